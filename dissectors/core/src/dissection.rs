@@ -1,0 +1,121 @@
+//! What dissecting one frame leaves behind. The storage is reused from frame to frame.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::{Address, FieldDef, FieldKey, FlowId, Protocol, Severity, Span, Text, Value};
+
+/// The source number of text that dissectors made up, such as a decoded name.
+pub(crate) const SCRATCH: u32 = u32::MAX;
+
+/// How a record appears in the tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Read from the bytes.
+    Read,
+    /// Worked out, and shown in brackets.
+    Derived,
+    /// Only for filters and `-e`.
+    Hidden,
+}
+
+/// One occurrence of a field.
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub def: &'static FieldDef,
+    pub value: Value,
+    pub span: Span,
+    /// Index into [`Dissection::layers`].
+    pub layer: u32,
+    pub depth: u16,
+    pub role: Role,
+    pub(crate) caption: Range<u32>,
+}
+
+/// One protocol header in a frame.
+#[derive(Clone, Copy)]
+pub struct Layer {
+    pub protocol: &'static Protocol,
+    /// The top-level layer that this one is shown in: itself, unless it is quoted.
+    pub(crate) root: u32,
+}
+
+/// Bytes that are not in the frame as such: reassembled or decompressed.
+#[derive(Clone, Debug)]
+pub struct ByteSource {
+    pub name: Cow<'static, str>,
+    pub(crate) range: Range<usize>,
+}
+
+#[derive(Clone, Default)]
+pub struct Dissection {
+    /// In tree order.
+    pub records: Vec<Record>,
+    pub layers: Vec<Layer>,
+    /// Source 1 onwards.
+    pub sources: Vec<ByteSource>,
+    /// Outermost first.
+    pub flows: Vec<FlowId>,
+    pub source: Address,
+    pub destination: Address,
+    pub protocol: &'static str,
+    pub summary: Text,
+    pub worst: Option<Severity>,
+    pub(crate) source_bytes: Vec<u8>,
+    pub(crate) scratch: Text,
+}
+
+impl Dissection {
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.records.clear();
+        self.layers.clear();
+        self.sources.clear();
+        self.flows.clear();
+        self.summary.clear();
+        self.source_bytes.clear();
+        self.scratch.clear();
+        (self.source, self.destination, self.protocol, self.worst) = (Address::None, Address::None, "", None);
+    }
+
+    /// A whole byte source.
+    #[inline]
+    pub fn source<'a>(&'a self, frame: &'a [u8], source: u32) -> &'a [u8] {
+        match source {
+            0 => frame,
+            SCRATCH => &self.scratch,
+            _ => self.sources.get(source as usize - 1).map_or(&[], |source| &self.source_bytes[source.range.clone()]),
+        }
+    }
+
+    #[inline]
+    pub fn bytes<'a>(&'a self, frame: &'a [u8], span: Span) -> &'a [u8] {
+        self.source(frame, span.source).get(span.range()).unwrap_or_default()
+    }
+
+    /// What the dissector added to the record's line in the tree. It is safe to print.
+    #[inline]
+    pub fn caption(&self, record: &Record) -> &[u8] {
+        &self.scratch[record.caption.start as usize..record.caption.end as usize]
+    }
+
+    #[inline]
+    pub fn occurrences(&self, key: FieldKey) -> impl DoubleEndedIterator<Item = &Record> {
+        self.records.iter().filter(move |record| record.def.key == key)
+    }
+
+    /// Which of its protocol's layers a record is in, from 1, and how many the frame has.
+    pub fn layer_rank(&self, record: &Record) -> (usize, usize) {
+        let Some(own) = self.layers.get(record.layer as usize) else { return (1, 1) };
+        let count = |layers: &[Layer]| layers.iter().filter(|layer| layer.protocol == own.protocol).count();
+        (count(&self.layers[..=record.layer as usize]), count(&self.layers))
+    }
+
+    /// Moves records that a layer added after its payload, such as a trailer, back into that layer.
+    pub(crate) fn restore_tree_order(&mut self) {
+        let root = |record: &Record| self.layers.get(record.layer as usize).map_or(0, |layer| layer.root);
+        if !self.records.is_sorted_by_key(root) {
+            self.records.sort_by_key(root);
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! The frame's line in the packet list.
+
+use super::Packet;
+use crate::Text;
+
+impl Packet<'_> {
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn wants_summary(&self) -> bool {
+        self.wanted.summary && !self.quoted
+    }
+
+    /// Sets the protocol column, which otherwise names the innermost layer.
+    #[inline(always)]
+    pub fn set_column(&mut self, protocol: &'static str) {
+        if !protocol.is_empty() && !self.quoted {
+            self.out.protocol = protocol;
+        }
+    }
+
+    /// Describes a message. Several in one frame are joined by commas.
+    #[inline(always)]
+    pub fn summary(&mut self, write: impl FnOnce(&mut Text)) {
+        self.append(", ", write);
+    }
+
+    /// Adds to the description, after a space.
+    #[inline(always)]
+    pub fn remark(&mut self, write: impl FnOnce(&mut Text)) {
+        self.append(" ", write);
+    }
+
+    /// Describes the packet if no inner layer has. Call it after passing on the payload.
+    #[inline(always)]
+    pub fn fallback_summary(&mut self, write: impl FnOnce(&mut Text)) {
+        if self.wants_summary() && self.out.summary.is_empty() {
+            write(&mut self.out.summary);
+        }
+    }
+
+    /// Puts a warning before the description.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefix_summary(&mut self, write: impl FnOnce(&mut Text)) {
+        if self.wants_summary() {
+            let old = self.out.summary.len();
+            write(&mut self.out.summary);
+            self.out.summary.rotate_left(old);
+        }
+    }
+
+    #[inline(always)]
+    fn append(&mut self, separator: &str, write: impl FnOnce(&mut Text)) {
+        /// A segment can release thousands of held messages at once.
+        const LONGEST: usize = 1024;
+        if !self.wants_summary() {
+            return;
+        }
+        let summary = &mut self.out.summary;
+        if summary.len() < LONGEST {
+            if !summary.is_empty() {
+                summary.extend_from_slice(separator.as_bytes());
+            }
+            write(summary);
+        } else if !summary.ends_with(" …".as_bytes()) {
+            summary.extend_from_slice(" …".as_bytes());
+        }
+    }
+}
+
+/// Describes a message in the packet list.
+#[macro_export]
+macro_rules! summary {
+    ($px:expr, $($value:expr),+ $(,)?) => {
+        $px.summary(|out| $crate::put!(out, $($value),+))
+    };
+}

@@ -1,0 +1,276 @@
+//! Cutting an ordered byte stream into messages, holding only those that span pieces.
+
+use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
+
+use crate::finding::LIMIT;
+use crate::{FlowSummary, Pass, Protocol, Side, finding};
+
+/// A stream dissector's answer to the bytes at the head of its stream.
+pub enum Step {
+    /// It dealt with this many, at least one.
+    Took(usize),
+    /// The message has this many in all, which are not here yet.
+    Need(usize),
+    /// The message goes on, for a length not known yet.
+    NeedMore,
+    /// The stream is not this protocol's.
+    NotMine,
+    /// After this many, the stream is another protocol's, or anyone's.
+    Hand(usize, Option<&'static Protocol>),
+}
+
+/// Bytes that a stream dissector will never see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gap {
+    /// The capture began after the stream did.
+    UnknownStart,
+    Lost(u64),
+    /// Thrown away to stay within a limit, with an unknown number more to come.
+    Dropped,
+    /// Cut off by the snap length.
+    Snapped(u64),
+}
+
+impl Gap {
+    pub fn size(self) -> Option<u64> {
+        match self {
+            Self::UnknownStart | Self::Dropped => None,
+            Self::Lost(size) | Self::Snapped(size) => Some(size),
+        }
+    }
+}
+
+/// How one direction of a stream ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Closed,
+    Reset,
+    /// The capture ended first, or the flow was forgotten.
+    Unfinished,
+}
+
+/// The stateful half of a stream protocol. One value reads both directions: see [`Pass::side`].
+#[allow(unused_variables)]
+pub trait Stream: Send {
+    /// Looks at the bytes not yet taken, and calls [`Pass::show`] for a message that it takes.
+    fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step;
+
+    /// Bytes are missing after `untaken`, which won't be offered again.
+    fn gap(&mut self, pass: &mut Pass, untaken: &[u8], gap: Gap) {}
+
+    /// Bytes delivered about now may not be the ones that the receiver got.
+    fn doubt(&mut self, pass: &mut Pass, reason: &str) {}
+
+    fn end(&mut self, pass: &mut Pass, untaken: &[u8], end: End) {}
+
+    /// Both directions have ended.
+    fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {}
+
+    /// The memory that it holds itself, which counts towards the limit on buffers.
+    fn held_bytes(&self) -> usize {
+        0
+    }
+
+    /// Whether it has taken bytes of a message that it will show later.
+    fn is_waiting(&self, side: Side) -> bool {
+        false
+    }
+
+    /// Memory is short: free what is held.
+    fn shed(&mut self, pass: &mut Pass) {}
+
+    /// Whether exact content matters more than showing it promptly, so that holes are worth waiting for.
+    fn is_bulk(&self) -> bool {
+        false
+    }
+}
+
+/// A message that was joined from several frames.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Joint {
+    pub length: u32,
+    /// The first of them, if they are very many.
+    pub frames: SmallVec<[u64; 16]>,
+    pub frame_count: u32,
+}
+
+#[derive(Default)]
+struct Pending {
+    bytes: Vec<u8>,
+    /// The length of the message, or 0 if that is unknown.
+    needed: usize,
+    frames: Vec<u64>,
+    frame_count: u32,
+}
+
+impl Pending {
+    fn push(&mut self, bytes: &[u8], frame: u64) {
+        const MOST_LISTED: usize = 256;
+        self.bytes.extend_from_slice(bytes);
+        if self.frames.last() != Some(&frame) {
+            self.frame_count += 1;
+            if self.frames.len() < MOST_LISTED {
+                self.frames.push(frame);
+            }
+        }
+    }
+
+    /// Empties the buffer. A small one is kept, since the next message is likely to need it.
+    fn clear(&mut self) {
+        const KEPT: usize = 32 << 10;
+        self.bytes.clear();
+        if self.bytes.capacity() > KEPT {
+            self.bytes = Vec::new();
+        }
+        self.frames.clear();
+        (self.needed, self.frame_count) = (0, 0);
+    }
+}
+
+/// Feeds both directions of a stream to its dissector.
+#[derive(Default)]
+pub struct Framer {
+    stream: Option<Box<dyn Stream>>,
+    pending: [Pending; 2],
+}
+
+/// Why a framer stopped before the end of its input.
+pub struct Handover {
+    pub untaken: Vec<u8>,
+    pub next: Option<&'static Protocol>,
+    /// The stream never was the old protocol's.
+    pub refused: bool,
+}
+
+impl Framer {
+    pub fn start(&mut self, stream: Box<dyn Stream>) {
+        self.stream = Some(stream);
+    }
+
+    #[inline]
+    pub fn stream(&mut self) -> Option<&mut (dyn Stream + 'static)> {
+        self.stream.as_deref_mut()
+    }
+
+    /// The memory in use, for [`Pass::account`].
+    #[inline]
+    pub fn held_bytes(&self) -> usize {
+        let own = self.stream.as_ref().map_or(0, |stream| stream.held_bytes());
+        own + self.pending[0].bytes.capacity() + self.pending[1].bytes.capacity()
+    }
+
+    #[inline]
+    pub fn is_waiting(&self, side: Side) -> bool {
+        !self.pending[side].bytes.is_empty() || self.stream.as_ref().is_some_and(|stream| stream.is_waiting(side))
+    }
+
+    /// Offers the next bytes of the current side. Messages joined from pieces get the byte source `source`.
+    /// The last such message is described in `joint`.
+    #[inline]
+    pub fn feed(
+        &mut self,
+        pass: &mut Pass,
+        source: &'static str,
+        mut bytes: &[u8],
+        joint: &mut Option<Joint>,
+    ) -> Option<Handover> {
+        let (stream, pending) = (self.stream.as_mut()?, &mut self.pending[pass.side()]);
+        let outer_name = std::mem::replace(&mut pass.assembled_name, source);
+        let mut handover = None;
+        while !bytes.is_empty() {
+            // `old` bytes were waiting, and `added` of the new ones have joined them.
+            let (old, mut added) = (pending.bytes.len(), 0);
+            if old > 0 {
+                added = if pending.needed > old { bytes.len().min(pending.needed - old) } else { bytes.len() };
+                pending.push(&bytes[..added], pass.frame());
+                if pending.bytes.len() < pending.needed {
+                    break;
+                }
+            }
+            let offered = if old > 0 { &pending.bytes[..] } else { bytes };
+            let step = stream.read(pass, offered);
+            let taken = match step {
+                Step::Took(taken) => taken.clamp(1, offered.len()),
+                Step::Hand(taken, _) => taken.min(offered.len()),
+                Step::NotMine => 0,
+                Step::Need(_) | Step::NeedMore => {
+                    let needed = if let Step::Need(needed) = step { needed } else { 0 };
+                    let limit = pass.limits().message;
+                    if needed.max(offered.len()) > limit.value {
+                        finding!(pass, LIMIT, "a message is too long to hold, and is skipped; ", limit);
+                        stream.gap(pass, &[], Gap::Dropped);
+                        pending.clear();
+                    } else {
+                        pending.needed = needed;
+                        if old == 0 {
+                            pending.push(bytes, pass.frame());
+                        }
+                    }
+                    bytes = if old > 0 { &bytes[added..] } else { &[] };
+                    continue;
+                }
+            };
+            if let Step::Hand(..) | Step::NotMine = step {
+                let untaken = [&offered[taken..], if old > 0 { &bytes[added..] } else { &[] }].concat();
+                let next = if let Step::Hand(_, next) = step { next } else { None };
+                handover = Some(Handover { untaken, next, refused: matches!(step, Step::NotMine) });
+                break;
+            }
+            if taken < old {
+                // The dissector needed to see more than it took. Offer the rest again.
+                pending.bytes.truncate(old);
+                pending.bytes.drain(..taken);
+                pending.needed = 0;
+                continue;
+            }
+            if old > 0 {
+                if pending.frame_count > 1 {
+                    let frames = SmallVec::from_slice(&pending.frames);
+                    *joint = Some(Joint { length: taken as u32, frames, frame_count: pending.frame_count });
+                }
+                pending.clear();
+            }
+            bytes = &bytes[taken - old..];
+        }
+        pass.assembled_name = outer_name;
+        handover
+    }
+
+    pub fn gap(&mut self, pass: &mut Pass, gap: Gap) {
+        let pending = &mut self.pending[pass.side()];
+        if let Some(stream) = &mut self.stream {
+            stream.gap(pass, &pending.bytes, gap);
+        }
+        pending.clear();
+    }
+
+    pub fn end(&mut self, pass: &mut Pass, end: End) {
+        let pending = std::mem::take(&mut self.pending[pass.side()]);
+        if let Some(stream) = &mut self.stream {
+            stream.end(pass, &pending.bytes, end);
+        }
+    }
+
+    /// Frees the buffers. A message in progress is lost.
+    pub fn shed(&mut self, pass: &mut Pass) {
+        for side in Side::BOTH {
+            pass.set_side(side);
+            if !self.pending[side].bytes.is_empty() {
+                self.gap(pass, Gap::Dropped);
+            }
+            self.pending[side] = Pending::default();
+        }
+        if let Some(stream) = &mut self.stream {
+            stream.shed(pass);
+        }
+    }
+
+    /// Closes the dissector, so that another can start.
+    pub fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
+        self.pending = Default::default();
+        if let Some(mut stream) = self.stream.take() {
+            stream.close(pass, summary);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! All known protocols and fields, and the tables that lead from one layer to the next.
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use crate::protocol::Recognise;
+use crate::{Claim, FieldDef, FieldKey, Limits, Protocol, Table, finding};
+
+/// A protocol's place in one registry, small enough to keep as a fact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ProtocolId(u16);
+
+#[derive(Clone)]
+struct Dispatch {
+    table: &'static Table,
+    /// Protocol ids by number. 0 means none: that is the root's id, which no table names.
+    numbers: Vec<u16>,
+    forced: Vec<(std::ops::RangeInclusive<u16>, ProtocolId)>,
+    recognisers: Vec<(&'static Protocol, Recognise)>,
+}
+
+#[derive(Clone)]
+pub struct Registry {
+    protocols: Vec<&'static Protocol>,
+    fields: HashMap<FieldKey, &'static FieldDef>,
+    tables: Vec<Dispatch>,
+    pub limits: Limits,
+    /// The user's word for the size of pictures whose stream does not give it.
+    pub picture_size: Option<(u16, u16)>,
+}
+
+impl Registry {
+    /// Starts a registry in which every frame is first given to `root`.
+    pub fn new(root: &'static Protocol) -> Self {
+        let mut registry = Self {
+            protocols: Vec::new(),
+            fields: HashMap::default(),
+            tables: Vec::new(),
+            limits: Limits::default(),
+            picture_size: None,
+        };
+        registry.add(root);
+        registry.add(&finding::EXPERT);
+        registry
+    }
+
+    /// Adds a protocol. Its claims on numbers replace earlier ones.
+    pub fn add(&mut self, protocol: &'static Protocol) {
+        let id = self.protocols.len() as u16;
+        self.protocols.push(protocol);
+        for field in std::iter::once(&protocol.def).chain(protocol.fields()) {
+            self.fields.entry(field.key).or_insert(field);
+        }
+        for claim in protocol.claims {
+            match *claim {
+                Claim::Numbers(table, numbers) => {
+                    let dispatch = self.dispatch_mut(table);
+                    numbers.iter().for_each(|&number| dispatch.numbers[usize::from(number)] = id);
+                }
+                Claim::Content(table, recognise) => self.dispatch_mut(table).recognisers.push((protocol, recognise)),
+            }
+        }
+    }
+
+    /// Decodes `numbers` of `table` as `protocol`, whatever else would claim them.
+    pub fn force(&mut self, table: &'static Table, numbers: std::ops::RangeInclusive<u16>, protocol: &Protocol) {
+        let id = self.id_of(protocol);
+        let dispatch = self.dispatch_mut(table);
+        numbers.clone().for_each(|number| dispatch.numbers[usize::from(number)] = id.0);
+        dispatch.forced.insert(0, (numbers, id));
+    }
+
+    fn dispatch_mut(&mut self, table: &'static Table) -> &mut Dispatch {
+        let index = self.tables.iter().position(|known| known.table.key == table.key).unwrap_or_else(|| {
+            self.tables.push(Dispatch { table, numbers: vec![0; 1 << 16], forced: vec![], recognisers: vec![] });
+            self.tables.len() - 1
+        });
+        &mut self.tables[index]
+    }
+
+    #[inline]
+    fn dispatch(&self, table: &Table) -> Option<&Dispatch> {
+        self.tables.iter().find(|known| known.table.key == table.key)
+    }
+
+    #[inline]
+    pub fn lookup(&self, table: &Table, number: u16) -> Option<&'static Protocol> {
+        let id = self.dispatch(table)?.numbers[usize::from(number)];
+        (id != 0).then(|| self.get(ProtocolId(id)))
+    }
+
+    /// The protocol that the user chose for this number.
+    pub fn forced(&self, table: &Table, number: u16) -> Option<&'static Protocol> {
+        let (_, id) = self.dispatch(table)?.forced.iter().find(|(numbers, _)| numbers.contains(&number))?;
+        Some(self.get(*id))
+    }
+
+    pub(crate) fn recognisers(&self, table: &Table) -> &[(&'static Protocol, Recognise)] {
+        self.dispatch(table).map_or(&[], |dispatch| &dispatch.recognisers)
+    }
+
+    pub fn tables(&self) -> impl Iterator<Item = (&'static str, &'static Table)> {
+        self.tables.iter().map(|dispatch| (dispatch.table.name, dispatch.table))
+    }
+
+    pub fn id_of(&self, protocol: &Protocol) -> ProtocolId {
+        ProtocolId(self.protocols.iter().position(|known| *known == protocol).unwrap_or(0) as u16)
+    }
+
+    #[inline]
+    pub fn get(&self, id: ProtocolId) -> &'static Protocol {
+        self.protocols[usize::from(id.0)]
+    }
+
+    pub(crate) fn root(&self) -> &'static Protocol {
+        self.protocols[0]
+    }
+
+    pub fn protocols(&self) -> impl Iterator<Item = &'static Protocol> {
+        self.protocols.iter().copied()
+    }
+
+    pub fn protocol(&self, name: &str) -> Option<&'static Protocol> {
+        self.protocols().find(|protocol| protocol.def.name == name)
+    }
+
+    /// Finds a field or a protocol by its filter name.
+    pub fn field(&self, name: &str) -> Option<&'static FieldDef> {
+        self.field_by_key(FieldKey::of(name)).filter(|field| field.name == name)
+    }
+
+    pub(crate) fn field_by_key(&self, key: FieldKey) -> Option<&'static FieldDef> {
+        self.fields.get(&key).copied()
+    }
+
+    /// Every field and protocol once, by name.
+    pub fn fields(&self) -> Vec<&'static FieldDef> {
+        let mut fields: Vec<_> = self.fields.values().copied().filter(|field| !field.label.is_empty()).collect();
+        fields.sort_unstable_by_key(|field| field.name);
+        fields
+    }
+}

@@ -1,0 +1,174 @@
+//! All that the ordered pass remembers, and the housekeeping that keeps it bounded.
+
+use std::any::{Any, TypeId};
+
+use crate::announce::Announcements;
+use crate::finding::LIMIT;
+use crate::flow::{FlowTable, Slot};
+use crate::tape::Tape;
+use crate::text::Count;
+use crate::{Dissection, Duration, Flow, FlowId, FlowSummary, Interest, Limits, Packet, Pass, Side, Wanted, put};
+
+/// Below this many flows none expires, so that streams are numbered as in Wireshark, which forgets nothing.
+const FLOWS_KEPT: usize = 8192;
+const FINISHED_IDLE: Duration = Duration::seconds(30);
+const OPEN_IDLE: Duration = Duration::seconds(300);
+
+/// What a protocol remembers across flows.
+pub trait Shared: Any + Send {
+    /// The capture is over and all flows are closed.
+    fn finish(&mut self, _pass: &mut Pass) {}
+}
+
+#[derive(Default)]
+pub(crate) struct State {
+    pub flows: FlowTable,
+    pub current: Slot,
+    pub side: Side,
+    pub announcements: Announcements,
+    pub interest: Interest,
+    /// Bytes in all flows' buffers.
+    pub held: usize,
+    pub objects_begun: u64,
+    pub looked_ahead: u64,
+    shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
+    flows_after_sweep: usize,
+}
+
+impl State {
+    pub fn with_interest(interest: Interest) -> Self {
+        Self { interest, ..Self::default() }
+    }
+
+    pub fn current_flow(&self) -> Option<FlowId> {
+        self.flows.get(self.current).map(|flow| flow.id)
+    }
+
+    pub fn take_shared<S: Shared + Default>(&mut self) -> (usize, Box<S>) {
+        let slot = self.shared.iter().position(|(id, _)| *id == TypeId::of::<S>()).unwrap_or_else(|| {
+            self.shared.push((TypeId::of::<S>(), None));
+            self.shared.len() - 1
+        });
+        let state = self.shared[slot].1.take().and_then(|state| (state as Box<dyn Any>).downcast().ok());
+        (slot, state.unwrap_or_default())
+    }
+
+    pub fn return_shared(&mut self, slot: usize, state: Box<dyn Shared>) {
+        self.shared[slot].1 = Some(state);
+    }
+
+    /// How many frames may be looked at now. Each frame read earns a few, so looking stays linear.
+    pub fn lookahead_allowance(&self, frame: u64) -> u64 {
+        const FARTHEST: u64 = 2048;
+        ((1 << 20) + 4 * frame).saturating_sub(self.looked_ahead).min(FARTHEST)
+    }
+
+    #[inline]
+    pub fn needs_tidying(&self, limits: &Limits) -> bool {
+        self.held > limits.buffers.value
+            || self.flows.len() > limits.flows.value.min(FLOWS_KEPT.max(self.flows_after_sweep * 5 / 4))
+    }
+}
+
+impl Packet<'_> {
+    /// Runs a step whose messages belong to no frame: they change state, but are shown nowhere.
+    pub(crate) fn unseen(&mut self, step: impl FnOnce(&mut Pass)) {
+        let mut out = Dissection::default();
+        let mut px = Packet {
+            wanted: &Wanted::NOTHING,
+            out: &mut out,
+            tape: Tape::Off,
+            state: &mut *self.state,
+            observer: &mut *self.observer,
+            ahead: &mut *self.ahead,
+            place: Default::default(),
+            ..*self
+        };
+        px.ordered(step);
+    }
+}
+
+impl Pass<'_, '_> {
+    /// Runs `visit` on each state of the flow in `slot`, outer layers first.
+    fn each_state(&mut self, slot: Slot, mut visit: impl FnMut(&mut dyn crate::FlowState, &mut Pass)) {
+        let mut index = 0;
+        while let Some(state) = self.px.state.flows.at(slot).states.get_mut(index) {
+            if let Some(mut state) = state.take() {
+                self.px.state.current = slot;
+                visit(&mut *state, self);
+                self.px.state.flows.at(slot).return_state(index, state);
+            }
+            index += 1;
+        }
+        self.px.out.clear();
+    }
+
+    pub(crate) fn close_slot(&mut self, slot: Slot) {
+        let mut summary = FlowSummary::default();
+        self.each_state(slot, |state, pass| state.close(pass, &mut summary));
+        let flow = self.px.state.flows.remove(slot);
+        self.px.state.current = Slot::default();
+        self.px.state.held = self.px.state.held.saturating_sub(flow.held);
+        if self.interest().flows {
+            self.px.observer.flow(&flow, summary);
+        }
+    }
+
+    /// The flows that `keep` accepts, longest idle first.
+    fn by_idleness(&self, keep: impl Fn(&Flow) -> bool) -> Vec<Slot> {
+        let flows = self.px.state.flows.open_flows().filter(|(_, flow)| keep(flow));
+        let mut slots: Vec<_> = flows.map(|(slot, flow)| ((!flow.finished, flow.last_frame), slot)).collect();
+        slots.sort_by_key(|(idleness, _)| *idleness);
+        slots.into_iter().map(|(_, slot)| slot).collect()
+    }
+
+    /// Brings flows and buffers back within their limits, and says what that cost.
+    pub(crate) fn tidy(&mut self) -> Option<String> {
+        let (limits, now, mut cost) = (self.limits(), self.time(), crate::Text::new());
+        if self.px.state.held > limits.buffers.value {
+            let mut shed = 0;
+            for slot in self.by_idleness(|flow| flow.held > 0) {
+                if self.px.state.held > limits.buffers.value / 4 * 3 {
+                    self.each_state(slot, |state, pass| state.shed(pass));
+                    let still_held = std::mem::take(&mut self.px.state.flows.at(slot).held);
+                    self.px.state.held = self.px.state.held.saturating_sub(still_held);
+                    shed += 1;
+                }
+            }
+            put!(&mut cost, Count(shed, "flow"), " stopped waiting for missing data; ", limits.buffers);
+        } else {
+            let expired = |flow: &Flow| now - flow.last_time > if flow.finished { FINISHED_IDLE } else { OPEN_IDLE };
+            self.by_idleness(expired).into_iter().for_each(|slot| self.close_slot(slot));
+            if self.px.state.flows.len() > limits.flows.value / 8 * 7 {
+                let (excess, mut cut_short) = (self.px.state.flows.len() - limits.flows.value / 4 * 3, 0);
+                for slot in self.by_idleness(|_| true).into_iter().take(excess) {
+                    cut_short += u64::from(!self.px.state.flows.at(slot).finished);
+                    self.close_slot(slot);
+                }
+                if cut_short > 0 {
+                    put!(&mut cost, Count(cut_short, "idle flow"), " closed early; ", limits.flows);
+                }
+            }
+            self.px.state.flows_after_sweep = self.px.state.flows.len();
+        }
+        self.px.state.current = Slot::default();
+        (!cost.is_empty()).then(|| crate::text::into_string(cost))
+    }
+
+    pub(crate) fn report_cost(&mut self, cost: &str) {
+        self.finding(&LIMIT, |out| put!(out, cost));
+    }
+
+    /// Closes everything at the end of the capture.
+    pub(crate) fn finish(&mut self) {
+        // The newest first, so that a session can still say how the connections it announced ended.
+        let mut slots: Vec<_> = self.px.state.flows.open_flows().map(|(slot, flow)| (flow.first_frame, slot)).collect();
+        slots.sort_by_key(|(first_frame, _)| std::cmp::Reverse(*first_frame));
+        slots.into_iter().for_each(|(_, slot)| self.close_slot(slot));
+        for slot in 0..self.px.state.shared.len() {
+            if let Some(mut state) = self.px.state.shared[slot].1.take() {
+                state.finish(self);
+            }
+        }
+    }
+}

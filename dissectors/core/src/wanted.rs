@@ -1,0 +1,74 @@
+//! Which fields a run wants. Wanting changes what is recorded, never what is decided.
+
+use crate::{FieldDef, FieldKey, Protocol, Registry, finding};
+
+const WORDS: usize = 512;
+
+/// A bit set over hashed field names. A collision only records a field that nobody reads.
+#[derive(Clone)]
+pub struct Wanted {
+    bits: [u64; WORDS],
+    pub(crate) fields: bool,
+    pub(crate) findings: bool,
+    pub(crate) summary: bool,
+    pub(crate) severity: bool,
+    pub(crate) tree: bool,
+}
+
+impl Wanted {
+    pub const NOTHING: Self =
+        Self { bits: [0; WORDS], fields: false, findings: false, summary: false, severity: false, tree: false };
+
+    /// Every field, with the labels of the tree.
+    pub fn tree() -> Self {
+        Self { bits: [u64::MAX; WORDS], fields: true, findings: true, summary: false, severity: true, tree: true }
+    }
+
+    /// Adds the packet list's one-line summary.
+    pub fn with_summary(mut self) -> Self {
+        self.summary = true;
+        self
+    }
+
+    /// Adds the severity of the worst finding, by which rows are coloured.
+    pub fn with_severity(mut self) -> Self {
+        self.severity = true;
+        self
+    }
+
+    pub fn add(&mut self, registry: &Registry, field: &FieldDef) {
+        self.fields = true;
+        self.findings |= field.severity().is_some() || field.name.starts_with(finding::EXPERT.def.name);
+        self.set(field.key);
+        for protocol in registry.protocols() {
+            // A field is also recorded by the word that holds it, and by those it is an alias of.
+            for giver in protocol.fields().filter(|giver| gives(giver, field.key)) {
+                self.set(giver.key);
+                self.set(inside(protocol));
+            }
+        }
+    }
+
+    fn set(&mut self, key: FieldKey) {
+        self.bits[(key.0 >> 6) as usize % WORDS] |= 1 << (key.0 & 63);
+    }
+
+    #[inline(always)]
+    pub(crate) fn has(&self, key: FieldKey) -> bool {
+        self.bits[(key.0 >> 6) as usize % WORDS] & 1 << (key.0 & 63) != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_any_of(&self, protocol: &Protocol) -> bool {
+        self.has(inside(protocol))
+    }
+}
+
+#[inline(always)]
+fn inside(protocol: &Protocol) -> FieldKey {
+    FieldKey(protocol.def.key.0.rotate_right(23))
+}
+
+fn gives(giver: &FieldDef, key: FieldKey) -> bool {
+    giver.key == key || giver.alias.iter().chain(giver.parts).any(|other| gives(other, key))
+}

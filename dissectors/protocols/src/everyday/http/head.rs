@@ -1,0 +1,106 @@
+//! What a message's headers say about its body.
+
+use dissect_core::Coding;
+
+use crate::message::{self, Start, items, number, split_at_byte};
+
+#[derive(Default)]
+pub struct Head<'a> {
+    pub host: &'a [u8],
+    /// An error if it is there but is no number, or is given twice with two values.
+    pub length: Option<Result<u64, ()>>,
+    pub chunked: bool,
+    pub content_type: Option<&'a [u8]>,
+    pub keep_alive: bool,
+    pub upgrade: &'a [u8],
+    content_encoding: &'a [u8],
+    transfer_encoding: &'a [u8],
+    range: Option<&'a [u8]>,
+    disposition: &'a [u8],
+}
+
+impl<'a> Head<'a> {
+    pub fn parse(headers: &'a [u8]) -> Self {
+        let mut head = Self::default();
+        for header in message::headers(headers) {
+            let value = header.value;
+            match header.name.len() {
+                4 if header.is("Host") => head.host = value,
+                7 if header.is("Upgrade") => head.upgrade = value,
+                10 if header.is("Connection") => head.keep_alive = value.eq_ignore_ascii_case(b"keep-alive"),
+                12 if header.is("Content-Type") => head.content_type = Some(value),
+                13 if header.is("Content-Range") => head.range = Some(value),
+                14 if header.is("Content-Length") => {
+                    let length = number(split_at_byte(value, b',').0).ok_or(());
+                    head.length =
+                        Some(if head.length.is_none_or(|earlier| earlier == length) { length } else { Err(()) });
+                }
+                16 if header.is("Content-Encoding") => head.content_encoding = value,
+                17 if header.is("Transfer-Encoding") => {
+                    head.transfer_encoding = value;
+                    head.chunked = items(value, b',').last().is_some_and(|last| last.eq_ignore_ascii_case(b"chunked"));
+                }
+                19 if header.is("Content-Disposition") => head.disposition = value,
+                _ => {}
+            }
+        }
+        head
+    }
+
+    /// The compressions applied to the body, or the name of one that is unknown.
+    pub fn codings(&self) -> Result<Vec<Coding>, &'a [u8]> {
+        let coding = |name: &'a [u8]| match name.to_ascii_lowercase().as_slice() {
+            b"gzip" | b"x-gzip" => Some(Ok(Coding::Gzip)),
+            b"deflate" => Some(Ok(Coding::Deflate)),
+            b"br" => Some(Ok(Coding::Brotli)),
+            b"zstd" => Some(Ok(Coding::Zstd)),
+            b"identity" | b"chunked" | b"none" | b"utf-8" => None,
+            _ => Some(Err(name)),
+        };
+        items(self.content_encoding, b',').chain(items(self.transfer_encoding, b',')).filter_map(coding).collect()
+    }
+
+    /// Where a partial body starts, and the whole file's size if that is given.
+    pub fn range(&self) -> Option<(u64, Option<u64>)> {
+        let (span, total) = split_at_byte(split_at_byte(self.range?, b' ').1, b'/');
+        Some((number(split_at_byte(span, b'-').0)?, number(total)))
+    }
+
+    pub fn file_name(&self, target: &[u8]) -> Vec<u8> {
+        if let Some(name) = message::parameter(self.disposition, "filename") {
+            return name.to_vec();
+        }
+        let path = split_at_byte(target, b'?').0;
+        match path.rsplit(|byte| *byte == b'/').next().unwrap_or_default() {
+            [] if self.content_type.is_some_and(|kind| kind.starts_with(b"text/html")) => b"index.html".to_vec(),
+            [] => b"body".to_vec(),
+            last => percent_decoded(last),
+        }
+    }
+}
+
+fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
+    let mut decoded = Vec::with_capacity(text.len());
+    while let Some(&first) = text.split_off_first() {
+        let digits = text.get(..2).filter(|_| first == b'%').and_then(|digits| std::str::from_utf8(digits).ok());
+        let escaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        decoded.push(escaped.inspect(|_| text = &text[2..]).unwrap_or(first));
+    }
+    decoded
+}
+
+pub fn full_uri(out: &mut Vec<u8>, host: &[u8], target: &[u8]) {
+    if !host.is_empty() && (target.starts_with(b"/") || target == b"*") {
+        out.extend_from_slice(b"http://");
+        out.extend_from_slice(host);
+    }
+    out.extend_from_slice(target);
+}
+
+/// A request line that the snap length cut before its version.
+pub fn cut_request(line: &[u8]) -> Option<Start<'_>> {
+    let (method, rest) = split_at_byte(line, b' ');
+    let (target, version) = split_at_byte(rest, b' ');
+    (!line.ends_with(b"\n") && !target.is_empty() && method.iter().all(u8::is_ascii_uppercase))
+        .then_some(Start::Request { method, target, version })
+}

@@ -1,0 +1,159 @@
+//! Ethernet II and IEEE 802.3.
+
+use crc::{CRC_32_ISO_HDLC, Crc, Table};
+
+use super::llc::LLC;
+use crate::checksum::{STATUS_NAMES, Status};
+use crate::prelude::*;
+
+pub const TYPE_NAMES: Names = &[
+    (0x0800, "IPv4"),
+    (0x0806, "ARP"),
+    (0x86dd, "IPv6"),
+    (0x8100, "802.1Q Virtual LAN"),
+    (0x2000, "Cisco Discovery Protocol"),
+    (0x6558, "Transparent Ethernet bridging"),
+    (0x8035, "RARP"),
+    (0x8809, "Slow Protocols"),
+    (0x880b, "PPP"),
+    (0x8847, "MPLS label switched packet"),
+    (0x8848, "MPLS multicast label switched packet"),
+    (0x8863, "PPPoE Discovery"),
+    (0x8864, "PPPoE Session"),
+    (0x888e, "802.1X Authentication"),
+    (0x88a8, "802.1ad Provider Bridge (Q-in-Q)"),
+    (0x88cc, "802.1 Link Layer Discovery Protocol (LLDP)"),
+    (0x9000, "Loopback"),
+];
+/// Values up to this are lengths, not types.
+pub const LONGEST_PAYLOAD: u16 = 1500;
+const SHORTEST_FRAME: usize = 60;
+pub static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
+
+fields! {
+    DESTINATION: Mac = "eth.dst", "Destination", also(&ADDRESS);
+    SOURCE: Mac = "eth.src", "Source", also(&ADDRESS);
+    ADDRESS: Mac = "eth.addr", "Address";
+    DESTINATION_LOCAL: bool = "eth.dst.lg", "Locally administered", mask(2), also(&LOCAL);
+    DESTINATION_GROUP: bool = "eth.dst.ig", "Group address", mask(1), also(&GROUP);
+    SOURCE_LOCAL: bool = "eth.src.lg", "Locally administered", mask(2), also(&LOCAL);
+    SOURCE_GROUP: bool = "eth.src.ig", "Group address", mask(1), also(&GROUP);
+    LOCAL: bool = "eth.lg", "Locally administered";
+    GROUP: bool = "eth.ig", "Group address";
+    TYPE: u16 = "eth.type", "Type", hex(), names(TYPE_NAMES);
+    LENGTH: u16 = "eth.len", "Length";
+    PADDING: Bytes = "eth.padding", "Padding";
+    TRAILER: Bytes = "eth.trailer", "Trailer";
+    FCS: u32 = "eth.fcs", "Frame check sequence", hex();
+    FCS_STATUS: u8 = "eth.fcs.status", "FCS Status", names(STATUS_NAMES);
+    BAD_FCS: Warning = "eth.fcs_bad", "Bad Ethernet frame check sequence";
+}
+
+pub static ETHERNET: Protocol = Protocol::new("eth", "Ethernet", "Ethernet II", &[FIELDS])
+    .claims(&[
+        Claim::Numbers(&LINK_TYPE, &[1]),
+        Claim::Numbers(&ETHERTYPE, &[0x6558]),
+        Claim::Numbers(&IP_PROTOCOL, &[143]),
+    ])
+    .packets(dissect);
+
+/// Stands in `frame.protocols` wherever an EtherType chose the next layer, as in Wireshark.
+pub static BY_TYPE: Protocol = Protocol::new("ethertype", "", "Ethertype", &[]);
+
+fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    let whole = r;
+    let destination = address(px, &mut r, &DESTINATION, [&DESTINATION_LOCAL, &DESTINATION_GROUP])?;
+    let source = address(px, &mut r, &SOURCE, [&SOURCE_LOCAL, &SOURCE_GROUP])?;
+    px.set_addresses(Address::Mac(source), Address::Mac(destination));
+    caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
+
+    let outermost = whole.span().source == 0 && whole.span().start == 0;
+    let declared_fcs = outermost && px.frame.interface.fcs_length == Some(4) && r.wire_len() >= 6;
+    let mut body = r.take_up_to(r.wire_len() - if declared_fcs { 4 } else { 0 });
+    type_or_length(px, &mut body, &TYPE, &LENGTH)?;
+
+    let leftover = std::mem::take(&mut px.leftover).min(body.len());
+    if leftover > 0 || declared_fcs {
+        body.take_up_to(body.len() - leftover);
+        trailer(px, whole, body, declared_fcs.then_some(r));
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn address(
+    px: &mut Packet,
+    r: &mut Reader,
+    field: &'static Field<Mac>,
+    bits: [&'static Field<bool>; 2],
+) -> Result<Mac> {
+    let first = r.clone().word::<u8>()?;
+    let address = px.read(r, field)?;
+    px.beneath(|px| {
+        px.bits(first, bits[0]);
+        px.bits(first, bits[1]);
+    });
+    Ok(address)
+}
+
+/// Reads the field that is an EtherType or a length, and passes on what follows it.
+#[inline(always)]
+pub fn type_or_length(
+    px: &mut Packet,
+    r: &mut Reader,
+    kind: &'static Field<u16>,
+    length: &'static Field<u16>,
+) -> Result {
+    px.leftover = 0;
+    if (1..=LONGEST_PAYLOAD).contains(&r.peek::<u16>()?) {
+        let length = px.read(r, length)?;
+        let mut rest = *r;
+        let payload = rest.take_up_to(length.into());
+        px.header_ends(&payload);
+        // Novell's raw 802.3 has IPX's blank checksum where LLC would be.
+        if payload.peek::<u16>() != Ok(0xffff) || !px.dispatch(&ETHERTYPE, 0x8137, payload) {
+            px.call(&LLC, payload);
+        }
+        px.leftover = rest.len();
+    } else {
+        let kind = px.read(r, kind)?;
+        by_type(px, kind, *r);
+    }
+    Ok(())
+}
+
+#[inline]
+pub fn by_type(px: &mut Packet, kind: u16, payload: Reader) {
+    px.mention(&BY_TYPE);
+    if !dispatch_or_data(px, &ETHERTYPE, kind, payload) {
+        summary!(px, "EtherType ", Hex(kind, 4));
+    }
+}
+
+/// Shows what follows the payload: padding up to the shortest frame, any trailer, and the check sequence.
+fn trailer(px: &mut Packet, whole: Reader, mut rest: Reader, declared_fcs: Option<Reader>) {
+    if !px.checks(&ETHERNET) {
+        return;
+    }
+    let fcs_matches = whole.missing() == 0
+        && (declared_fcs.is_some() || rest.len() >= 4)
+        && whole.rest().split_last_chunk().is_some_and(|(covered, fcs)| CRC_32.checksum(covered).to_le_bytes() == *fcs);
+    let fcs = declared_fcs.or_else(|| {
+        let before = fcs_matches.then(|| rest.take_up_to(rest.len() - 4))?;
+        Some(std::mem::replace(&mut rest, before))
+    });
+    let used = (rest.span().start - whole.span().start) as usize;
+    let padding = SHORTEST_FRAME.saturating_sub(used);
+    if padding <= rest.len() && rest.rest()[..padding].iter().all(|byte| *byte == 0) {
+        px.rest(rest.take_up_to(padding), &PADDING);
+    }
+    px.rest(rest, &TRAILER);
+    if let Some(mut fcs) = fcs
+        && px.read(&mut fcs, &FCS).is_ok()
+    {
+        px.derive(&FCS_STATUS, Status::of(fcs_matches).code());
+        if !fcs_matches {
+            finding!(px, BAD_FCS);
+        }
+    }
+}

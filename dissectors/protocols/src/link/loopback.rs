@@ -1,0 +1,32 @@
+//! BSD loopback: an address family in the capturing host's byte order, or in network order on OpenBSD.
+
+use super::ethernet::{LONGEST_PAYLOAD, TYPE_NAMES};
+use crate::prelude::*;
+
+fields! {
+    FAMILY: u32 = "null.family", "Family", names(&[(2, "IP"), (10, "IPv6"), (23, "IPv6"), (24, "IPv6"), (28, "IPv6"), (30, "IPv6")]);
+    TYPE: u16 = "null.type", "Type", hex(), names(TYPE_NAMES);
+}
+
+pub static LOOPBACK: Protocol = Protocol::new("null", "Loopback", "Null/Loopback", &[FIELDS])
+    .claims(&[Claim::Numbers(&LINK_TYPE, &[0, 108])])
+    .packets(dissect);
+
+fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    let word = r.get::<u32>()?;
+    let family = if word >> 16 == 0 { word } else { word.swap_bytes() };
+    let kind = match u16::try_from(family) {
+        Ok(kind) if kind > LONGEST_PAYLOAD => (px.put(&TYPE, kind, r.last(4)), kind).1,
+        _ => {
+            px.put(&FAMILY, family, r.last(4));
+            match FAMILY.name_of(family) {
+                "IP" => 0x0800,
+                "IPv6" => 0x86dd,
+                _ => 0,
+            }
+        }
+    };
+    dispatch_or_data(px, &ETHERTYPE, kind, r);
+    px.fallback_summary(|out| put!(out, "Address family ", family));
+    Ok(())
+}

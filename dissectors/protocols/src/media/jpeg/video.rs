@@ -1,0 +1,443 @@
+//! A stream of pictures: sorting packets into them, and giving them out in order as a movie.
+
+use std::collections::VecDeque;
+
+use dissect_core::{Object, ObjectInfo, ObjectKind, Picture, Scan};
+
+use super::file::{self, Quantizers};
+use super::picture::{Partial, Recipe};
+use super::scan::{self, END_OF_IMAGE, Sampling};
+use super::{Fragment, Parameters, tables};
+use crate::media::rtp::Header;
+use crate::prelude::*;
+
+/// How many later pictures may begin before a missing packet is given up on.
+const PATIENCE: usize = 8;
+const MOST_PIECES_WEIGHT: usize = 1 << 25;
+const MOVIE_CLOCK: u64 = 90_000;
+
+fields! {
+    BAD_TYPE: Error = "jpeg.main_hdr.type.unknown", "The RTP/JPEG type is not 0, 1, 64 or 65 (RFC 2435 section 4.1)";
+    BAD_QUALITY: Error = "jpeg.main_hdr.q.reserved", "Q is 0 or from 100 to 127, which are reserved (RFC 2435 section 4.2)";
+    NO_SIZE: Error = "jpeg.main_hdr.size.unknown", "The RTP/JPEG size is 0 and nothing else gives it; send x-dimensions in SDP, or use --video-size";
+    OUTSIZE: Note = "jpeg.main_hdr.size.outside", "The picture is larger than the 2040 pixels of RFC 2435 section 3.1.5, and is sized from elsewhere";
+    INCONSISTENT: Error = "jpeg.main_hdr.inconsistent", "Packets of one picture differ in type, Q or size (RFC 2435 section 3.1)";
+    BAD_OFFSETS: Error = "jpeg.main_hdr.offset.bad", "Fragment offsets are wrong (RFC 2435 section 4.3)";
+    ZERO_INTERVAL: Warning = "jpeg.restart_hdr.interval.zero", "The restart interval is 0; without restart markers, use type 0 or 1 (RFC 2435 section 3.1.7)";
+    STRAY_RESTARTS: Warning = "jpeg.restart_hdr.missing", "Restart markers under type 0 or 1; use type 64 or 65 (RFC 2435 section 3.1.9)";
+    TABLE_COUNT: Warning = "jpeg.qtable_hdr.count", "Types 0 and 1 take two quantization tables (RFC 2435 section 3.1.8)";
+    NO_TABLES: Error = "jpeg.qtable_hdr.missing", "Q is 255 but the packet has no tables (RFC 2435 section 3.1.8)";
+    TABLES_CHANGED: Warning = "jpeg.qtable_hdr.changed", "The tables of a Q from 128 to 254 changed; use 255 for that (RFC 2435 section 3.1.8)";
+    WHOLE_FILE: Warning = "jpeg.payload.whole_file", "The payload is a whole JPEG file; send only the scan (RFC 2435 section 3.1.9)";
+    NO_MARKER: Warning = "jpeg.marker.missing", "The last packet of a picture lacks the marker bit (RFC 2435 section 4.3)";
+    SAME_TIME: Warning = "jpeg.timestamp.repeated", "Several pictures have one RTP timestamp (RFC 2435 section 3)";
+    DAMAGED: Warning = "jpeg.frame.incomplete", "A JPEG picture is incomplete";
+}
+
+#[derive(Default)]
+pub struct Totals {
+    pub count: u64,
+    pub damaged: u64,
+    pub size: Option<(u16, u16)>,
+}
+
+#[derive(Default)]
+pub struct Video {
+    source: u32,
+    clock_rate: u32,
+    described_size: Option<(u16, u16)>,
+    /// In order of their sequence numbers.
+    open: VecDeque<Partial>,
+    spare: Partial,
+    /// The last picture given out: its highest sequence number, timestamp, arrival and time in the movie.
+    last: Option<(u64, u32, Timestamp, u64)>,
+    /// Tables by Q, as computed or last sent.
+    quantizers: Vec<(u8, Quantizers)>,
+    /// Each breach of the RFC is reported once.
+    reported: Vec<&'static str>,
+    /// The shape whose data has been decoded once and found to fit it.
+    verified: Option<(Sampling, (u16, u16), u16)>,
+    lost_between: u64,
+    totals: Totals,
+    movie: Option<Object>,
+}
+
+impl Video {
+    pub fn new(source: u32, clock_rate: Option<u32>) -> Self {
+        Self { source, clock_rate: clock_rate.unwrap_or(90_000), ..Self::default() }
+    }
+
+    fn is_new<L>(&mut self, breach: &'static Field<L>) -> bool {
+        let is_new = !self.reported.contains(&breach.def.name);
+        self.reported.extend(is_new.then_some(breach.def.name));
+        is_new
+    }
+
+    fn breach<L: dissect_core::finding::Level>(
+        &mut self,
+        pass: &mut Pass,
+        breach: &'static Field<L>,
+        detail: impl Put,
+    ) {
+        if self.is_new(breach) {
+            pass.finding(breach, |out| detail.put(out));
+        }
+    }
+
+    fn weight(&self) -> usize {
+        self.open.iter().map(Partial::weight).sum()
+    }
+
+    pub fn doubt(&mut self, reason: &str) {
+        self.open
+            .back_mut()
+            .filter(|picture| picture.problems.is_empty())
+            .map(|picture| picture.problems.push(reason.to_owned()));
+    }
+
+    pub fn add(&mut self, pass: &mut Pass, header: &Header, sequence: u64, described_size: Option<(u16, u16)>) {
+        let Ok(fragment) = Fragment::parse(header.payload) else { return };
+        if self.last.is_some_and(|(highest, ..)| sequence <= highest) {
+            return;
+        }
+        let (before, parameters) = (self.weight(), fragment.parameters);
+        self.described_size = pass.registry().picture_size.or(described_size);
+        let same_time = |picture: &Partial| {
+            picture.timestamp == header.timestamp && picture.parameters.specific == parameters.specific
+        };
+        let index = match self.open.iter().rposition(same_time) {
+            Some(index) if !self.open[index].has_offset(fragment.offset) && !self.open[index].has_all_packets() => {
+                index
+            }
+            earlier => {
+                if earlier.is_some()
+                    || (parameters.specific == 0
+                        && self.last.is_some_and(|(_, timestamp, ..)| timestamp == header.timestamp))
+                {
+                    self.breach(pass, &SAME_TIME, "");
+                }
+                let place = self.open.partition_point(|picture| picture.sequences.0 < sequence);
+                self.open.insert(place, std::mem::take(&mut self.spare).begin(pass, header, sequence, parameters));
+                place
+            }
+        };
+        // Only the first packet has the tables, so some senders give only it a Q from 128.
+        let comparable = |parameters: Parameters| Parameters { quality: 0, interval: 0, ..parameters };
+        if comparable(self.open[index].parameters) != comparable(parameters) {
+            self.breach(pass, &INCONSISTENT, "");
+        }
+        self.open[index].add(pass, header, sequence, &fragment);
+        self.check(pass, index, &fragment);
+
+        while let Some(front) = self.open.front() {
+            let is_next =
+                self.last.is_some_and(|(highest, ..)| front.sequences.0 == highest + 1) && front.has_all_packets();
+            let limit = pass.limits().message;
+            if self.weight() > limit.value.min(MOST_PIECES_WEIGHT) {
+                finding!(pass, LIMIT, "JPEG pictures are too large to hold; ", limit);
+            } else if !is_next && self.open.len() <= PATIENCE {
+                break;
+            }
+            self.give_out(pass);
+        }
+        pass.account(before, self.weight());
+    }
+
+    /// Holds a packet against the RFC, and takes any tables from it.
+    fn check(&mut self, pass: &mut Pass, index: usize, fragment: &Fragment) {
+        let Parameters { kind, quality, interval, .. } = fragment.parameters;
+        if self.open[index].whole_file.is_some() {
+            return self.breach(pass, &WHOLE_FILE, "");
+        }
+        if kind < 2
+            && self.totals.count < 2
+            && self.open[index].has_offset(0)
+            && scan::has_restart_markers(fragment.data.rest())
+        {
+            self.breach(pass, &STRAY_RESTARTS, "");
+        }
+        if fragment.offset != 0 {
+            return;
+        }
+        match (Sampling::of(kind), self.size_of(&self.open[index])) {
+            (None, _) => self.breach(pass, &BAD_TYPE, kind),
+            (_, None) => self.breach(pass, &NO_SIZE, ""),
+            (_, Some((width, height))) if width.max(height) > 2040 => self.breach(pass, &OUTSIZE, (width, "x", height)),
+            _ => {}
+        }
+        if kind >= 64 && interval == 0 {
+            self.breach(pass, &ZERO_INTERVAL, "");
+        }
+        let has_own = file::segments(&self.open[index].own_segments).any(|(marker, _)| marker == file::QUANTIZERS);
+        match fragment.tables {
+            None if matches!(quality, 0 | 100..) && !has_own => self.breach(pass, &BAD_QUALITY, quality),
+            Some((_, [])) if quality == 255 && !has_own => self.breach(pass, &NO_TABLES, ""),
+            None | Some((_, [])) => {}
+            Some((precision, bytes)) => {
+                let quantizers = Quantizers { precision, bytes: bytes.to_vec() };
+                if let count @ (0 | 1 | 3) = quantizers.each().count() {
+                    self.breach(pass, &TABLE_COUNT, ("this stream sends ", count));
+                }
+                if quality < 255 {
+                    let earlier = self
+                        .quantizers
+                        .iter()
+                        .position(|(known, _)| *known == quality)
+                        .map(|place| self.quantizers.swap_remove(place));
+                    if earlier.is_some_and(|(_, earlier)| earlier != quantizers) {
+                        self.breach(pass, &TABLES_CHANGED, ("Q ", quality));
+                    }
+                    self.quantizers.push((quality, quantizers.clone()));
+                }
+                self.open[index].quantizers = Some(quantizers);
+            }
+        }
+    }
+
+    fn size_of(&self, picture: &Partial) -> Option<(u16, u16)> {
+        let [width, height] = picture.parameters.size.map(|eighths| u16::from(eighths) * 8);
+        // Past 2040 pixels a sender writes 0, or lets the number wrap.
+        let agrees = |sent: u16, given: u16| {
+            sent == 0 || [given / 8, given.div_ceil(8)].iter().any(|eighths| eighths % 256 * 8 == sent)
+        };
+        let outside = self
+            .described_size
+            .filter(|&(w, h)| (width == 0 || height == 0 || w.max(h) > 2040) && agrees(width, w) && agrees(height, h));
+        let size = picture
+            .whole_file
+            .flatten()
+            .or_else(|| file::size_in(&picture.own_segments))
+            .or(outside)
+            .unwrap_or((width, height));
+        // ONVIF senders may give the size once, for all later pictures.
+        Some(size)
+            .filter(|(width, height)| *width > 0 && *height > 0)
+            .or(self.totals.size.filter(|_| width == 0 && height == 0))
+    }
+
+    /// Gives out the oldest open picture, whole or not.
+    fn give_out(&mut self, pass: &mut Pass) {
+        let Some(mut partial) = self.open.pop_front() else { return };
+        let (flow, frame) = (pass.flow_id(), partial.frames.start);
+        if partial.mend_offsets() && self.is_new(&BAD_OFFSETS) {
+            pass.late_finding(&BAD_OFFSETS, frame, flow, |out| {
+                put!(out, "they count the table header, and should count only the scan")
+            });
+        }
+        let followed =
+            self.open.front().is_some_and(|next| next.sequences.0 == partial.sequences.1 + 1 && next.has_offset(0));
+        if partial.end.is_none() && (followed || partial.has_end_marker) {
+            partial.end = Some(partial.last_offset());
+            if self.is_new(&NO_MARKER) {
+                pass.late_finding(&NO_MARKER, partial.frames.end - 1, flow, |_| {});
+            }
+        }
+        let ((holes, overlaps), mut problems) = (partial.holes(), std::mem::take(&mut partial.problems));
+        if !holes.is_empty() || partial.end != Some(partial.last_offset()) {
+            let tail = partial.end.is_none().then(|| text!(partial.last_offset(), " to the end"));
+            let listed: Vec<_> =
+                holes.iter().take(4).map(|hole| text!(hole.start, "-", hole.end - 1)).chain(tail).collect();
+            problems.push(if listed.is_empty() {
+                "data follows the marked packet".to_owned()
+            } else {
+                text!("payload bytes are missing at ", listed.join(", "))
+            });
+        } else if overlaps || (self.reported.contains(&SAME_TIME.def.name) && !partial.is_unbroken()) {
+            problems.push("its packets don't fit together".to_owned());
+            if overlaps && self.is_new(&BAD_OFFSETS) {
+                pass.late_finding(&BAD_OFFSETS, frame, flow, |out| put!(out, "fragments overlap"));
+            }
+        }
+        let scan = [Scan::Progressive, Scan::OddField, Scan::EvenField, Scan::SingleField]
+            .get(usize::from(partial.parameters.specific))
+            .copied();
+        let (size, ticks) = (self.size_of(&partial), self.advance_clock(&partial));
+        let (width, height) = size.unwrap_or_default();
+        let mut picture = Picture {
+            scan: scan.unwrap_or_default(),
+            ticks,
+            width,
+            height,
+            frames: partial.frames.clone(),
+            problems,
+            ..Picture::default()
+        };
+        self.develop(&partial, &mut picture);
+
+        self.totals = Totals {
+            count: self.totals.count + 1,
+            damaged: self.totals.damaged + u64::from(!picture.problems.is_empty()),
+            size: size.or(self.totals.size),
+        };
+        if let Some(problem) = picture.problems.first() {
+            pass.late_finding(&DAMAGED, frame, flow, |out| put!(out, "picture ", self.totals.count, ": ", problem));
+        }
+        if pass.interest().object_bytes {
+            self.draw(&partial, &mut picture);
+        }
+        let name = || text!("video-", Hex(self.source, 8)).replace("0x", "");
+        let movie = self.movie.get_or_insert_with(|| {
+            Object::begin(pass, || ObjectInfo {
+                kind: ObjectKind::Movie,
+                name: name().into(),
+                protocol: "rtp",
+                ..ObjectInfo::default()
+            })
+        });
+        movie.add_picture(pass, picture);
+        self.spare = partial;
+    }
+
+    /// Returns the picture's time in the movie.
+    fn advance_clock(&mut self, picture: &Partial) -> u64 {
+        const LONGEST_STEP: u64 = 600 * MOVIE_CLOCK;
+        let ticks = self.last.map_or(0, |(highest, timestamp, arrival, ticks)| {
+            self.lost_between += picture.sequences.0.saturating_sub(highest + 1);
+            let by_stream =
+                u64::from(picture.timestamp.wrapping_sub(timestamp)) * MOVIE_CLOCK / u64::from(self.clock_rate);
+            let by_capture = ((picture.arrival - arrival).as_seconds() * MOVIE_CLOCK as f64) as u64;
+            // Where the sender's clock stands still or jumps, the capture's is all there is.
+            ticks + if (1..=LONGEST_STEP).contains(&by_stream) { by_stream } else { by_capture.clamp(1, LONGEST_STEP) }
+        });
+        self.last = Some((
+            picture.sequences.1.max(self.last.map_or(0, |(highest, ..)| highest)),
+            picture.timestamp,
+            picture.arrival,
+            ticks,
+        ));
+        ticks
+    }
+
+    /// Decides whether the picture can be shown, which needs none of its bytes.
+    fn develop(&mut self, partial: &Partial, picture: &mut Picture) {
+        let Parameters { kind, quality, .. } = partial.parameters;
+        if (1..100).contains(&quality) && !self.quantizers.iter().any(|(known, _)| *known == quality) {
+            self.quantizers.push((quality, Quantizers { precision: 0, bytes: tables::for_quality(quality) }));
+        }
+        let lack = match partial.whole_file {
+            Some(_) => None,
+            None if Sampling::of(kind).is_none() => {
+                Some(text!("its type, ", kind, ", is not one that RFC 2435 defines"))
+            }
+            None if picture.width == 0 => Some("its size is unknown; give it with --video-size".to_owned()),
+            None => self
+                .quantizers_of(partial)
+                .is_none()
+                .then(|| text!("the quantization tables for Q ", quality, " are not in the capture")),
+        };
+        picture.playable =
+            lack.is_none() && (picture.problems.is_empty() || (partial.whole_file.is_none() && partial.is_aligned()));
+        picture.problems.extend(lack);
+    }
+
+    fn quantizers_of<'a>(&'a self, partial: &'a Partial) -> Option<&'a Quantizers> {
+        static NONE: Quantizers = Quantizers { precision: 0, bytes: Vec::new() };
+        let remembered = || {
+            self.quantizers
+                .iter()
+                .find(|(known, _)| *known == partial.parameters.quality)
+                .map(|(_, quantizers)| quantizers)
+        };
+        let own =
+            || file::segments(&partial.own_segments).any(|(marker, _)| marker == file::QUANTIZERS).then_some(&NONE);
+        partial
+            .quantizers
+            .as_ref()
+            .or_else(remembered)
+            .filter(|quantizers| quantizers.each().next().is_some())
+            .or_else(own)
+    }
+
+    /// Makes the JPEG file.
+    fn draw(&mut self, partial: &Partial, picture: &mut Picture) {
+        let (size, out) = ((picture.width, picture.height), &mut picture.jpeg);
+        out.reserve(partial.weight() + 1024);
+        if partial.whole_file.is_some() {
+            partial.prefix(out);
+            let end =
+                memchr::memmem::rfind(out, &END_OF_IMAGE).filter(|end| out.len() - end < 4096 && *end > out.len() / 2);
+            out.truncate(end.unwrap_or(out.len()));
+            out.extend(END_OF_IMAGE);
+            (picture.width, picture.height) = file::size_in(out).unwrap_or(size);
+            return;
+        }
+        let (Some(sampling), Some(quantizers), true) =
+            (Sampling::of(partial.parameters.kind), self.quantizers_of(partial), size.0 > 0)
+        else {
+            return;
+        };
+        let mut recipe = Recipe { sampling, size, interval: partial.parameters.interval };
+        if picture.playable && !picture.problems.is_empty() {
+            file::header(sampling, size, quantizers, recipe.interval, &partial.own_segments, out);
+            let (filled, total) = partial.salvage(&recipe, out);
+            picture.problems.push(text!(filled, " of its ", total, " restart intervals are filled with grey"));
+            return out.extend(END_OF_IMAGE);
+        }
+        let mut payload = Vec::with_capacity(partial.weight());
+        partial.prefix(&mut payload);
+        let data = scan::without_end(&payload);
+        if recipe.interval == 0 && scan::has_restart_markers(data) {
+            // No header gives the interval, but the first one's length is it.
+            recipe.interval =
+                scan::intervals(data).next().map_or(0, |first| scan::count_units(first, sampling).0) as u16;
+        }
+        file::header(sampling, size, quantizers, recipe.interval, &partial.own_segments, out);
+        out.extend_from_slice(data);
+        out.extend(END_OF_IMAGE);
+        let shape = Some((sampling, size, recipe.interval));
+        let is_usual = !file::segments(&partial.own_segments).any(|(marker, _)| marker == file::HUFFMAN_TABLES)
+            && file::size_in(&partial.own_segments).is_none();
+        if picture.problems.is_empty() && is_usual && self.verified != shape {
+            match misfit(data, &recipe) {
+                Some(problem) => picture.problems.push(problem),
+                None => self.verified = shape,
+            }
+        }
+    }
+
+    /// Stops waiting for missing packets.
+    pub fn flush(&mut self, pass: &mut Pass) {
+        while !self.open.is_empty() {
+            self.give_out(pass);
+        }
+        self.spare = Partial::default();
+    }
+
+    pub fn close(mut self, pass: &mut Pass) -> Totals {
+        self.flush(pass);
+        if let Some(mut movie) = self.movie.take() {
+            if self.lost_between > 0 {
+                movie.problem(text!(
+                    Count(self.lost_between, "packet"),
+                    " lost between pictures, so whole pictures may be missing"
+                ));
+            }
+            movie.detail("ssrc", text!(Hex(self.source, 8)));
+            movie.end(pass);
+        }
+        self.totals
+    }
+}
+
+/// Decodes a scan, to catch a header that gives the wrong size or type: that would make a scrambled picture.
+fn misfit(data: &[u8], recipe: &Recipe) -> Option<String> {
+    let (found, used_up) = scan::intervals(data)
+        .map(|interval| scan::count_units(interval, recipe.sampling))
+        .fold((0, true), |(total, _), (units, used_up)| (total + units, used_up));
+    let (wanted, (width, height)) = (recipe.sampling.units(recipe.size), recipe.size);
+    // A few lines too many are allowed (section 3.1.9), and so is padding, which may happen to decode.
+    let fits = found >= wanted && (found < wanted + wanted / 2 || !used_up || data.ends_with(&[0; 4]));
+    (!fits).then(|| {
+        text!(
+            "its data decodes to ",
+            found,
+            " blocks where ",
+            width,
+            "x",
+            height,
+            " has ",
+            wanted,
+            ": the size, the type or the Huffman tables are not as the header says"
+        )
+    })
+}

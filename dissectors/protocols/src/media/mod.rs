@@ -1,0 +1,43 @@
+//! Real-time media: RTP and its JPEG payload, and the signalling that announces it.
+
+pub mod jpeg;
+pub mod rtcp;
+pub mod rtp;
+pub mod rtsp;
+pub mod sdp;
+pub mod sip;
+
+use std::sync::Arc;
+
+use self::sdp::Media;
+use crate::prelude::*;
+
+/// Announces an RTP port, and the RTCP port that goes with it.
+fn announce(pass: &mut Pass, address: Address, (data, control): (u16, Option<u16>), media: &Arc<Media>) {
+    if data == 0 || address.ip().is_none_or(|ip| ip.is_unspecified()) {
+        return;
+    }
+    pass.announce(Transport::Udp, Endpoint { address, port: data }, &rtp::RTP, media.clone());
+    if let Some(port) = control.or(data.checked_add(1)).filter(|port| *port != data) {
+        pass.announce(Transport::Udp, Endpoint { address, port }, &rtcp::RTCP, ());
+    }
+}
+
+/// How much of a stream of RTSP or SIP is the next message, whose start line is known to be good.
+fn message_length(pass: &mut Pass, bytes: &[u8]) -> std::result::Result<usize, Step> {
+    use crate::message;
+    let Some(head) = message::head_length(bytes) else {
+        let limit = pass.limits().line;
+        if bytes.len() <= limit.value {
+            return Err(Step::NeedMore);
+        }
+        finding!(pass, LIMIT, "a message's head is too long; ", limit);
+        return Ok(bytes.len());
+    };
+    let mut headers = message::headers(message::split_line(&bytes[..head]).1);
+    let body = headers
+        .find(|header| header.is("Content-Length") || header.is("l"))
+        .and_then(|header| message::number::<u32>(header.value));
+    let length = head + body.unwrap_or(0) as usize;
+    if length <= bytes.len() { Ok(length) } else { Err(Step::Need(length)) }
+}

@@ -1,0 +1,135 @@
+//! The Real-time Transport Protocol (RFC 3550), with the payload types of RFC 3551.
+
+mod recognise;
+mod sequence;
+mod source;
+
+pub use self::source::{describe_channel, doubt};
+use super::jpeg::{self, JPEG};
+use super::rtcp::RTCP;
+use crate::prelude::*;
+
+fields! {
+    SETUP_FRAME: FrameRef = "rtp.setup-frame", "Setup frame";
+    VERSION: u8 = "rtp.version", "Version", mask(0xc0);
+    HAS_PADDING: bool = "rtp.padding", "Padding", mask(0x20);
+    HAS_EXTENSION: bool = "rtp.ext", "Extension", mask(0x10);
+    CONTRIBUTOR_COUNT: u8 = "rtp.cc", "Contributing source identifiers count", mask(0x0f);
+    MARKER: bool = "rtp.marker", "Marker", mask(0x80);
+    PAYLOAD_TYPE: u8 = "rtp.p_type", "Payload type", mask(0x7f), names(&[
+        (0, "PCMU"), (3, "GSM"), (4, "G723"), (5, "DVI4"), (6, "DVI4"), (7, "LPC"), (8, "PCMA"), (9, "G722"), (10, "L16"), (11, "L16"),
+        (12, "QCELP"), (13, "CN"), (14, "MPA"), (15, "G728"), (16, "DVI4"), (17, "DVI4"), (18, "G729"), (25, "CelB"), (26, "JPEG"),
+        (28, "nv"), (31, "H261"), (32, "MPV"), (33, "MP2T"), (34, "H263"),
+    ]);
+    SEQUENCE: u16 = "rtp.seq", "Sequence number";
+    EXTENDED_SEQUENCE: u64 = "rtp.extseq", "Extended sequence number";
+    TIMESTAMP: u32 = "rtp.timestamp", "Timestamp";
+    SOURCE: u32 = "rtp.ssrc", "Synchronization Source identifier", hex();
+    CONTRIBUTOR: u32 = "rtp.csrc.item", "CSRC item", hex();
+    PROFILE: u16 = "rtp.ext.profile", "Defined by profile", hex(),
+        names(&[(0xbede, "RFC 8285 one-byte headers"), (0xabac, "ONVIF replay"), (0xffd8, "ONVIF JPEG header"), (0xffff, "ONVIF JPEG header, continued")]);
+    EXTENSION_LENGTH: u16 = "rtp.ext.len", "Extension length";
+    EXTENSION_WORD: u32 = "rtp.hdr_ext", "Header extension", hex();
+    PAYLOAD: Bytes = "rtp.payload", "Payload";
+    PADDING: Bytes = "rtp.padding.data", "Padding data";
+    PADDING_COUNT: u8 = "rtp.padding.count", "Padding count";
+    SKIPPED: Warning = "rtp.analysis.gap", "RTP sequence numbers were skipped", transient();
+    DUPLICATE: Note = "rtp.analysis.duplicate", "Duplicate RTP packet", transient();
+    LATE: Note = "rtp.analysis.out_of_order", "RTP packet out of order", transient();
+}
+
+pub static RTP: Protocol = Protocol::new("rtp", "RTP", "Real-Time Transport Protocol", &[FIELDS])
+    .claims(&[Claim::Content(&UDP_PORT, recognise::recognise)])
+    .packets(|px, r| dissect(px, r, None));
+
+/// A packet, as the code that follows a stream needs it.
+pub struct Header<'a> {
+    pub marker: bool,
+    pub payload_type: u8,
+    pub sequence: u16,
+    pub timestamp: u32,
+    pub source: u32,
+    pub extension: Option<(u16, &'a [u8])>,
+    pub payload: Reader<'a>,
+}
+
+/// `channel` is the one that the packet is interleaved on, if it comes within RTSP.
+pub fn dissect(px: &mut Packet, mut r: Reader, channel: Option<u8>) -> Result {
+    match r.rest() {
+        // RFC 5761 section 4.
+        [0x80..0xc0, 192..=223, ..] => return Ok(px.call_instead(&RTCP, r)),
+        [0x80..0xc0, ..] => {}
+        // STUN, DTLS and keep-alives share RTP's port (RFC 7983).
+        _ => return Ok(px.call_instead(&DATA, r)),
+    }
+    let whole = r.wire_len();
+    let header = read_header(px, &mut r)?;
+    let fact = if px.is_quoted() {
+        source::Fact::default()
+    } else {
+        px.ordered(|pass| source::receive(pass, &header, channel, whole))
+    };
+    fact.setup_frame.map(|frame| px.derive(&SETUP_FRAME, frame));
+    fact.extended.map(|number| px.derive(&EXTENDED_SEQUENCE, number));
+    px.summary(|out| {
+        match fact.codec.as_deref().or(name_of(PAYLOAD_TYPE.def.names, header.payload_type)) {
+            Some(name) => put!(out, "PT=", name),
+            None => put!(out, "PT=", header.payload_type),
+        }
+        put!(
+            out,
+            ", SSRC=",
+            Hex(header.source, 8),
+            ", Seq=",
+            header.sequence,
+            ", Time=",
+            header.timestamp,
+            header.marker.then_some(", Mark")
+        );
+    });
+    match fact.order {
+        sequence::Order::Next => {}
+        sequence::Order::After(skipped) => {
+            finding!(px, SKIPPED, Count(skipped.into(), "packet"), " before this one not seen yet")
+        }
+        sequence::Order::Late => finding!(px, LATE),
+        sequence::Order::Duplicate => finding!(px, DUPLICATE),
+    }
+    px.rest(header.payload, &PAYLOAD);
+    if let Some((count, padding)) = r.rest().split_last() {
+        px.rest(r.of(padding), &PADDING);
+        px.put(&PADDING_COUNT, *count, r.of(std::slice::from_ref(count)).span());
+    }
+    if let Some(id) = fact.payload.filter(|_| header.payload.wire_len() > 0) {
+        px.header_ends(&header.payload);
+        px.call(px.registry.get(id), header.payload);
+    }
+    Ok(())
+}
+
+/// Leaves `r` at the padding.
+#[inline(always)]
+fn read_header<'a>(px: &mut Packet, r: &mut Reader<'a>) -> Result<Header<'a>> {
+    let (first, second) = (r.word::<u8>()?, r.word::<u8>()?);
+    let (_, padded, extended) =
+        (px.bits(first, &VERSION), px.bits(first, &HAS_PADDING) == 1, px.bits(first, &HAS_EXTENSION) == 1);
+    let (contributors, marker, payload_type) =
+        (px.bits(first, &CONTRIBUTOR_COUNT), px.bits(second, &MARKER) == 1, px.bits(second, &PAYLOAD_TYPE) as u8);
+    let (sequence, timestamp, source) = (px.read(r, &SEQUENCE)?, px.read(r, &TIMESTAMP)?, px.read(r, &SOURCE)?);
+    (0..contributors).try_for_each(|_| px.read(r, &CONTRIBUTOR).map(drop))?;
+    let mut extension = None;
+    if extended {
+        let (profile, words) = (px.read(r, &PROFILE)?, px.read(r, &EXTENSION_LENGTH)?);
+        let mut body = r.take(4 * usize::from(words))?;
+        extension = Some((profile, body.rest()));
+        while px.wants(&EXTENSION_WORD) && px.read(&mut body, &EXTENSION_WORD).is_ok() {}
+    }
+    // A count that can't be right is left in the payload: under SRTP the last byte is the tag's.
+    let padding = r
+        .rest()
+        .last()
+        .map(|count| usize::from(*count))
+        .filter(|count| padded && r.missing() == 0 && *count <= r.len());
+    let payload = r.take_up_to(r.wire_len() - padding.unwrap_or(0));
+    Ok(Header { marker, payload_type, sequence, timestamp, source, extension, payload })
+}

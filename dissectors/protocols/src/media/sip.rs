@@ -1,0 +1,162 @@
+//! The Session Initiation Protocol (RFC 3261), far enough to follow calls and find their media.
+
+use super::sdp::{self, SDP};
+use crate::everyday::Mentions;
+use crate::message::{self, Header, Start, split_at_byte};
+use crate::prelude::*;
+
+const NAME: &str = "SIP/2.0";
+
+fields! {
+    REQUEST_LINE: Str = "sip.Request-Line", "Request-Line";
+    METHOD: Str = "sip.Method", "Method";
+    URI: Str = "sip.r-uri", "Request-URI";
+    STATUS_LINE: Str = "sip.Status-Line", "Status-Line";
+    CODE: u32 = "sip.Status-Code", "Status-Code";
+    VIA: Str = "sip.Via", "Via";
+    FROM: Str = "sip.From", "From";
+    FROM_ADDRESS: Str = "sip.from.addr", "SIP from address";
+    FROM_USER: Str = "sip.from.user", "SIP from address User Part";
+    TO: Str = "sip.To", "To";
+    TO_ADDRESS: Str = "sip.to.addr", "SIP to address";
+    TO_USER: Str = "sip.to.user", "SIP to address User Part";
+    CALL: Str = "sip.Call-ID", "Call-ID";
+    SEQUENCE: Str = "sip.CSeq", "CSeq";
+    SEQUENCE_NUMBER: u32 = "sip.CSeq.seq", "Sequence Number";
+    SEQUENCE_METHOD: Str = "sip.CSeq.method", "Method";
+    CONTACT: Str = "sip.Contact", "Contact";
+    CONTENT_TYPE: Str = "sip.Content-Type", "Content-Type";
+    USER_AGENT: Str = "sip.User-Agent", "User-Agent";
+    SERVER: Str = "sip.Server", "Server";
+    AUTHORIZATION: Str = "sip.Authorization", "Authorization";
+    AUTHENTICATE: Str = "sip.WWW-Authenticate", "WWW-Authenticate";
+}
+
+static HEADERS: &[(&str, &Field<Str>)] = &[
+    ("Via", &VIA),
+    ("v", &VIA),
+    ("From", &FROM),
+    ("f", &FROM),
+    ("To", &TO),
+    ("t", &TO),
+    ("Call-ID", &CALL),
+    ("i", &CALL),
+    ("CSeq", &SEQUENCE),
+    ("Contact", &CONTACT),
+    ("m", &CONTACT),
+    ("Content-Type", &CONTENT_TYPE),
+    ("c", &CONTENT_TYPE),
+    ("User-Agent", &USER_AGENT),
+    ("Server", &SERVER),
+    ("Authorization", &AUTHORIZATION),
+    ("WWW-Authenticate", &AUTHENTICATE),
+];
+
+pub static SIP: Protocol = Protocol::new("sip", "SIP", "Session Initiation Protocol", &[FIELDS])
+    .claims(&[
+        Claim::Numbers(&UDP_PORT, &[5060]),
+        Claim::Numbers(&TCP_PORT, &[5060]),
+        Claim::Content(&UDP_PORT, |_, bytes| message::recognise(bytes, NAME)),
+        Claim::Content(&TCP_PORT, |_, bytes| message::recognise(bytes, NAME)),
+    ])
+    .packets(dissect)
+    .streams(|_| Box::new(Framing));
+
+static MESSAGE: Part<()> = Part::new(&SIP, |px, r, ()| dissect(px, r));
+
+struct Framing;
+
+impl Stream for Framing {
+    fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
+        match message::recognise(bytes, NAME) {
+            Verdict::NeedMore if bytes.len() < pass.limits().line.value => Step::NeedMore,
+            Verdict::Mine => super::message_length(pass, bytes)
+                .map_or_else(|step| step, |length| (pass.show(&MESSAGE, &bytes[..length], &()), Step::Took(length)).1),
+            // A keep-alive, or what is left of a message after a gap.
+            _ => Step::Took(message::split_line(bytes).0.len()),
+        }
+    }
+}
+
+fn dissect(px: &mut Packet, r: Reader) -> Result {
+    let (head, body) = r.rest().split_at(message::head_length(r.rest()).unwrap_or(r.len()));
+    let (line, headers) = message::split_line(head);
+    let Some(start) = Start::parse(line, NAME) else {
+        summary!(
+            px,
+            if r.rest().iter().all(|byte| b"\r\n\0 ".contains(byte)) { "Keep-alive" } else { "Not a SIP message" }
+        );
+        return Ok(crate::data::show(px, r));
+    };
+    let whole = r.of(message::without_line_end(line));
+    match start {
+        Start::Request { method, target, .. } => {
+            summary!(px, "Request: ", method, " ", Clipped(target, 120));
+            px.rest_as_text(whole, &REQUEST_LINE);
+            px.beneath(|px| (px.rest_as_text(r.of(method), &METHOD), px.rest_as_text(r.of(target), &URI)));
+        }
+        Start::Response { code, digits, reason, .. } => {
+            summary!(px, "Status: ", code, " ", Clipped(reason, 120));
+            px.rest_as_text(whole, &STATUS_LINE);
+            px.beneath(|px| px.put(&CODE, code.into(), r.of(digits).span()));
+        }
+    }
+    for header in message::headers(headers).take(if px.records(&SIP) { usize::MAX } else { 0 }) {
+        message::show_header(px, r, header, HEADERS);
+        px.beneath(|px| look_into(px, r, header));
+    }
+    // In a multipart body the description runs from its version line to the next boundary.
+    let description =
+        memchr::memmem::find(body, b"v=0").filter(|&at| at == 0 || body[at - 1] == b'\n').map(|at| &body[at..]);
+    let description = description.map(|rest| memchr::memmem::find(rest, b"\n--").map_or(rest, |end| &rest[..=end]));
+    if !px.is_quoted() {
+        px.ordered(|pass| follow(pass, start, description));
+    }
+    match description {
+        Some(description) => {
+            px.set_column("SIP/SDP");
+            px.call(&SDP, r.of(description));
+        }
+        None => crate::data::show(px, r.of(body)),
+    }
+    Ok(())
+}
+
+fn follow(pass: &mut Pass, start: Start, description: Option<&[u8]>) {
+    if let (Start::Request { method, target, .. }, true) = (start, pass.interest().flows) {
+        // The user part of a SIP URI may have a password after a colon.
+        let (user, host) = split_at_byte(split_at_byte(target, b':').1, b'@');
+        let said = || {
+            Prose::new((
+                method,
+                " ",
+                Clipped(if host.is_empty() { user } else { split_at_byte(user, b':').0 }, 60),
+                (!host.is_empty()).then_some(("@", Clipped(host, 60))),
+            ))
+        };
+        pass.flow_state(|mentions: &mut Mentions, pass| mentions.add(pass, said));
+    }
+    for media in description.map(sdp::parse).iter().flatten().filter(|media| media.is_rtp) {
+        super::announce(pass, media.address, (media.port, media.control_port), media);
+    }
+}
+
+fn look_into(px: &mut Packet, r: Reader, header: Header) {
+    let party = [("From", "f", &FROM_ADDRESS, &FROM_USER), ("To", "t", &TO_ADDRESS, &TO_USER)]
+        .into_iter()
+        .find(|(long, short, ..)| header.is(long) || header.is(short));
+    if let Some((.., address_field, user_field)) = party {
+        let address = match split_at_byte(header.value, b'<') {
+            (bare, []) => split_at_byte(bare, b';').0,
+            (_, bracketed) => split_at_byte(bracketed, b'>').0,
+        };
+        px.rest_as_text(r.of(address), address_field);
+        if let (user, [_, ..]) = split_at_byte(split_at_byte(address, b':').1, b'@') {
+            px.rest_as_text(r.of(user), user_field);
+        }
+    } else if header.is("CSeq") {
+        let (digits, method) = split_at_byte(header.value, b' ');
+        message::number(digits).map(|number| px.put(&SEQUENCE_NUMBER, number, r.of(digits).span()));
+        px.rest_as_text(r.of(method.trim_ascii()), &SEQUENCE_METHOD);
+    }
+}

@@ -1,0 +1,159 @@
+//! The Internet Control Message Protocol (RFC 792, 950, 1191 and 1256).
+
+use super::ipv4::IPV4;
+use crate::checksum::{self, STATUS_NAMES, Status};
+use crate::exchange::{self, Answered};
+use crate::prelude::*;
+
+const UNREACHABLE_CODES: Names = &[
+    (0, "Network unreachable"),
+    (1, "Host unreachable"),
+    (2, "Protocol unreachable"),
+    (3, "Port unreachable"),
+    (4, "Fragmentation needed"),
+    (5, "Source route failed"),
+    (6, "Destination network unknown"),
+    (7, "Destination host unknown"),
+    (9, "Network administratively prohibited"),
+    (10, "Host administratively prohibited"),
+    (11, "Network unreachable for TOS"),
+    (12, "Host unreachable for TOS"),
+    (13, "Communication administratively filtered"),
+];
+const REDIRECT_CODES: Names = &[
+    (0, "Redirect for network"),
+    (1, "Redirect for host"),
+    (2, "Redirect for TOS and network"),
+    (3, "Redirect for TOS and host"),
+];
+const EXCEEDED_CODES: Names = &[(0, "Time to live exceeded in transit"), (1, "Fragment reassembly time exceeded")];
+const PROBLEM_CODES: Names = &[(0, "Pointer indicates the error"), (1, "Required option missing"), (2, "Bad length")];
+
+fields! {
+    TYPE: u8 = "icmp.type", "Type", names(&[
+        (0, "Echo (ping) reply"), (3, "Destination unreachable"), (4, "Source quench"), (5, "Redirect"), (8, "Echo (ping) request"),
+        (9, "Router advertisement"), (10, "Router solicitation"), (11, "Time-to-live exceeded"), (12, "Parameter problem"),
+        (13, "Timestamp request"), (14, "Timestamp reply"), (15, "Information request"), (16, "Information reply"),
+        (17, "Address mask request"), (18, "Address mask reply"),
+    ]);
+    CODE: u8 = "icmp.code", "Code";
+    CHECKSUM: u16 = "icmp.checksum", "Checksum", hex();
+    CHECKSUM_STATUS: u8 = "icmp.checksum.status", "Checksum Status", names(STATUS_NAMES);
+    IDENTIFIER: u16 = "icmp.ident", "Identifier (BE)";
+    IDENTIFIER_LE: u16 = "icmp.ident_le", "Identifier (LE)";
+    SEQUENCE: u16 = "icmp.seq", "Sequence Number (BE)";
+    SEQUENCE_LE: u16 = "icmp.seq_le", "Sequence Number (LE)";
+    UNUSED: Bytes = "icmp.unused", "Unused";
+    MTU: u16 = "icmp.mtu", "MTU of next hop";
+    GATEWAY: Ipv4Addr = "icmp.redir_gw", "Gateway Address";
+    POINTER: u8 = "icmp.pointer", "Pointer";
+    ADDRESS_COUNT: u8 = "icmp.num_addrs", "Number of addresses";
+    ENTRY_SIZE: u8 = "icmp.addr_entry_size", "Address entry size";
+    LIFETIME: u16 = "icmp.lifetime", "Lifetime", unit("seconds");
+    ROUTER: Ipv4Addr = "icmp.router_address", "Router address";
+    PREFERENCE: i32 = "icmp.pref_level", "Preference level";
+    ORIGINATE: u32 = "icmp.originate_timestamp", "Originate Timestamp";
+    RECEIVE: u32 = "icmp.receive_timestamp", "Receive Timestamp";
+    TRANSMIT: u32 = "icmp.transmit_timestamp", "Transmit Timestamp";
+    MASK: Ipv4Addr = "icmp.address_mask", "Address Mask";
+    REQUEST_FRAME: FrameRef = "icmp.resp_to", "Request frame";
+    RESPONSE_TIME: f64 = "icmp.resptime", "Response time", unit("ms");
+    BAD_CHECKSUM: Warning = "icmp.checksum_bad", "Bad ICMP checksum";
+}
+
+pub static ICMP: Protocol = Protocol::new("icmp", "ICMP", "Internet Control Message Protocol", &[FIELDS])
+    .claims(&[Claim::Numbers(&IP_PROTOCOL, &[1])])
+    .packets(dissect);
+
+fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    let whole = r;
+    let (kind, code) = (px.read(&mut r, &TYPE)?, r.get::<u8>()?);
+    let codes = match kind {
+        3 => UNREACHABLE_CODES,
+        5 => REDIRECT_CODES,
+        11 => EXCEEDED_CODES,
+        12 => PROBLEM_CODES,
+        _ => &[],
+    };
+    describe(px, &TYPE, kind, (&CODE, code, r.last(1)), codes);
+    px.read(&mut r, &CHECKSUM)?;
+    if px.checks(&ICMP) {
+        let status = checksum::verify(whole);
+        px.derive(&CHECKSUM_STATUS, status.code());
+        if status == Status::Bad && !px.is_quoted() {
+            finding!(px, BAD_CHECKSUM);
+        }
+    }
+    match (kind, code) {
+        (0 | 8 | 13..=18, _) => return query(px, r, kind),
+        (9, _) => return advertisement(px, r),
+        (3, 4) => _ = (px.bytes(&mut r, &UNUSED, 2)?, px.read(&mut r, &MTU)?),
+        (5, _) => _ = px.read(&mut r, &GATEWAY)?,
+        (12, _) => _ = (px.read(&mut r, &POINTER)?, px.bytes(&mut r, &UNUSED, 3)?),
+        (3 | 4 | 11, _) => _ = px.bytes(&mut r, &UNUSED, 4)?,
+        _ => return Ok(crate::data::show(px, r)),
+    }
+    px.quote(|px| px.call(&IPV4, r));
+    Ok(())
+}
+
+/// Records a code, whose meaning depends on the type, and summarises both.
+pub(super) fn describe(
+    px: &mut Packet,
+    types: &Field<u8>,
+    kind: u8,
+    (field, code, span): (&'static Field<u8>, u8, Span),
+    codes: Names,
+) {
+    let (node, meaning) = (px.put(field, code, span), name_of(codes, code).map(|name| (" (", name, ")")));
+    caption!(px, node, meaning);
+    match name_of(types.def.names, kind) {
+        Some(name) => summary!(px, name, meaning),
+        None => summary!(px, "Type ", kind, ", code ", code),
+    }
+}
+
+fn query(px: &mut Packet, mut r: Reader, kind: u8) -> Result {
+    let identifier = px.read(&mut r, &IDENTIFIER)?;
+    px.put(&IDENTIFIER_LE, identifier.swap_bytes(), r.last(2));
+    let sequence = px.read(&mut r, &SEQUENCE)?;
+    px.put(&SEQUENCE_LE, sequence.swap_bytes(), r.last(2));
+    px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
+    match kind {
+        0 | 8 => pair_echo(px, kind == 0, (identifier, sequence), &REQUEST_FRAME, &RESPONSE_TIME),
+        13 | 14 => {
+            [&ORIGINATE, &RECEIVE, &TRANSMIT].into_iter().try_for_each(|field| px.read(&mut r, field).map(drop))?
+        }
+        17 | 18 => _ = px.read(&mut r, &MASK)?,
+        _ => {}
+    }
+    crate::data::show(px, r);
+    Ok(())
+}
+
+/// Remembers an echo request, or shows which one a reply answers.
+pub(super) fn pair_echo(
+    px: &mut Packet,
+    is_reply: bool,
+    id: (u16, u16),
+    frame: &'static Field<FrameRef>,
+    time: &'static Field<f64>,
+) {
+    let ends = if is_reply { (px.destination, px.source) } else { (px.source, px.destination) };
+    if let Some(Answered { request, after }) = exchange::pair(px, is_reply, (ends, id)) {
+        px.derive(frame, request);
+        px.derive(time, after.0 as f64 / 1e6);
+        px.remark(|out| put!(out, "(request in ", request, ")"));
+    }
+}
+
+fn advertisement(px: &mut Packet, mut r: Reader) -> Result {
+    let (count, words) = (px.read(&mut r, &ADDRESS_COUNT)?, px.read(&mut r, &ENTRY_SIZE)?);
+    px.read(&mut r, &LIFETIME)?;
+    for _ in 0..count {
+        let mut entry = r.take(usize::from(words) * 4)?;
+        px.read(&mut entry, &ROUTER)?;
+        px.read(&mut entry, &PREFERENCE)?;
+    }
+    Ok(())
+}

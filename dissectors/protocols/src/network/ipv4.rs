@@ -1,0 +1,174 @@
+//! The Internet Protocol, version 4 (RFC 791).
+
+use super::fragments::{self, Piece, ReassemblyFields};
+use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4_options};
+use crate::checksum::{self, STATUS_NAMES, Status};
+use crate::prelude::*;
+
+const FIXED_HEADER: usize = 20;
+
+fields! {
+    VERSION: u8 = "ip.version", "Version", mask(0xf0);
+    HEADER_LENGTH: u8 = "ip.hdr_len", "Header Length", unit("bytes");
+    SERVICES: u8 = "ip.dsfield", "Differentiated Services Field", hex() => [DSCP, ECN];
+    DSCP: u8 = "ip.dsfield.dscp", "Differentiated Services Codepoint", mask(0xfc), names(DSCP_NAMES);
+    ECN: u8 = "ip.dsfield.ecn", "Explicit Congestion Notification", mask(0x03), names(ECN_NAMES);
+    SERVICE_TYPE: u8 = "ip.tos", "Type of Service (RFC 791)" => [PRECEDENCE, DELAY, THROUGHPUT, RELIABILITY];
+    PRECEDENCE: u8 = "ip.tos.precedence", "Precedence", mask(0xe0), names(&[
+        (0, "routine"), (1, "priority"), (2, "immediate"), (3, "flash"), (4, "flash override"), (5, "CRITIC/ECP"),
+        (6, "internetwork control"), (7, "network control"),
+    ]);
+    DELAY: bool = "ip.tos.delay", "Low delay", mask(0x10);
+    THROUGHPUT: bool = "ip.tos.throughput", "High throughput", mask(0x08);
+    RELIABILITY: bool = "ip.tos.reliability", "High reliability", mask(0x04);
+    LENGTH: u16 = "ip.len", "Total Length";
+    IDENTIFICATION: u16 = "ip.id", "Identification", hex();
+    FLAGS: u8 = "ip.flags", "Flags", hex(), mask(0xe0) => [RESERVED, DONT_FRAGMENT, MORE_FRAGMENTS];
+    RESERVED: bool = "ip.flags.rb", "Reserved bit", mask(0x80);
+    DONT_FRAGMENT: bool = "ip.flags.df", "Don't fragment", mask(0x40);
+    MORE_FRAGMENTS: bool = "ip.flags.mf", "More fragments", mask(0x20);
+    FRAGMENT_OFFSET: u16 = "ip.frag_offset", "Fragment Offset", mask(0x1fff);
+    TTL: u8 = "ip.ttl", "Time to Live";
+    PROTOCOL: u8 = "ip.proto", "Protocol", names(PROTOCOL_NAMES);
+    CHECKSUM: u16 = "ip.checksum", "Header Checksum", hex();
+    CHECKSUM_STATUS: u8 = "ip.checksum.status", "Header checksum status", names(STATUS_NAMES);
+    SOURCE: Ipv4Addr = "ip.src", "Source Address", also(&ADDRESS);
+    pub(super) DESTINATION: Ipv4Addr = "ip.dst", "Destination Address", also(&ADDRESS);
+    ADDRESS: Ipv4Addr = "ip.addr", "Source or Destination Address";
+    NEXT_HOP: Ipv4Addr = "ip.cur_rt", "Current Route";
+    SOURCE_HOST: Str = "ip.src_host", "Source Host", also(&HOST);
+    DESTINATION_HOST: Str = "ip.dst_host", "Destination Host", also(&HOST);
+    HOST: Str = "ip.host", "Source or Destination Host";
+    FRAGMENTS: Group = "ip.fragments", "IPv4 Fragments";
+    FRAGMENT: FrameRef = "ip.fragment", "Frame";
+    FRAGMENT_COUNT: u32 = "ip.fragment.count", "Fragment count";
+    REASSEMBLED_LENGTH: u32 = "ip.reassembled.length", "Reassembled IPv4 length";
+    OVERLAP: bool = "ip.fragment.overlap", "Fragment overlap";
+    CONFLICT: bool = "ip.fragment.overlap.conflict", "Conflicting data in fragment overlap";
+    BAD_LENGTH: Error = "ip.bogus_ip_length", "The IPv4 total length is more than the packet has";
+    BAD_CHECKSUM: Warning = "ip.checksum_bad.expert", "Bad IPv4 header checksum";
+    OFFLOADED: Note = "ip.offloaded", "The IPv4 header was left for the network card to finish", transient();
+}
+
+pub static IPV4: Protocol =
+    Protocol::new("ip", "IPv4", "Internet Protocol Version 4", &[FIELDS, ipv4_options::FIELDS, fragments::FIELDS])
+        .claims(&[
+            Claim::Numbers(&ETHERTYPE, &[0x0800]),
+            Claim::Numbers(&LINK_TYPE, &[228]),
+            Claim::Numbers(&IP_PROTOCOL, &[4]),
+            Claim::Numbers(&PPP_PROTOCOL, &[0x21]),
+            Claim::Numbers(&LLC_SAP, &[6]),
+        ])
+        .packets(dissect);
+
+static REASSEMBLY: ReassemblyFields = ReassemblyFields {
+    source: "Reassembled IPv4",
+    list: &FRAGMENTS,
+    fragment: &FRAGMENT,
+    count: &FRAGMENT_COUNT,
+    length: &REASSEMBLED_LENGTH,
+    overlap: &OVERLAP,
+    conflict: &CONFLICT,
+};
+
+fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    let mut whole = r;
+    let first = r.word::<u8>()?;
+    match px.bits(first, &VERSION) {
+        4 => {}
+        6 => return Ok(px.call(&super::ipv6::IPV6, whole)),
+        _ => return Err(Fault::Invalid("the version is not 4")),
+    }
+    let header_length = (first.value as usize & 0xf) * 4;
+    px.put(&HEADER_LENGTH, header_length as u8, first.span);
+    if header_length < FIXED_HEADER {
+        return Err(Fault::Invalid("the header length is less than 20"));
+    }
+    let services = px.read(&mut r, &SERVICES)?;
+    px.put(&SERVICE_TYPE, services, r.last(1));
+    let length = total_length(px, &mut r, header_length, whole.wire_len())?;
+    let identification = px.read(&mut r, &IDENTIFICATION)?;
+    let flags = r.clone().word::<u8>()?;
+    px.bits(flags, &FLAGS);
+    let offset = px.bits(r.word::<u16>()?, &FRAGMENT_OFFSET) as usize * 8;
+    px.read(&mut r, &TTL)?;
+    let protocol = px.read(&mut r, &PROTOCOL)?;
+    let sent = px.read(&mut r, &CHECKSUM)?;
+    if px.wants(&CHECKSUM_STATUS) || px.wants_findings() {
+        check_header(px, sent, whole.clone().take_up_to(header_length));
+    }
+
+    let source = px.read(&mut r, &SOURCE)?;
+    let next_hop = r.get::<Ipv4Addr>()?;
+    let next_hop_span = r.last(4);
+    let options = r.take(header_length - FIXED_HEADER)?;
+    let routed_to = if options.is_empty() { None } else { ipv4_options::final_destination(options.rest()) };
+    px.put(if routed_to.is_some() { &NEXT_HOP } else { &DESTINATION }, next_hop, next_hop_span);
+    let destination = routed_to.unwrap_or(next_hop);
+    px.set_addresses(Address::V4(source), Address::V4(destination));
+    caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
+    hosts(px, [(&SOURCE_HOST, source), (&DESTINATION_HOST, destination)]);
+    if !options.is_empty() {
+        ipv4_options::dissect(px, options);
+    }
+
+    // A quote is cut short on purpose, so the rest of its packet counts as not captured.
+    if px.is_quoted() {
+        whole = whole.continuing(length.saturating_sub(whole.wire_len()));
+    }
+    let mut payload = whole.take_up_to(length);
+    payload.take(header_length)?;
+    px.header_ends(&payload);
+    let more = MORE_FRAGMENTS.is_set(flags.value);
+    if more || offset > 0 {
+        let piece = Piece { identification: identification.into(), protocol, offset, more };
+        fragments::reassemble(px, &REASSEMBLY, piece, payload, deliver);
+    } else {
+        // Bytes that the length promises and the frame lacks must count as lost, not as never sent.
+        deliver(px, protocol, payload.continuing(length - header_length - payload.wire_len()));
+    }
+    px.leftover = whole.len();
+    Ok(())
+}
+
+#[inline(always)]
+fn total_length(px: &mut Packet, r: &mut Reader, header_length: usize, available: usize) -> Result<usize> {
+    let length = usize::from(r.get::<u16>()?);
+    if length == 0 {
+        // Segmentation offload: the card fills in each segment's length.
+        px.bits(Word { value: available as u64, span: r.last(2) }, &LENGTH);
+        finding!(px, OFFLOADED, "its length is 0");
+        return Ok(available.max(header_length));
+    }
+    px.put(&LENGTH, length as u16, r.last(2));
+    if length < header_length {
+        return Err(Fault::Invalid("the total length is less than the header length"));
+    }
+    if length > available && !px.is_quoted() {
+        finding!(px, BAD_LENGTH, length, " against ", available);
+    }
+    Ok(length)
+}
+
+fn check_header(px: &mut Packet, sent: u16, header: Reader) {
+    let status = match checksum::verify(header) {
+        Status::Bad if sent == 0 => Status::Offloaded,
+        status => status,
+    };
+    px.derive(&CHECKSUM_STATUS, status.code());
+    match status {
+        _ if px.is_quoted() => {}
+        Status::Bad => finding!(px, BAD_CHECKSUM),
+        Status::Offloaded => finding!(px, OFFLOADED, "its checksum is 0"),
+        _ => {}
+    }
+}
+
+/// The addresses as text, for filters such as `ip.host contains "10."`. Names are never looked up.
+#[inline(always)]
+pub(super) fn hosts(px: &mut Packet, hosts: [(&'static Field<Str>, impl Put); 2]) {
+    for (field, address) in hosts {
+        let node = px.put_text(field, Span::default(), |out| address.put(out));
+        px.hide(node);
+    }
+}

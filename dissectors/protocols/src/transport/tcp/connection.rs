@@ -1,0 +1,186 @@
+//! A TCP connection: which flow a segment is in, its relative numbers and its window scale.
+
+use dissect_core::FlowKey;
+
+use super::analysis::{self, Analysis, Sign};
+use super::receiver::Receiver;
+use super::{ACK, FIN, RST, SYN, Segment};
+use crate::checksum::Status;
+use crate::prelude::*;
+
+/// How a sender's windows are to be read.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Scale {
+    /// Its SYN was not seen.
+    #[default]
+    Unknown,
+    Unused,
+    Shift(u8),
+}
+
+impl Scale {
+    #[inline]
+    pub fn shift(self) -> u8 {
+        if let Self::Shift(shift) = self { shift } else { 0 }
+    }
+
+    #[inline]
+    pub fn apply(self, segment: &Segment) -> u32 {
+        u32::from(segment.window) << if segment.flags.has(&SYN) { 0 } else { self.shift() }
+    }
+
+    /// Wireshark's `tcp.window_size_scalefactor`.
+    pub fn factor(self) -> i32 {
+        match self {
+            Self::Unknown => -1,
+            Self::Unused => -2,
+            Self::Shift(shift) => 1 << shift,
+        }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Fact {
+    pub stream: Option<u32>,
+    pub base: u32,
+    pub peer_base: u32,
+    pub scale: Scale,
+    pub since_first: Duration,
+    pub since_previous: Duration,
+    /// The checksum is wrong, and offload does not explain it.
+    pub suspect: bool,
+    pub analysis: Analysis,
+}
+
+/// What is known of one end as a sender.
+#[derive(Default)]
+pub struct Sender {
+    /// Relative numbers count from here.
+    pub base: Option<u32>,
+    pub scale: Scale,
+    pub history: analysis::History,
+    sent_syn: bool,
+    sent_fin: bool,
+    sent_data: bool,
+    has_good_checksums: bool,
+    /// The longest segment that it will receive.
+    segment_size: Option<u16>,
+}
+
+#[derive(Default)]
+pub struct Connection {
+    senders: [Sender; 2],
+    syn_time: Option<Timestamp>,
+    initial_round_trip: Option<Duration>,
+    reset_by: Option<Side>,
+    pub receiver: Receiver,
+}
+
+#[inline]
+pub fn track(pass: &mut Pass, key: FlowKey, source: Endpoint, destination: Endpoint, segment: &Segment) -> Fact {
+    let side = pass.enter_flow(key, source, destination);
+    let reused = segment.flags.has(&SYN)
+        && pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(segment, side));
+    if reused {
+        pass.close_flow();
+        pass.enter_flow(key, source, destination);
+    }
+    let (now, flow) = (pass.time(), pass.flow());
+    let mut fact = Fact {
+        stream: Some(flow.id.index),
+        since_first: now - flow.first_time,
+        since_previous: now - flow.last_time,
+        ..Fact::default()
+    };
+    pass.count_frame();
+    pass.flow_state(|connection: &mut Connection, pass| connection.update(pass, segment, &mut fact));
+    if reused {
+        fact.analysis.add(Sign::ReusedPorts);
+    }
+    fact
+}
+
+impl Connection {
+    /// Whether a SYN starts another connection between the same ports.
+    fn is_replaced_by(&self, syn: &Segment, side: Side) -> bool {
+        let sender = &self.senders[side];
+        let moved = sender.base.is_some_and(|base| base != syn.sequence);
+        let had_data = self.senders.iter().any(|sender| sender.sent_data);
+        if syn.flags.has(&ACK) { moved && sender.sent_data } else { moved || (had_data && self.is_over()) }
+    }
+
+    fn is_over(&self) -> bool {
+        self.reset_by.is_some() || self.senders.iter().all(|sender| sender.sent_fin)
+    }
+
+    #[inline]
+    fn update(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
+        let (side, flags) = (pass.side(), segment.flags);
+        let [first, second] = &mut self.senders;
+        let (sender, peer) = if side == Side::First { (first, second) } else { (second, first) };
+        if flags.has(&SYN) {
+            (sender.base, sender.sent_syn) = (Some(segment.sequence), true);
+            sender.segment_size = segment.options.segment_size;
+            sender.scale = segment.options.shift.map_or(Scale::Unused, Scale::Shift);
+            if flags.has(&ACK) {
+                // Scaling needs both ends to ask for it.
+                if sender.scale == Scale::Unused || peer.scale == Scale::Unused {
+                    (sender.scale, peer.scale) = (Scale::Unused, Scale::Unused);
+                }
+                pass.flow().opener = side.other();
+            } else {
+                self.syn_time = Some(pass.time());
+                pass.flow().opener = side;
+            }
+        } else if flags.has(&ACK) && self.initial_round_trip.is_none() {
+            self.initial_round_trip = self.syn_time.map(|time| pass.time() - time);
+        }
+        fact.base = *sender.base.get_or_insert(segment.sequence.wrapping_sub(1));
+        if flags.has(&ACK) {
+            peer.base.get_or_insert(segment.acknowledgment.wrapping_sub(1));
+        }
+        (fact.peer_base, fact.scale) = (peer.base.unwrap_or(0), sender.scale);
+
+        // Receive offload joins segments without mending the checksum, and some cards leave every one unfinished.
+        sender.has_good_checksums |= segment.checksum == Status::Good;
+        let joined = segment.length() > peer.segment_size.unwrap_or(1460).into();
+        fact.suspect = segment.checksum == Status::Bad && sender.has_good_checksums && !joined;
+
+        fact.analysis = analysis::analyse(pass, sender, peer, segment, self.initial_round_trip, fact.suspect);
+        sender.sent_data |= segment.length() > 0;
+        sender.sent_fin |= flags.has(&FIN);
+        if flags.has(&RST) {
+            self.reset_by.get_or_insert(side);
+        }
+        if flags.has(&FIN) || flags.has(&RST) {
+            pass.flow().finished = self.is_over();
+        }
+        if fact.analysis.has(Sign::Conflict) {
+            self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
+        }
+    }
+
+    fn ending(&self, opener: Side) -> &'static str {
+        let (client, server) = (&self.senders[opener], &self.senders[opener.other()]);
+        let unaccepted = client.sent_syn && !server.sent_syn && !client.sent_data && !server.sent_data;
+        match (self.reset_by, client.sent_fin, server.sent_fin) {
+            (_, true, true) => "closed",
+            (Some(side), ..) if unaccepted && side != opener => "refused",
+            (Some(_), ..) => "reset",
+            (None, false, false) if unaccepted && server.base.is_none() => "no answer",
+            (None, false, false) => "open",
+            _ => "half-closed",
+        }
+    }
+}
+
+impl FlowState for Connection {
+    fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
+        summary.ending = self.ending(pass.flow().opener);
+        self.receiver.close(pass, if self.reset_by.is_some() { End::Reset } else { End::Unfinished }, summary);
+    }
+
+    fn shed(&mut self, pass: &mut Pass) {
+        self.receiver.shed(pass);
+    }
+}

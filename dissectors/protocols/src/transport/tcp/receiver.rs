@@ -1,0 +1,257 @@
+//! Turns a connection's segments into two ordered byte streams, as the receivers did.
+
+use dissect_core::reassembly::{self, Joint, Piece, Sequencer};
+use dissect_core::{Content, ProtocolId};
+
+use super::application::Application;
+use super::connection::Connection;
+use super::{ACK, FIN, REASSEMBLED_LENGTH, RST, SEGMENT, SEGMENT_COUNT, SEGMENTS, SYN, Segment};
+use crate::prelude::*;
+
+/// How much a bulk transfer holds behind a hole that was acknowledged, in case the capture is just out of order.
+const BULK_PATIENCE: usize = 1 << 20;
+/// No window is larger (RFC 7323 section 2.3), so what claims to be further ahead is not of this stream.
+const LARGEST_WINDOW: i64 = 1 << 30;
+
+fields! {
+    OVERLAP_CONFLICT: Error = "tcp.segment.overlap.conflict", "Overlapping TCP segments differ; the bytes that came first are used";
+}
+
+/// What became of a segment's payload.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Delivery {
+    /// It is part of a message that is not whole yet.
+    pub waiting: bool,
+    /// It was new, and no decoded protocol took it.
+    pub undecoded: bool,
+    pub named: Option<ProtocolId>,
+    pub joint: Option<Joint>,
+}
+
+#[derive(Default)]
+struct Half {
+    /// The sequence number of the stream's first byte.
+    origin: Option<u32>,
+    sequencer: Sequencer,
+    /// How far the other end has acknowledged.
+    acknowledged: u64,
+    fin: Option<u64>,
+    /// Its start was not captured, and the application has yet to be told.
+    start_unknown: bool,
+    ended: bool,
+}
+
+#[derive(Default)]
+pub struct Receiver {
+    halves: [Half; 2],
+    application: Application,
+}
+
+#[inline]
+pub fn receive(pass: &mut Pass, segment: &Segment, suspect: bool) -> Delivery {
+    pass.flow_state(|connection: &mut Connection, pass| {
+        let (receiver, mut delivery) = (&mut connection.receiver, Delivery::default());
+        let before = receiver.held_bytes();
+        receiver.accept(pass, segment, suspect, &mut delivery);
+        pass.account(before, receiver.held_bytes());
+        delivery
+    })
+}
+
+impl Half {
+    /// The stream offset nearest to the next byte that has this sequence number.
+    #[inline]
+    fn offset(&self, sequence: u32) -> Option<i64> {
+        let next = self.sequencer.next();
+        let ahead = i64::from(sequence.wrapping_sub(self.origin?.wrapping_add(next as u32)) as i32);
+        (ahead <= LARGEST_WINDOW).then_some(next as i64 + ahead)
+    }
+
+    fn open(&mut self, origin: u32) {
+        if self.sequencer.next() == 0 && self.sequencer.held_bytes() == 0 {
+            (self.origin, self.start_unknown) = (Some(origin), false);
+        }
+    }
+}
+
+impl Receiver {
+    #[inline]
+    fn held_bytes(&self) -> usize {
+        self.halves[0].sequencer.held_bytes() + self.halves[1].sequencer.held_bytes() + self.application.held_bytes()
+    }
+
+    #[inline]
+    fn accept(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
+        let (side, flags) = (pass.side(), segment.flags);
+        let start = segment.sequence.wrapping_add(flags.has(&SYN).into());
+        if flags.has(&SYN) {
+            self.halves[side].open(start);
+            if flags.has(&ACK) && self.halves[side.other()].origin.is_none() {
+                self.halves[side.other()].open(segment.acknowledgment);
+            }
+        }
+        if flags.has(&ACK) {
+            let other = &mut self.halves[side.other()];
+            other.acknowledged =
+                other.acknowledged.max(other.offset(segment.acknowledgment).unwrap_or(0).max(0) as u64);
+            if other.sequencer.held_bytes() > 0 || (other.fin.is_some() && !other.ended) {
+                pass.set_side(side.other());
+                self.settle(pass, &mut Delivery::default());
+                pass.set_side(side);
+            }
+        }
+        // What a reset carries is an explanation, not part of the stream.
+        if flags.has(&RST) || (segment.length() == 0 && !flags.has(&FIN)) {
+            return;
+        }
+        let half = &mut self.halves[side];
+        if half.origin.is_none() {
+            // A lone byte before anything else is most likely a keep-alive's.
+            if segment.length() == 1 && segment.payload.rest() == [0] {
+                return;
+            }
+            (half.origin, half.start_unknown) = (Some(start), true);
+        }
+        let Some(offset) = half.offset(start).filter(|_| !half.ended) else { return };
+        if flags.has(&FIN) {
+            half.fin = half.fin.or(u64::try_from(offset + i64::from(segment.length())).ok());
+        }
+        let mut payload = segment.payload;
+        payload.take_up_to(offset.min(0).unsigned_abs() as usize);
+        if payload.wire_len() > 0 {
+            let wait = suspect && self.application.is_bulk();
+            let fresh = offset.max(0) as u64 + payload.wire_len() as u64 > half.sequencer.next();
+            let piece = reassembly::Segment {
+                offset: offset.max(0) as u64,
+                bytes: payload.rest(),
+                snapped: payload.missing() as u64,
+                suspect: wait,
+            };
+            self.drive(pass, delivery, |sequencer, mut deliver| sequencer.accept(piece, &mut deliver));
+            if suspect && fresh && !wait {
+                self.doubt(pass, "a segment has a bad TCP checksum");
+            }
+        }
+        self.settle(pass, delivery);
+    }
+
+    /// Runs `step` on the current side's sequencer, passing what it delivers to the application.
+    #[inline(always)]
+    fn drive(
+        &mut self,
+        pass: &mut Pass,
+        delivery: &mut Delivery,
+        step: impl FnOnce(&mut Sequencer, &mut dyn FnMut(Piece)),
+    ) {
+        let (Half { sequencer, start_unknown, .. }, application) =
+            (&mut self.halves[pass.side()], &mut self.application);
+        step(sequencer, &mut |piece| {
+            if std::mem::take(start_unknown) {
+                pass.content(Content::Gap(None));
+                application.gap(pass, Gap::UnknownStart);
+            }
+            match piece {
+                Piece::Bytes(bytes) | Piece::Suspect(bytes) => {
+                    pass.content(Content::Bytes(bytes));
+                    application.read(pass, bytes, delivery);
+                    if let Piece::Suspect(_) = piece {
+                        application.doubt(pass, "a segment has a bad TCP checksum, and no good copy was captured");
+                    }
+                }
+                Piece::Lost(size) | Piece::Snapped(size) => {
+                    pass.content(Content::Gap(Some(size)));
+                    application
+                        .gap(pass, if piece == Piece::Lost(size) { Gap::Lost(size) } else { Gap::Snapped(size) });
+                }
+                Piece::Conflict => {
+                    finding!(pass, OVERLAP_CONFLICT);
+                    application.doubt(pass, "overlapping segments differ");
+                }
+            }
+        });
+    }
+
+    /// Gives up on the current side's holes that will never be filled, and ends it at its FIN.
+    #[inline]
+    fn settle(&mut self, pass: &mut Pass, delivery: &mut Delivery) {
+        let (side, limit) = (pass.side(), pass.limits().reorder);
+        while let half @ Half { ended: false, .. } = &self.halves[side]
+            && let held @ 1.. = half.sequencer.held_bytes()
+            && let Some(resume) = half.sequencer.first_held()
+        {
+            // What was acknowledged reached the receiver, and won't be sent again.
+            let patience = if self.application.is_bulk() { BULK_PATIENCE } else { 0 };
+            if held > limit.value {
+                finding!(pass, LIMIT, "stopped waiting for a missing TCP segment; ", limit);
+            } else if half.acknowledged < resume.max(half.sequencer.next() + 1) || held <= patience {
+                break;
+            }
+            self.drive(pass, delivery, |sequencer, mut deliver| sequencer.skip_hole(&mut deliver));
+        }
+        let half = &self.halves[side];
+        let Some(fin) = half.fin.filter(|_| !half.ended) else { return };
+        if half.acknowledged > fin && !self.application.is_bulk() {
+            self.drive(pass, delivery, |sequencer, mut deliver| sequencer.give_up_to(fin, &mut deliver));
+        }
+        if self.halves[side].sequencer.next() >= fin {
+            self.halves[side].ended = true;
+            self.application.end(pass, End::Closed);
+        }
+    }
+
+    /// Delivers all that the current side holds, with gaps for its holes.
+    fn flush(&mut self, pass: &mut Pass) {
+        while self.halves[pass.side()].sequencer.held_bytes() > 0 && !self.halves[pass.side()].ended {
+            self.drive(pass, &mut Delivery::default(), |sequencer, mut deliver| sequencer.skip_hole(&mut deliver));
+        }
+    }
+
+    pub fn doubt(&mut self, pass: &mut Pass, reason: &str) {
+        self.application.doubt(pass, reason);
+    }
+
+    pub fn shed(&mut self, pass: &mut Pass) {
+        for side in Side::BOTH {
+            pass.set_side(side);
+            self.flush(pass);
+        }
+        self.application.shed(pass);
+    }
+
+    pub fn close(&mut self, pass: &mut Pass, otherwise: End, summary: &mut FlowSummary) {
+        let opener = pass.flow().opener;
+        for side in [opener, opener.other()] {
+            pass.set_side(side);
+            self.flush(pass);
+            let half = &self.halves[side];
+            if !half.ended {
+                // An acknowledgment one past the data may be for a FIN that was not captured.
+                let (sent, end) =
+                    half.fin.map_or((half.acknowledged.saturating_sub(1), otherwise), |fin| (fin, End::Closed));
+                self.drive(pass, &mut Delivery::default(), |sequencer, mut deliver| {
+                    sequencer.give_up_to(sent, &mut deliver)
+                });
+                self.application.end(pass, end);
+            }
+        }
+        self.application.close(pass, summary);
+    }
+}
+
+impl Delivery {
+    #[inline]
+    pub fn show(&self, px: &mut Packet, payload: Reader) {
+        if let Some(joint) = &self.joint {
+            let node = px.mark(&SEGMENTS, Span::default());
+            caption!(px, node, ": ", joint.frame_count, " (", joint.length, " bytes)");
+            px.beneath(|px| {
+                joint.frames.iter().for_each(|frame| _ = px.derive(&SEGMENT, *frame));
+                px.derive(&SEGMENT_COUNT, joint.frame_count);
+                px.derive(&REASSEMBLED_LENGTH, joint.length);
+            });
+        }
+        if self.undecoded && !payload.is_empty() {
+            px.call(self.named.map_or(&DATA, |id| px.registry.get(id)), payload);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! The User Datagram Protocol (RFC 768).
+
+mod conversation;
+
+use crate::checksum::{self, STATUS_NAMES, Status};
+use crate::prelude::*;
+
+const HEADER: usize = 8;
+
+fields! {
+    SOURCE_PORT: u16 = "udp.srcport", "Source Port", also(&PORT);
+    DESTINATION_PORT: u16 = "udp.dstport", "Destination Port", also(&PORT);
+    PORT: u16 = "udp.port", "Source or Destination Port";
+    LENGTH: u16 = "udp.length", "Length";
+    CHECKSUM: u16 = "udp.checksum", "Checksum", hex();
+    CHECKSUM_STATUS: u8 = "udp.checksum.status", "Checksum Status", names(STATUS_NAMES);
+    PAYLOAD: Bytes = "udp.payload", "UDP payload";
+    BAD_LENGTH: Error = "udp.length.bad", "The UDP length is more than the IP packet has";
+    BAD_CHECKSUM: Warning = "udp.checksum.bad", "Bad UDP checksum";
+    OFFLOADED: Note = "udp.checksum.partial", "The UDP checksum was left for the network card to finish", transient();
+}
+
+pub static UDP: Protocol = Protocol::new("udp", "UDP", "User Datagram Protocol", &[FIELDS, conversation::FIELDS])
+    .claims(&[Claim::Numbers(&IP_PROTOCOL, &[17])])
+    .packets(dissect);
+
+fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    let mut whole = r;
+    let (source, destination) = (px.read(&mut r, &SOURCE_PORT)?, px.read(&mut r, &DESTINATION_PORT)?);
+    caption!(px, px.heading(), ", Src Port: ", source, ", Dst Port: ", destination);
+    let length = match usize::from(px.read(&mut r, &LENGTH)?) {
+        // A jumbogram (RFC 2675), or segmentation offload.
+        0 => whole.wire_len(),
+        ..HEADER => return Err(Fault::Invalid("the length is less than 8")),
+        length => length,
+    };
+    let overlong = length > whole.wire_len();
+    if overlong && !px.is_quoted() {
+        finding!(px, BAD_LENGTH, length, " against ", whole.wire_len());
+    }
+    let sent = px.read(&mut r, &CHECKSUM)?;
+    let datagram = whole.take_up_to(length).continuing(if overlong { length - r.wire_len() - HEADER } else { 0 });
+    if px.wants(&CHECKSUM_STATUS) || px.wants_findings() {
+        check(px, sent, datagram);
+    }
+    let mut payload = datagram;
+    payload.take(HEADER)?;
+    px.header_ends(&payload);
+    let next = conversation::follow(px, source, destination, payload);
+    px.rest(payload, &PAYLOAD);
+    if !payload.is_empty() {
+        px.call(next.unwrap_or(&DATA), payload);
+    }
+    px.fallback_summary(|out| put!(out, source, " → ", destination, " Len=", payload.wire_len()));
+    Ok(())
+}
+
+fn check(px: &mut Packet, sent: u16, datagram: Reader) {
+    let status = match (sent, datagram.missing()) {
+        (0, _) => Status::Absent,
+        (_, 0) => checksum::verify_transport(px, 17, sent, checksum::sum(datagram.rest()), datagram.len()),
+        _ => Status::Unverified,
+    };
+    px.derive(&CHECKSUM_STATUS, status.code());
+    match status {
+        _ if px.is_quoted() => {}
+        Status::Bad => finding!(px, BAD_CHECKSUM),
+        Status::Offloaded => finding!(px, OFFLOADED),
+        _ => {}
+    }
+}

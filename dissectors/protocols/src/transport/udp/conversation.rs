@@ -1,0 +1,93 @@
+//! A UDP flow, and the choice of its protocol: the user's, an announcement, the ports, then the content.
+
+use dissect_core::{FlowKey, ProtocolId};
+
+use crate::prelude::*;
+use crate::transport::{ends, forced, usual};
+
+fields! {
+    STREAM: u32 = "udp.stream", "Stream index";
+    TIME_RELATIVE: Duration = "udp.time_relative", "Time since first frame";
+    TIME_DELTA: Duration = "udp.time_delta", "Time since previous frame";
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Fact {
+    stream: Option<u32>,
+    since_first: Duration,
+    since_previous: Duration,
+    protocol: Option<ProtocolId>,
+}
+
+#[derive(Default)]
+struct Conversation {
+    protocol: Option<ProtocolId>,
+    /// The choice stands until something new is announced.
+    settled: bool,
+    announcements_seen: Option<u64>,
+}
+
+impl FlowState for Conversation {}
+
+/// Counts the datagram in its flow, and returns the protocol of its payload.
+#[inline]
+pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload: Reader) -> Option<&'static Protocol> {
+    let (source, destination) = ends(px, source_port, destination_port);
+    let key = FlowKey::new(Transport::Udp, source, destination);
+    let ports = [source_port.min(destination_port), source_port.max(destination_port)];
+    if px.is_quoted() {
+        let stream = px.ordered(|pass| pass.find_flow(&key).map(|flow| flow.id.index));
+        stream.map(|stream| px.derive(&STREAM, stream));
+        return usual(px.registry, &UDP_PORT, ports);
+    }
+    let fact = px.ordered(|pass| {
+        pass.enter_flow(key, source, destination);
+        let (now, flow) = (pass.time(), pass.flow());
+        let (stream, since_first, since_previous) = (Some(flow.id.index), now - flow.first_time, now - flow.last_time);
+        pass.count_frame();
+        pass.content(dissect_core::Content::Bytes(payload.rest()));
+        if payload.missing() > 0 {
+            pass.content(dissect_core::Content::Gap(Some(payload.missing() as u64)));
+        }
+        let protocol =
+            pass.flow_state(|conversation: &mut Conversation, pass| conversation.choose(pass, ports, payload.rest()));
+        Fact { stream, since_first, since_previous, protocol }
+    });
+    if let Some(index) = fact.stream {
+        px.belongs_to(FlowId { transport: Transport::Udp, index });
+        px.derive(&STREAM, index);
+        px.derive(&TIME_RELATIVE, fact.since_first);
+        px.derive(&TIME_DELTA, fact.since_previous);
+    }
+    fact.protocol.map(|id| px.registry.get(id))
+}
+
+impl Conversation {
+    #[inline]
+    fn choose(&mut self, pass: &mut Pass, ports: [u16; 2], payload: &[u8]) -> Option<ProtocolId> {
+        let announced = pass.announcement_count();
+        if self.announcements_seen.replace(announced) != Some(announced) {
+            let announcement = pass.announcement();
+            if let Some(announcement) = &announcement {
+                pass.flow().parent = announcement.parent;
+            }
+            let certain = forced(pass, &UDP_PORT, ports).or(announcement.map(|announcement| announcement.protocol));
+            if let Some(protocol) =
+                certain.or_else(|| usual(pass.registry(), &UDP_PORT, ports).filter(|_| !self.settled))
+            {
+                self.adopt(pass, protocol, certain.is_some() || protocol.is_decoded());
+            }
+        }
+        if !self.settled
+            && let Ok(protocol) = pass.recognise(&UDP_PORT, payload, None)
+        {
+            self.adopt(pass, protocol, true);
+        }
+        self.protocol
+    }
+
+    fn adopt(&mut self, pass: &mut Pass, protocol: &'static Protocol, settled: bool) {
+        (self.protocol, self.settled) = (Some(pass.registry().id_of(protocol)), settled);
+        pass.flow().protocol = Some(protocol);
+    }
+}

@@ -1,0 +1,81 @@
+//! Frames travel in batches, so that threads meet seldom and storage is reused.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use dissect_core::{Frame, FrameInfo, Interface, Timestamp};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Entry {
+    pub info: FrameInfo,
+    pub interface: u32,
+    pub data: Range<u32>,
+}
+
+#[derive(Default)]
+pub struct Batch {
+    /// A buffer that is never shortened, so that it need not be cleared. The frames are within `..used`.
+    pub data: Vec<u8>,
+    pub used: usize,
+    /// Where `data` is in the capture file, if it is there as such.
+    pub file_offset: Option<u64>,
+    pub entries: Vec<Entry>,
+    pub interfaces: Arc<Vec<Interface>>,
+    /// How many bytes of the input had been read by its end, for showing progress.
+    pub progress: u64,
+}
+
+impl Batch {
+    #[inline]
+    pub fn frame(&self, index: usize) -> Frame<'_> {
+        let entry = &self.entries[index];
+        let data = &self.data[entry.data.start as usize..entry.data.end as usize];
+        Frame { info: &entry.info, interface: &self.interfaces[entry.interface as usize], data }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        (self.used, self.file_offset) = (0, None);
+    }
+
+    /// Adds a frame whose bytes are not in the buffer yet.
+    pub fn push_copy(&mut self, info: FrameInfo, interface: u32, bytes: &[u8]) {
+        let (start, end) = (self.used, self.used + bytes.len());
+        if self.data.len() < end {
+            self.data.resize(end, 0);
+        }
+        self.data[start..end].copy_from_slice(bytes);
+        self.entries.push(Entry { info, interface, data: start as u32..end as u32 });
+        self.used = end;
+    }
+}
+
+/// Gives frames their numbers and relative times.
+#[derive(Default)]
+pub struct Timeline {
+    count: u64,
+    first: Option<Timestamp>,
+    previous: Timestamp,
+}
+
+impl Timeline {
+    pub fn place(&mut self, batch: &mut Batch) {
+        for Entry { info, .. } in &mut batch.entries {
+            self.count += 1;
+            info.number = self.count;
+            if info.has_time && self.first.is_none() {
+                (self.first, self.previous) = (Some(info.time), info.time);
+            }
+            if !info.has_time {
+                info.time = self.previous;
+            }
+            info.since_first = info.time - self.first.unwrap_or(info.time);
+            info.since_previous = info.time - std::mem::replace(&mut self.previous, info.time);
+        }
+    }
+}

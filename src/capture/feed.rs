@@ -1,0 +1,171 @@
+//! The frames of a run, read ahead on a thread of their own.
+
+use std::collections::VecDeque;
+use std::ops::ControlFlow;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+use dissect_core::{Limit, Lookahead};
+
+use super::batch::Timeline;
+use super::merge::Merge;
+use super::reader::{Batches, CaptureReader};
+use super::{Batch, CaptureError, Location};
+
+/// Batches read and not yet dissected.
+const READ_AHEAD: usize = 4;
+/// How many bytes of frames a dissector may look ahead.
+const FARTHEST_LOOK: usize = 4 << 20;
+
+#[derive(Clone, Debug)]
+pub struct FileFacts {
+    pub name: String,
+    pub format: &'static str,
+    pub compression: Option<&'static str>,
+    /// Unknown for a pipe.
+    pub size: Option<u64>,
+}
+
+impl FileFacts {
+    pub fn is_plain_file(&self) -> bool {
+        self.size.is_some() && self.compression.is_none()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub record_limit: Limit,
+    /// Someone is watching, so frames from a pipe must not wait for others.
+    pub prompt: bool,
+    pub threads: usize,
+    /// Stop after this many frames.
+    pub count: Option<u64>,
+}
+
+type Next = Result<Batch, CaptureError>;
+
+struct Numbered {
+    batches: Box<dyn Batches>,
+    timeline: Timeline,
+    left: u64,
+}
+
+impl Numbered {
+    fn next(&mut self, mut batch: Batch) -> Option<Next> {
+        if self.left == 0 {
+            return None;
+        }
+        if let Err(error) = self.batches.fill(&mut batch) {
+            return Some(Err(error));
+        }
+        batch.entries.truncate(self.left.try_into().unwrap_or(usize::MAX));
+        self.left -= batch.len() as u64;
+        self.timeline.place(&mut batch);
+        (batch.len() > 0).then_some(Ok(batch))
+    }
+}
+
+enum Supply {
+    Here(Numbered, Receiver<Batch>),
+    Thread(Receiver<Next>),
+}
+
+pub struct Feed {
+    pub files: Vec<FileFacts>,
+    /// What went wrong after the start. The frames before each fault were given.
+    pub errors: Vec<CaptureError>,
+    pub live: bool,
+    supply: Supply,
+    spent: Sender<Batch>,
+    /// Batches that were fetched to be looked at.
+    ahead: VecDeque<Batch>,
+}
+
+impl Feed {
+    pub fn open(locations: &[Location], options: Options) -> Result<Self, CaptureError> {
+        let live = options.prompt && matches!(locations, [only] if only.size().is_none());
+        let (batches, files): (Box<dyn Batches>, _) = match locations {
+            [only] => CaptureReader::open(only, options.record_limit, live)
+                .map(|reader| (reader.facts.clone(), reader))
+                .map(|(facts, reader)| (Box::new(reader) as _, vec![facts]))?,
+            _ => Merge::open(locations, options.record_limit).map(|(merge, facts)| (Box::new(merge) as _, facts))?,
+        };
+        let mut numbered = Numbered { batches, timeline: Timeline::default(), left: options.count.unwrap_or(u64::MAX) };
+        let (spent, spares) = bounded(2 * READ_AHEAD);
+        let supply = if options.threads > 1 {
+            let (sender, receiver) = bounded(READ_AHEAD);
+            // Never joined: it may be blocked on a pipe when the run is over.
+            std::thread::spawn(move || {
+                while numbered.next(spares.try_recv().unwrap_or_default()).is_some_and(|next| sender.send(next).is_ok())
+                {
+                }
+            });
+            Supply::Thread(receiver)
+        } else {
+            Supply::Here(numbered, spares)
+        };
+        Ok(Self { files, errors: Vec::new(), live, supply, spent, ahead: VecDeque::new() })
+    }
+
+    /// The size of all inputs, if it is known.
+    pub fn size(&self) -> Option<u64> {
+        self.files.iter().map(|file| file.size).sum()
+    }
+
+    pub fn next(&mut self) -> Option<Batch> {
+        self.ahead.pop_front().or_else(|| self.fetch())
+    }
+
+    fn fetch(&mut self) -> Option<Batch> {
+        loop {
+            let next = match &mut self.supply {
+                Supply::Here(numbered, spares) => numbered.next(spares.try_recv().unwrap_or_default()),
+                Supply::Thread(receiver) => receiver.recv().ok(),
+            };
+            match next? {
+                Ok(batch) => return Some(batch),
+                Err(error) => self.errors.push(error),
+            }
+        }
+    }
+
+    /// Where to send batches that are done with, so that their storage is used again.
+    pub fn recycler(&self) -> Sender<Batch> {
+        self.spent.clone()
+    }
+
+    /// The frames after frame `index` of `batch`, which is the one last given.
+    pub fn after<'a>(&'a mut self, batch: &'a Batch, index: usize) -> impl Lookahead + 'a {
+        After { feed: self, batch, index }
+    }
+}
+
+struct After<'a> {
+    feed: &'a mut Feed,
+    batch: &'a Batch,
+    index: usize,
+}
+
+impl Lookahead for After<'_> {
+    /// How far it reaches depends on the frames alone, never on how they fell into batches.
+    fn scan(&mut self, look: &mut dyn FnMut(&[u8]) -> ControlFlow<()>) {
+        let mut left = FARTHEST_LOOK;
+        let mut visit = |batch: &Batch, from: usize| {
+            (from..batch.len()).map(|index| batch.frame(index).data).all(|data| {
+                left = left.saturating_sub(data.len());
+                left > 0 && look(data).is_continue()
+            })
+        };
+        if self.feed.live || !visit(self.batch, self.index + 1) {
+            return;
+        }
+        for place in 0.. {
+            if place == self.feed.ahead.len() {
+                let Some(batch) = self.feed.fetch() else { return };
+                self.feed.ahead.push_back(batch);
+            }
+            if !visit(&self.feed.ahead[place], 0) {
+                return;
+            }
+        }
+    }
+}

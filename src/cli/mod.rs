@@ -1,0 +1,156 @@
+//! The command line.
+
+mod hints;
+pub mod input;
+mod packets;
+mod reference;
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::error::{ContextKind, ErrorKind};
+use clap::{Parser, Subcommand};
+use dissect_core::Registry;
+
+use self::input::InputArgs;
+use crate::capture::CaptureError;
+
+const EXAMPLES: &str = "\
+Dissects packet captures, and gives back the files, movies and mail that they carried.
+
+Examples:
+  dissect capture.pcap                          browse it in the terminal
+  dissect -r capture.pcap -Y 'ftp || dns'       print the packets that match a filter
+  dissect -r capture.pcap -T fields -e ip.src   print chosen fields, as tshark does
+  dissect report capture.pcap                   what happened, on a page or two
+  dissect extract camera.pcap -o out            write the files, movies and mail
+  dissect check capture.pcap --fail-on error    fail a build
+  tcpdump -U -w - | dissect -                   follow live traffic";
+
+const STATUSES: &str =
+    "Exit status: 0 done, 1 a check failed, 2 the job could not be done, 3 the capture is cut short or damaged.";
+
+#[derive(Parser)]
+#[command(name = "dissect", bin_name = "dissect", version, about = EXAMPLES, after_help = STATUSES)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    arg_required_else_help = true,
+    disable_version_flag = true,
+    max_term_width = 110
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+
+    /// Opens in the terminal UI, or is printed if the output is no terminal or a text option is given
+    #[arg(value_name = "CAPTURE")]
+    captures: Vec<PathBuf>,
+
+    /// Print the version
+    #[arg(short = 'v', long, action = clap::ArgAction::Version)]
+    version: (),
+
+    #[command(flatten)]
+    packets: packets::PacketArgs,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the fields: name, type and meaning
+    Fields(reference::FieldsArgs),
+    /// Print shell completions
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    #[command(hide = true)]
+    Manual { folder: PathBuf },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Done = 0,
+    CheckFailed = 1,
+    Trouble = 2,
+    Damaged = 3,
+}
+
+impl Status {
+    fn of(error: &CaptureError) -> Self {
+        if let CaptureError::Damaged { .. } = error { Self::Damaged } else { Self::Trouble }
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Colour {
+    /// On a terminal, unless NO_COLOR is set
+    Auto,
+    Always,
+    Never,
+}
+
+impl Colour {
+    pub fn is_on(self) -> bool {
+        match self {
+            Self::Auto => {
+                io::stdout().is_terminal()
+                    && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                    && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+            }
+            Self::Always => true,
+            Self::Never => false,
+        }
+    }
+}
+
+pub fn warn(message: impl std::fmt::Display) {
+    // If standard error is closed too, there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "dissect: {message}");
+}
+
+pub fn run(arguments: impl IntoIterator<Item = OsString>, registry: Registry) -> Status {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(error) => return usage(&error),
+    };
+    cli.run(registry).unwrap_or_else(|error| {
+        if error
+            .chain()
+            .filter_map(|cause| cause.downcast_ref::<io::Error>())
+            .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return Status::Done;
+        }
+        warn(format_args!("{error:#}"));
+        error.downcast_ref().map_or(Status::Trouble, Status::of)
+    })
+}
+
+fn usage(error: &clap::Error) -> Status {
+    let option = error
+        .get(ContextKind::InvalidArg)
+        .filter(|_| error.kind() == ErrorKind::UnknownArgument)
+        .map(ToString::to_string);
+    match option.as_deref().and_then(|option| Some((option, hints::for_option(option)?))) {
+        Some((option, hint)) => warn(format_args!("there is no option {option} here: {hint}")),
+        None => _ = error.print(),
+    }
+    if error.use_stderr() { Status::Trouble } else { Status::Done }
+}
+
+impl Cli {
+    fn run(self, registry: Registry) -> Result<Status> {
+        match self.command {
+            Some(Command::Fields(args)) => args.run(&registry),
+            Some(Command::Completions { shell }) => reference::completions(shell),
+            Some(Command::Manual { folder }) => reference::manual(&folder),
+            None => {
+                let input = self.input.resolve(&self.captures, registry)?;
+                self.packets.run(&input)
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Saying what is wrong with a filter, and where.
+
+use std::fmt;
+use std::ops::Range;
+
+use dissect_core::{Registry, text};
+use unicode_width::UnicodeWidthStr;
+
+/// An error while the filter's text is still borrowed.
+pub(super) struct Mistake<'a> {
+    pub at: &'a str,
+    pub message: String,
+}
+
+pub(super) type Checked<'a, T> = Result<T, Mistake<'a>>;
+
+pub(super) fn mistake<T>(at: &str, message: impl Into<String>) -> Checked<'_, T> {
+    Err(Mistake { at, message: message.into() })
+}
+
+impl Mistake<'_> {
+    pub fn within(self, filter: &str) -> FilterError {
+        let start = self.at.as_ptr().addr().saturating_sub(filter.as_ptr().addr()).min(filter.len());
+        let message = text!(self.message.as_bytes());
+        FilterError { message, place: start..(start + self.at.len()).min(filter.len()), filter: filter.to_owned() }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct FilterError {
+    pub message: String,
+    /// Byte offsets into the filter.
+    pub place: Range<usize>,
+    filter: String,
+}
+
+impl std::error::Error for FilterError {}
+
+impl fmt::Display for FilterError {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let shown = |range: Range<usize>| text!(self.filter[range].as_bytes());
+        let (indent, marks) = (shown(0..self.place.start).width(), shown(self.place.clone()).width().max(1));
+        write!(
+            f,
+            "{}\n    {}\n    {}{}",
+            self.message,
+            shown(0..self.filter.len()),
+            " ".repeat(indent),
+            "^".repeat(marks)
+        )
+    }
+}
+
+/// Says that `name` is no field, and which one was probably meant.
+pub fn unknown_field(registry: &Registry, name: &str) -> String {
+    const RENAMED: [(&str, &str); 2] = [("ssl", "tls"), ("bootp", "dhcp")];
+    let (first, rest) = name.split_at(name.find('.').unwrap_or(name.len()));
+    let meant = RENAMED
+        .iter()
+        .find(|(old, _)| *old == first)
+        .map_or_else(|| name.to_lowercase(), |(_, new)| format!("{new}{rest}"));
+    if !rest.is_empty() && registry.protocol(first).is_some_and(|protocol| !protocol.is_decoded()) {
+        return format!("\"{name}\" is not a field: dissect names {first} packets, but does not decode them");
+    }
+    let distance = |known: &str| if meant.len() > 200 { usize::MAX } else { strsim::osa_distance(&meant, known) };
+    let nearest = registry.fields().into_iter().map(|field| (distance(field.name), field.name)).min();
+    match nearest.filter(|(distance, _)| *distance <= 1 + name.len() / 4) {
+        Some((_, known)) => format!("\"{name}\" is not a field; did you mean \"{known}\"?"),
+        None => format!("\"{name}\" is not a field or protocol; `dissect fields` lists them"),
+    }
+}

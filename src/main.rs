@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    pcap_dissect::Program::new().run()
+}

@@ -8,10 +8,16 @@
 #![allow(clippy::unit_arg)]
 
 mod capture;
+mod check;
 mod cli;
+mod export;
+mod extract;
 mod filter;
+mod follow;
 mod output;
+mod report;
 mod run;
+mod survey;
 
 use std::process::ExitCode;
 

@@ -45,6 +45,23 @@ pub struct InputArgs {
     pub no_resolve: u8,
 }
 
+/// A subcommand's captures, given as arguments or with `-r`.
+#[derive(clap::Args)]
+pub struct Captures {
+    /// The capture; - is standard input. Several, such as a rotated set, are read as one
+    #[arg(value_name = "CAPTURE")]
+    captures: Vec<PathBuf>,
+
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+impl Captures {
+    pub fn resolve(&self, registry: Registry) -> Result<Input> {
+        self.input.resolve(&self.captures, registry)
+    }
+}
+
 fn picture_size(text: &str) -> Result<(u16, u16), &'static str> {
     let size =
         text.split_once(['x', 'X']).and_then(|(width, height)| Some((width.parse().ok()?, height.parse().ok()?)));

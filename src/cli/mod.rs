@@ -1,9 +1,14 @@
 //! The command line.
 
+mod check;
+mod export;
+mod extract;
+mod follow;
 mod hints;
 pub mod input;
 mod packets;
 mod reference;
+mod report;
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
@@ -61,6 +66,18 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// One row a flow, with what it carried
+    Flows(report::FlowsArgs),
+    /// One flow's reassembled content
+    Follow(follow::FollowArgs),
+    /// The whole capture on a page or two
+    Report(report::ReportArgs),
+    /// Assertions for CI
+    Check(check::CheckArgs),
+    /// Write the files, movies and mail that the capture carried
+    Extract(extract::ExtractArgs),
+    /// Write packets or flows as Parquet
+    Export(export::ExportArgs),
     /// List the fields: name, type and meaning
     Fields(reference::FieldsArgs),
     /// Print shell completions
@@ -144,6 +161,12 @@ fn usage(error: &clap::Error) -> Status {
 impl Cli {
     fn run(self, registry: Registry) -> Result<Status> {
         match self.command {
+            Some(Command::Flows(args)) => args.run(registry),
+            Some(Command::Follow(args)) => args.run(registry),
+            Some(Command::Report(args)) => args.run(registry),
+            Some(Command::Check(args)) => args.run(registry),
+            Some(Command::Extract(args)) => args.run(registry),
+            Some(Command::Export(args)) => args.run(registry),
             Some(Command::Fields(args)) => args.run(&registry),
             Some(Command::Completions { shell }) => reference::completions(shell),
             Some(Command::Manual { folder }) => reference::manual(&folder),

@@ -7,12 +7,11 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use dissect_core::{Dissection, Frame, Interest, Interface, Observer, Text, Wanted};
-use dissect_protocols::TIME_DELTA_DISPLAYED;
 
 use super::input::{Input, conclude};
 use super::{Colour, Status};
 use crate::capture::{Batch, CaptureWriter, FileFormat};
-use crate::output::column::{Column, Content, ListColumn};
+use crate::output::column::{Column, ListColumn};
 use crate::output::table::Table;
 use crate::output::time::{TimeFormat, TimeStyle};
 use crate::output::{Expand, Layout, Printer};
@@ -179,10 +178,10 @@ impl PacketArgs {
             "-w - and text can't both go to standard output"
         );
         let mut selection = Selection::new(input.filter(self.display_filter.as_deref())?);
-        let shows_delta = |column: &Column| matches!(column.content, Content::Field(field) if field.key == TIME_DELTA_DISPLAYED.def.key);
+
         let whole_json = printer.prints_tree() && !matches!(printer.layout, Layout::Text { .. });
         selection.tracks_delta |= self.time_format == TimeStyle::DisplayedDelta
-            || printer.columns().iter().any(shows_delta)
+            || printer.columns().iter().any(Column::is_displayed_delta)
             || (whole_json && selection.filter.is_some());
 
         let mut feed = input.open(self.line_buffered || io::stdout().is_terminal())?;

@@ -44,6 +44,10 @@ impl From<ListColumn> for Column {
 }
 
 impl Column {
+    pub fn is_displayed_delta(&self) -> bool {
+        matches!(self.content, Content::Field(field) if field.key == dissect_protocols::TIME_DELTA_DISPLAYED.def.key)
+    }
+
     pub fn named(name: &str, registry: &Registry) -> Result<Self, String> {
         let listed = name
             .strip_prefix("_ws.col.")

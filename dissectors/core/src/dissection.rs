@@ -38,6 +38,8 @@ pub struct Layer {
     pub protocol: &'static Protocol,
     /// The top-level layer that this one is shown in: itself, unless it is quoted.
     pub(crate) root: u32,
+    /// How many layers it is inside. Messages in one segment are side by side.
+    pub nesting: u16,
 }
 
 /// Bytes that are not in the frame as such: reassembled or decompressed.

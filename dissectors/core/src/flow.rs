@@ -153,6 +153,8 @@ pub struct Flow {
     pub bytes: [u64; 2],
     /// The end that opened it, if that is known to differ from the first seen.
     pub opener: Side,
+    /// Its handshake is in the capture.
+    pub opening_seen: bool,
     pub protocol: Option<&'static Protocol>,
     /// The session that announced it.
     pub parent: Option<FlowId>,

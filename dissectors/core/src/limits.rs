@@ -59,5 +59,5 @@ limits! {
     depth, "depth" = 32, "Layers, atoms or elements inside one another";
     fields, "fields" = 200_000, "Fields recorded for one frame";
     expansion, "expansion" = 1100, "How many times its compressed size a file may grow, beyond its first 16 MiB";
-    sparse, "sparse" = usize::MAX >> (usize::BITS.saturating_sub(36)), "Bytes of missing ranges and holes in one extracted file";
+    sparse, "sparse" = 4095 * MIB, "Bytes of missing ranges and holes in all extracted files together";
 }

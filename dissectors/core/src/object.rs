@@ -23,6 +23,10 @@ pub enum ObjectKind {
 impl ObjectKind {
     pub const ALL: [Self; 5] = [Self::File, Self::Listing, Self::Movie, Self::Frame, Self::Mail];
 
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
     pub fn name(self) -> &'static str {
         ["file", "listing", "movie", "frame", "mail"][self as usize]
     }
@@ -52,6 +56,8 @@ pub struct ObjectInfo {
     /// What to call the file, if not the last part of `name`.
     pub file_name: Option<Vec<u8>>,
     pub protocol: &'static str,
+    /// The flow that it began in. [`Object::begin`] fills this in.
+    pub flow: Option<FlowId>,
     pub charset: Option<Charset>,
     /// In the order applied.
     pub codings: Vec<Coding>,
@@ -110,7 +116,8 @@ impl Object {
         pass.px.state.objects_begun += 1;
         let (id, frame) = (ObjectId(pass.px.state.objects_begun), pass.frame());
         if pass.interest().objects {
-            pass.px.observer.object_begins(id, info());
+            let info = ObjectInfo { flow: pass.flow_id(), ..info() };
+            pass.px.observer.object_begins(id, info);
         }
         let outcome = Outcome { frames: frame..frame + 1, ..Outcome::default() };
         let mut object = Self { id, seen: Ranges::default(), outcome };

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::{FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, Picture, Severity, Side, Story};
+use crate::{FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, Picture, Severity, Story};
 
 /// Which of an observer's methods are worth calling.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,7 +39,7 @@ pub trait Observer {
     fn finding(&mut self, finding: FindingEvent) {}
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {}
     fn story(&mut self, story: Story) {}
-    fn content(&mut self, side: Side, frame: u64, content: Content) {}
+    fn content(&mut self, from_opener: bool, content: Content) {}
     fn object_begins(&mut self, id: ObjectId, info: ObjectInfo) {}
     fn object_bytes(&mut self, id: ObjectId, offset: u64, bytes: &[u8]) {}
     /// A record of a record-structured file ends at `offset`.

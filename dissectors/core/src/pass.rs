@@ -312,7 +312,8 @@ impl<'p> Pass<'_, 'p> {
     #[inline]
     pub fn content(&mut self, content: Content) {
         if self.interest().follow.is_some() && self.interest().follow == self.flow_id() {
-            self.px.observer.content(self.px.state.side, self.px.frame.info.number, content);
+            let from_opener = self.side() == self.flow().opener;
+            self.px.observer.content(from_opener, content);
         }
     }
 

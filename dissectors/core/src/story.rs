@@ -47,7 +47,8 @@ impl Prose {
     pub fn url(mut self, url: &[u8]) -> Self {
         let find = |bytes: &[u8], any: &[u8]| bytes.iter().position(|byte| any.contains(byte));
         let mut rest = url;
-        if let Some(start) = url.windows(3).position(|window| window == b"://").map(|at| at + 3) {
+        let scheme = url.windows(3).position(|window| window == b"://").map(|at| at + 3);
+        if let Some(start) = scheme.or_else(|| url.starts_with(b"sip").then(|| find(url, b":").map(|at| at + 1))?) {
             let authority = &url[start..start + find(&url[start..], b"/").unwrap_or(url.len() - start)];
             if let Some(at) = authority.iter().rposition(|byte| *byte == b'@')
                 && let Some(colon) = find(&authority[..at], b":")
@@ -56,12 +57,12 @@ impl Prose {
                 rest = &url[start + at..];
             }
         }
-        for pair in rest.split_inclusive(|byte| b"?&;".contains(byte)) {
+        for pair in rest.split_inclusive(|byte| b"?&; ".contains(byte)) {
             let secret_from = find(pair, b"=").filter(|&at| {
                 let name = String::from_utf8_lossy(&pair[..at]).to_ascii_lowercase();
                 ["pass", "pw", "secret", "token", "key", "auth", "sig"].iter().any(|word| name.contains(word))
             });
-            let end = pair.len() - usize::from(pair.last().is_some_and(|byte| b"?&;".contains(byte)));
+            let end = pair.len() - usize::from(pair.last().is_some_and(|byte| b"?&; ".contains(byte)));
             self = match secret_from {
                 Some(at) => self.and(&pair[..=at]).secret(&pair[at + 1..end]).and(&pair[end..]),
                 None => self.and(pair),
@@ -147,6 +148,8 @@ pub struct Story {
     pub flow: Option<FlowId>,
     pub first_frame: u64,
     pub title: Prose,
+    /// Something went wrong, so a short report should not leave it out.
+    pub troubled: bool,
     /// What came of it, the most telling first.
     pub outcome: Vec<Prose>,
     /// What was said, in order.
@@ -159,7 +162,7 @@ pub struct Story {
 impl Story {
     pub fn new(topic: Topic, flow: Option<FlowId>, first_frame: u64) -> Self {
         let (title, outcome, steps, figures) = Default::default();
-        Self { topic, flow, first_frame, title, outcome, steps, steps_left_out: 0, figures }
+        Self { topic, flow, first_frame, troubled: false, title, outcome, steps, steps_left_out: 0, figures }
     }
 
     pub fn step(&mut self, frame: u64, from: Option<Side>, text: impl FnOnce() -> Prose) {

@@ -12,16 +12,32 @@ pub struct Wanted {
     pub(crate) findings: bool,
     pub(crate) summary: bool,
     pub(crate) severity: bool,
+    pub(crate) conceal: bool,
     pub(crate) tree: bool,
 }
 
 impl Wanted {
-    pub const NOTHING: Self =
-        Self { bits: [0; WORDS], fields: false, findings: false, summary: false, severity: false, tree: false };
+    pub const NOTHING: Self = Self {
+        bits: [0; WORDS],
+        fields: false,
+        findings: false,
+        summary: false,
+        severity: false,
+        conceal: false,
+        tree: false,
+    };
 
     /// Every field, with the labels of the tree.
     pub fn tree() -> Self {
-        Self { bits: [u64::MAX; WORDS], fields: true, findings: true, summary: false, severity: true, tree: true }
+        Self {
+            bits: [u64::MAX; WORDS],
+            fields: true,
+            findings: true,
+            summary: false,
+            severity: true,
+            conceal: false,
+            tree: true,
+        }
     }
 
     /// Adds the packet list's one-line summary.
@@ -33,6 +49,12 @@ impl Wanted {
     /// Adds the severity of the worst finding, by which rows are coloured.
     pub fn with_severity(mut self) -> Self {
         self.severity = true;
+        self
+    }
+
+    /// Leaves passwords out of the summary.
+    pub fn concealing(mut self) -> Self {
+        self.conceal = true;
         self
     }
 

@@ -87,6 +87,8 @@ static PROTOCOLS: &[&Protocol] = &[
     &everyday::dns::LLMNR,
     &everyday::dhcp::DHCP,
     &everyday::ntp::NTP,
+    &everyday::quic::QUIC,
+    &media::sap::SAP,
     &ftp::FTP,
     &ftp::XTP,
     &media::rtsp::RTSP,

@@ -74,7 +74,11 @@ impl<'a> Start<'a> {
             });
         }
         let rest = rest.trim_ascii();
-        let space = rest.iter().rposition(|byte| *byte == b' ')?;
+        let Some(space) = rest.iter().rposition(|byte| *byte == b' ') else {
+            // HTTP/0.9 has one method and no version.
+            return (name == "HTTP/" && first == b"GET" && rest.starts_with(b"/") && line.ends_with(b"\n"))
+                .then_some(Self::Request { method: first, target: rest, version: &[] });
+        };
         let (target, version) = (rest[..space].trim_ascii_end(), &rest[space + 1..]);
         (is_method(first) && version.starts_with(name.as_bytes())).then_some(Self::Request {
             method: first,
@@ -139,6 +143,21 @@ pub fn headers(mut bytes: &[u8]) -> impl Iterator<Item = Header<'_>> {
         let (name, value) = split_at_byte(line, b':');
         Some(Header { line, name: name.trim_ascii_end(), value: value.trim_ascii() })
     })
+}
+
+/// A line with a URL in it, whose passwords are left out if the flag is set.
+pub struct Concealed<'a>(pub &'a [u8], pub bool);
+
+impl Put for Concealed<'_> {
+    #[inline]
+    fn put(&self, out: &mut Text) {
+        const LONGEST: usize = 200;
+        if self.1 {
+            Clipped(Prose::default().url(self.0).render(Default::default()).as_bytes(), LONGEST).put(out)
+        } else {
+            Clipped(self.0, LONGEST).put(out)
+        }
+    }
 }
 
 /// Records a header in the field listed for its name, or else as a plain line.

@@ -39,7 +39,6 @@ named! {
     "bgp", "BGP", "Border Gateway Protocol", TCP_PORT [179];
     "ptp", "PTP", "Precision Time Protocol", UDP_PORT [319, 320], ETHERTYPE [0x88f7];
     "ldap", "LDAP", "Lightweight Directory Access Protocol", TCP_PORT [389];
-    "quic", "QUIC", "QUIC", UDP_PORT [443];
     "isakmp", "ISAKMP", "Internet Key Exchange", UDP_PORT [500];
     "mbtcp", "Modbus/TCP", "Modbus/TCP", TCP_PORT [502];
     "syslog", "Syslog", "Syslog message", UDP_PORT [514];
@@ -70,7 +69,6 @@ named! {
     "geneve", "GENEVE", "Generic Network Virtualization Encapsulation", UDP_PORT [6081];
     "resp", "RESP", "Redis Serialization Protocol", TCP_PORT [6379];
     "irc", "IRC", "Internet Relay Chat", TCP_PORT [6667];
-    "sap", "SAP", "Session Announcement Protocol", UDP_PORT [9875];
     "bvlc", "BVLC", "BACnet Virtual Link Control", UDP_PORT [47808];
     "wg", "WireGuard", "WireGuard Protocol", UDP_PORT [51820];
     "http2", "HTTP2", "HyperText Transfer Protocol 2", TCP_PORT [];

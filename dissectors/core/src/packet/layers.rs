@@ -20,7 +20,7 @@ impl Packet<'_> {
     pub fn call_instead(&mut self, protocol: &'static Protocol, payload: Reader) {
         self.out.records.truncate(self.place.heading.take().map_or(usize::MAX, |heading| heading as usize));
         self.out.layers.pop();
-        self.place.layer = self.out.layers.len() as u32 - 1;
+        (self.place.layer, self.place.nesting) = (self.out.layers.len() as u32 - 1, self.place.nesting - 1);
         self.set_column(self.out.layers[self.place.layer as usize].protocol.column);
         self.call(protocol, payload);
     }
@@ -49,7 +49,7 @@ impl Packet<'_> {
             true => self.place_of_quote(),
             false => (index, 0),
         };
-        self.out.layers.push(Layer { protocol, root });
+        self.out.layers.push(Layer { protocol, root, nesting: outer.nesting });
         self.place = Place { layer: index, heading: None, depth, nesting: outer.nesting + 1 };
         self.place.heading = self.note(&protocol.def, Value::Bytes(payload.span()), payload.span(), Role::Read).index();
         self.place.depth += 1;
@@ -114,7 +114,7 @@ impl Packet<'_> {
     #[doc(hidden)]
     #[inline]
     pub fn mention(&mut self, protocol: &'static Protocol) {
-        self.out.layers.push(Layer { protocol, root: self.out.layers.len() as u32 });
+        self.out.layers.push(Layer { protocol, root: self.out.layers.len() as u32, nesting: 0 });
     }
 
     /// Runs `dissect` on a packet that the current one quotes.

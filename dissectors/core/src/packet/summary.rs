@@ -10,6 +10,12 @@ impl Packet<'_> {
         self.wanted.summary && !self.quoted
     }
 
+    /// Whether the summary is for a public log, and must not show passwords.
+    #[inline(always)]
+    pub fn conceals(&self) -> bool {
+        self.wanted.conceal
+    }
+
     /// Sets the protocol column, which otherwise names the innermost layer.
     #[inline(always)]
     pub fn set_column(&mut self, protocol: &'static str) {

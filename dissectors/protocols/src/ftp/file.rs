@@ -255,8 +255,8 @@ impl Writer {
         self.trouble.is_none() && transfer.verb != Verb::Unknown && agrees.unwrap_or(!self.start_unseen)
     }
 
-    /// Returns a word for how the transfer went.
-    pub fn close(mut self, pass: &mut Pass, transfer: &Transfer, ending: Ending) -> String {
+    /// Returns a word for how the transfer went, and whether its file is now whole.
+    pub fn close(mut self, pass: &mut Pass, transfer: &Transfer, ending: Ending) -> (String, bool) {
         let (agrees, code) = (self.size_agrees(transfer), transfer.reply.as_ref().map(|(code, _)| *code));
         let announced = transfer.promised.filter(|_| self.start == 0).or(self.size).or(transfer.promised);
         // A text transfer's length is known only roughly, so there it proves nothing.
@@ -296,7 +296,7 @@ impl Writer {
         }
         let whole = file.is_whole();
         file.end_if_due(pass);
-        match &self.trouble {
+        let verdict = match &self.trouble {
             None if self.start == 0 => "complete".to_owned(),
             None => text!(
                 "resumed at byte ",
@@ -309,7 +309,8 @@ impl Writer {
                 });
                 text!("incomplete: ", trouble)
             }
-        }
+        };
+        (verdict, whole && self.trouble.is_none())
     }
 }
 
@@ -326,7 +327,7 @@ fn new_file(pass: &mut Pass, transfer: &Transfer, user: Option<&[u8]>) -> File {
         file_name: verb.is_listing().then(|| b"listing.txt".to_vec()),
         protocol: "ftp",
         charset: settings.charset(),
-        codings: Vec::new(),
+        ..ObjectInfo::default()
     });
     if pass.interest().objects {
         object.detail("command", verb.name());

@@ -69,7 +69,13 @@ fn begin(px: &mut Packet, r: Reader, line: &[u8], is_request: bool) {
         let node = px.derive(field, value);
         px.hide(node);
     }
-    summary!(px, if is_request { "Request: " } else { "Response: " }, Clipped(without_line_end(line), 200));
+    let secret = (is_request && px.conceals())
+        .then(|| Command::parse(line))
+        .filter(|command| matches!(command.verb, Verb::Password | Verb::Account));
+    match secret {
+        Some(command) => summary!(px, "Request: ", command.word, " ***"),
+        None => summary!(px, if is_request { "Request: " } else { "Response: " }, Clipped(without_line_end(line), 200)),
+    }
     show_line(px, r, line);
 }
 

@@ -375,10 +375,12 @@ impl Session {
     }
 
     fn conclude(&mut self, pass: &mut Pass, index: usize) {
-        let Some(outcome) = self.transfers.remove(index).map(|transfer| transfer.conclude(pass, self.user.as_deref()))
+        let Some((outcome, went_well)) =
+            self.transfers.remove(index).map(|transfer| transfer.conclude(pass, self.user.as_deref()))
         else {
             return;
         };
+        self.story.troubled |= !went_well;
         self.mentions.add(pass, || outcome.clone());
         self.tell(pass, || outcome);
     }

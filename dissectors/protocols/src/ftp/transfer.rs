@@ -204,17 +204,17 @@ impl Transfer {
         }
     }
 
-    /// Ends the transfer, and says in a line what came of it.
-    pub fn conclude(mut self, pass: &mut Pass, user: Option<&[u8]>) -> Prose {
+    /// Ends the transfer, and says in a line what came of it, and whether that is good.
+    pub fn conclude(mut self, pass: &mut Pass, user: Option<&[u8]>) -> (Prose, bool) {
         self.end(pass, End::Unfinished);
         let said = self.progress();
         let (writer, ending) = match (self.data.take(), &self.reply) {
             (Some(data), _) => (data.writer, data.ending.unwrap_or(Ending::Unmarked)),
-            (None, Some((code @ 400.., text))) => return said.and((", failed: ", code, " ", text)),
-            (None, None) if !self.accepted => return said.and(", no reply"),
+            (None, Some((code @ 400.., text))) => return (said.and((", failed: ", code, " ", text)), false),
+            (None, None) if !self.accepted => return (said.and(", no reply"), false),
             (None, _) => (Writer::open(pass, &self, user, None), Ending::Uncaptured),
         };
-        let verdict = writer.close(pass, &self, ending);
-        said.and((", ", verdict))
+        let (verdict, went_well) = writer.close(pass, &self, ending);
+        (said.and((", ", verdict)), went_well)
     }
 }

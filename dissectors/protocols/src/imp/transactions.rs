@@ -109,6 +109,7 @@ impl Transaction {
         });
         let routes = ["route: ", "route back: "].into_iter().zip(&self.routes).filter(|(_, route)| !route.is_empty());
         story.outcome.extend(routes.map(|(label, route)| Prose::new((label, Joined(route, " → ")))));
+        story.troubled = !self.outcome.as_ref().is_some_and(|(yes, _)| *yes);
         story.figures = vec![
             ("answered", self.outcome.is_some().into()),
             ("succeeded", self.outcome.as_ref().is_some_and(|(yes, _)| *yes).into()),

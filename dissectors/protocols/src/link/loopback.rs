@@ -14,7 +14,13 @@ pub static LOOPBACK: Protocol = Protocol::new("null", "Loopback", "Null/Loopback
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let word = r.get::<u32>()?;
-    let family = if word >> 16 == 0 { word } else { word.swap_bytes() };
+    // Some systems write a 16-bit family, and some an EtherType with other bytes before it.
+    let family = match word.to_be_bytes() {
+        [0, 0, ..] => word,
+        [_, _, 0, 0] => word.swap_bytes(),
+        [_, _, 0..6, 0] => word >> 8 & 0xff,
+        _ => word & 0xffff,
+    };
     let kind = match u16::try_from(family) {
         Ok(kind) if kind > LONGEST_PAYLOAD => (px.put(&TYPE, kind, r.last(4)), kind).1,
         _ => {

@@ -4,6 +4,7 @@ pub mod jpeg;
 pub mod rtcp;
 pub mod rtp;
 pub mod rtsp;
+pub mod sap;
 pub mod sdp;
 pub mod sip;
 

@@ -113,6 +113,13 @@ pub fn parse(body: &[u8]) -> Vec<Arc<Media>> {
     all.into_iter().skip(1).map(Arc::new).collect()
 }
 
+/// Announces the ports of a description that gives them itself.
+pub fn announce_all(pass: &mut Pass, body: &[u8]) {
+    for media in parse(body).iter().filter(|media| media.is_rtp) {
+        super::announce(pass, media.address, (media.port, media.control_port), media);
+    }
+}
+
 impl Media {
     fn add_attribute(&mut self, (name, value): (&[u8], &[u8])) {
         let pair = |text: &[u8], separator| {

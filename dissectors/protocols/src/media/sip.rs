@@ -88,10 +88,10 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
         );
         return Ok(crate::data::show(px, r));
     };
-    let whole = r.of(message::without_line_end(line));
+    let (whole, conceals) = (r.of(message::without_line_end(line)), px.conceals());
     match start {
         Start::Request { method, target, .. } => {
-            summary!(px, "Request: ", method, " ", Clipped(target, 120));
+            summary!(px, "Request: ", method, " ", message::Concealed(target, conceals));
             px.rest_as_text(whole, &REQUEST_LINE);
             px.beneath(|px| (px.rest_as_text(r.of(method), &METHOD), px.rest_as_text(r.of(target), &URI)));
         }
@@ -136,9 +136,7 @@ fn follow(pass: &mut Pass, start: Start, description: Option<&[u8]>) {
         };
         pass.flow_state(|mentions: &mut Mentions, pass| mentions.add(pass, said));
     }
-    for media in description.map(sdp::parse).iter().flatten().filter(|media| media.is_rtp) {
-        super::announce(pass, media.address, (media.port, media.control_port), media);
-    }
+    description.inspect(|description| sdp::announce_all(pass, description));
 }
 
 fn look_into(px: &mut Packet, r: Reader, header: Header) {

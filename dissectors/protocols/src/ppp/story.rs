@@ -35,6 +35,7 @@ impl FlowState for Link {
 
         let mut story = std::mem::replace(&mut self.story, Story::new(Topic::Link, None, 0));
         (story.flow, story.first_frame, story.title) = (flow, pass.flow().first_frame, verdict);
+        story.troubled = matches!(ending, "failed" | "lost");
         story.figures = vec![("up", self.came_up().into()), ("bad_frames", self.bad_frames.into())];
         for side in Side::BOTH {
             story

@@ -123,7 +123,8 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     }
     let (head, body) = r.rest().split_at(message::head_length(r.rest()).unwrap_or(r.len()));
     let (line, headers) = message::split_line(head);
-    summary!(px, Clipped(message::without_line_end(line), 200));
+    let shown = message::Concealed(message::without_line_end(line), px.conceals());
+    summary!(px, shown);
     let Some(start) = Start::parse(line, NAME).or_else(|| head::cut_request(line)) else {
         return Ok(crate::data::show(px, r));
     };

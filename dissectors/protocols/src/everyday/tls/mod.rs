@@ -118,6 +118,17 @@ fn dissect(px: &mut Packet, mut r: Reader, fact: &Fact) -> Result {
     })
 }
 
+/// Shows a Client Hello that another protocol carries, if it is all here, and returns the server's name.
+pub fn show_client_hello<'a>(pass: &mut Pass, bytes: &'a [u8]) -> Option<&'a [u8]> {
+    let message = bytes.get(..handshake::length(bytes)?)?;
+    pass.show_from("Decrypted hello", &JOINED, message, &Fact::default());
+    Some(if let Ok(handshake::Hello::Client { server_name: Some(name) }) = handshake::hello(message) {
+        name
+    } else {
+        &[]
+    })
+}
+
 fn alert(px: &mut Packet, r: &mut Reader) -> Result {
     if r.wire_len() != 2 {
         return Ok(summary!(px, "Encrypted Alert"));

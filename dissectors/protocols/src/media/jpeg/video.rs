@@ -63,8 +63,19 @@ pub struct Video {
 }
 
 impl Video {
-    pub fn new(source: u32, clock_rate: Option<u32>) -> Self {
-        Self { source, clock_rate: clock_rate.unwrap_or(90_000), ..Self::default() }
+    pub fn new(pass: &mut Pass, source: u32, clock_rate: Option<u32>) -> Self {
+        let info = || ObjectInfo {
+            kind: ObjectKind::Movie,
+            name: format!("video-{source:08x}").into(),
+            protocol: "rtp",
+            ..ObjectInfo::default()
+        };
+        Self {
+            movie: Some(Object::begin(pass, info)),
+            source,
+            clock_rate: clock_rate.unwrap_or(90_000),
+            ..Self::default()
+        }
     }
 
     fn is_new<L>(&mut self, breach: &'static Field<L>) -> bool {
@@ -275,16 +286,9 @@ impl Video {
         if pass.interest().object_bytes {
             self.draw(&partial, &mut picture);
         }
-        let name = || text!("video-", Hex(self.source, 8)).replace("0x", "");
-        let movie = self.movie.get_or_insert_with(|| {
-            Object::begin(pass, || ObjectInfo {
-                kind: ObjectKind::Movie,
-                name: name().into(),
-                protocol: "rtp",
-                ..ObjectInfo::default()
-            })
-        });
-        movie.add_picture(pass, picture);
+        if let Some(movie) = &mut self.movie {
+            movie.add_picture(pass, picture);
+        }
         self.spare = partial;
     }
 

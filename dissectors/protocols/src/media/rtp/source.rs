@@ -169,8 +169,9 @@ impl Source {
             self.instants = (self.instants.0 + 1, header.timestamp, self.instants.2 + step as u64);
         }
         if self.latest.is_jpeg && order != Order::Duplicate {
-            let video =
-                self.video.get_or_insert_with(|| Box::new(jpeg::Video::new(header.source, self.latest.clock_rate)));
+            let video = self
+                .video
+                .get_or_insert_with(|| Box::new(jpeg::Video::new(pass, header.source, self.latest.clock_rate)));
             video.add(pass, header, extended, self.media.size);
         }
         Fact {
@@ -285,7 +286,7 @@ impl Source {
                 .into_iter()
                 .flat_map(|pictures| [("frames", pictures.count.into()), ("damaged_frames", pictures.damaged.into())]),
         );
-        story.figures = figures;
+        (story.figures, story.troubled) = (figures, lost > 0);
         pass.tell(story);
         title
     }

@@ -48,7 +48,7 @@ static CONTINUATION: Part<()> = Part::new(&RTSP, |px, r, ()| {
 fn dissect(px: &mut Packet, r: Reader, (): &()) -> Result {
     let (head, body) = r.rest().split_at(message::head_length(r.rest()).unwrap_or(r.len()));
     let (line, headers) = message::split_line(head);
-    let shown = Clipped(message::without_line_end(line), 200);
+    let shown = message::Concealed(message::without_line_end(line), px.conceals());
     match Start::parse(line, NAME).ok_or(Fault::Invalid("the message has no start line"))? {
         Start::Request { method, target, .. } => {
             summary!(px, shown);

@@ -120,6 +120,7 @@ impl Connection {
         let (sender, peer) = if side == Side::First { (first, second) } else { (second, first) };
         if flags.has(&SYN) {
             (sender.base, sender.sent_syn) = (Some(segment.sequence), true);
+            pass.flow().opening_seen = true;
             sender.segment_size = segment.options.segment_size;
             sender.scale = segment.options.shift.map_or(Scale::Unused, Scale::Shift);
             if flags.has(&ACK) {

@@ -1,0 +1,57 @@
+//! The full report as JSON.
+
+use dissect_core::{Story, Transport, text};
+use serde_json::{Value, json};
+
+use super::{Report, TOPICS, flows};
+use crate::extract::{Entry, to_json};
+use crate::survey::FlowOrder;
+
+impl Report<'_> {
+    pub(super) fn full_json(&self) -> Value {
+        let (survey, traffic) = (self.survey, &self.survey.traffic);
+        let (steps, step) = traffic.over_time(64);
+        let mut report = json!({
+            "format": 1,
+            "files": self.files.iter().map(|file| json!({"name": file.name, "format": file.format, "compression": file.compression, "size": file.size})).collect::<Value>(),
+            "damage": self.damage,
+            "packets": traffic.total.packets,
+            "bytes": traffic.total.bytes,
+            "snapped_packets": traffic.snapped,
+            "start": traffic.times.map(|[earliest, _]| format!("{:.9}", earliest.instant())),
+            "duration": traffic.duration().as_seconds(),
+            "flow_counts": Transport::ALL.into_iter().map(Transport::name).zip(survey.flows.counts).collect::<Value>(),
+            "protocols": traffic.hierarchy().iter().map(|(depth, name, tally)| json!({"name": name, "depth": depth, "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
+            "talkers": traffic.talkers().iter().take(self.rows).map(|((one, other), tally)| json!({"hosts": [text!(one), text!(other)], "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
+            "traffic": {"step": step.as_seconds(), "bytes": steps},
+            "largest_flows": survey.flows.arranged(FlowOrder::Bytes, self.rows).iter().map(|(index, _)| flows::json(&survey.flows.rows[*index], self.reveal)).collect::<Value>(),
+        });
+        let mut left_out = json!({"objects": survey.objects.total - survey.objects.kept.len() as u64});
+        for (topic, _, key) in TOPICS {
+            let stories = survey.stories_of(topic);
+            report[key] = stories.kept.iter().map(|story| self.story_json(story)).collect();
+            left_out[key] = json!(stories.total - stories.kept.len() as u64);
+        }
+        report["objects"] = survey.objects.kept.iter().map(|entry| self.object_json(entry)).collect();
+        let findings = survey.findings.sorted().into_iter().map(|group| {
+            let first: Value = group.frames.iter().map(|(frame, detail)| json!({"frame": frame, "detail": detail})).collect();
+            json!({"field": group.def.name, "severity": group.severity.name().to_lowercase(), "message": group.def.label, "count": group.count, "first": first})
+        });
+        (report["findings"], report["left_out"]) = (findings.collect(), left_out);
+        report
+    }
+
+    fn story_json(&self, story: &Story) -> Value {
+        let outcome: Value = story.outcome.iter().map(|line| line.render(self.reveal)).collect();
+        let mut json = json!({"flow": story.flow.map(|flow| text!(flow)), "first_frame": story.first_frame, "title": story.title.render(self.reveal), "outcome": outcome});
+        story.figures.iter().for_each(|(key, value)| json[key] = to_json(value));
+        json
+    }
+
+    fn object_json(&self, entry: &Entry) -> Value {
+        let mut members = entry.json();
+        members.retain(|key, _| !matches!(key.as_str(), "path" | "name_hex"));
+        members["name"] = json!(entry.name().render(self.reveal));
+        members.into()
+    }
+}

@@ -18,6 +18,7 @@ mod output;
 mod report;
 mod run;
 mod survey;
+mod ui;
 
 use std::process::ExitCode;
 

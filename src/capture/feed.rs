@@ -89,9 +89,19 @@ impl Feed {
                 .map(|(facts, reader)| (Box::new(reader) as _, vec![facts]))?,
             _ => Merge::open(locations, options.record_limit).map(|(merge, facts)| (Box::new(merge) as _, facts))?,
         };
-        let mut numbered = Numbered { batches, timeline: Timeline::default(), left: options.count.unwrap_or(u64::MAX) };
+        Ok(Self::of(batches, files, live, options.threads, options.count))
+    }
+
+    pub fn of(
+        batches: Box<dyn Batches>,
+        files: Vec<FileFacts>,
+        live: bool,
+        threads: usize,
+        count: Option<u64>,
+    ) -> Self {
+        let mut numbered = Numbered { batches, timeline: Timeline::default(), left: count.unwrap_or(u64::MAX) };
         let (spent, spares) = bounded(2 * READ_AHEAD);
-        let supply = if options.threads > 1 {
+        let supply = if threads > 1 {
             let (sender, receiver) = bounded(READ_AHEAD);
             // Never joined: it may be blocked on a pipe when the run is over.
             std::thread::spawn(move || {
@@ -103,7 +113,7 @@ impl Feed {
         } else {
             Supply::Here(numbered, spares)
         };
-        Ok(Self { files, errors: Vec::new(), live, supply, spent, ahead: VecDeque::new() })
+        Self { files, errors: Vec::new(), live, supply, spent, ahead: VecDeque::new() }
     }
 
     /// The size of all inputs, if it is known.

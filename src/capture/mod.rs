@@ -17,4 +17,5 @@ pub use batch::{Batch, Entry};
 pub use error::CaptureError;
 pub use feed::{Feed, FileFacts, Options};
 pub use input::{Location, ZstdFrames};
+pub use reader::Batches;
 pub use writer::{CaptureWriter, FileFormat};

@@ -131,7 +131,7 @@ impl Input {
 
 /// Reports what went wrong with the captures once all that they held is dealt with.
 pub fn conclude(feed: &Feed) -> Status {
-    feed.errors.iter().for_each(|error| super::warn(error));
+    feed.errors.iter().for_each(super::warn);
     feed.errors.iter().map(Status::of).max_by_key(|status| *status == Status::Trouble).unwrap_or(Status::Done)
 }
 

@@ -172,6 +172,9 @@ impl Cli {
             Some(Command::Manual { folder }) => reference::manual(&folder),
             None => {
                 let input = self.input.resolve(&self.captures, registry)?;
+                if self.input.read.is_empty() && !self.packets.asks_for_text() && io::stdout().is_terminal() {
+                    return crate::ui::run(&input, self.packets.display_filter.as_deref(), self.packets.time_format);
+                }
                 self.packets.run(&input)
             }
         }

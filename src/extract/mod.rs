@@ -125,7 +125,6 @@ impl Store {
 }
 
 /// Inside an `impl Observer`, passes all that is about objects to the store in a field.
-
 macro_rules! observe_objects_with {
     ($store:ident) => {
         fn object_begins(&mut self, id: dissect_core::ObjectId, info: dissect_core::ObjectInfo) {

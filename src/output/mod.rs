@@ -70,10 +70,7 @@ impl Printer {
     pub fn wanted(&self, registry: &Registry) -> Wanted {
         let mut wanted = if self.prints_tree() { Wanted::tree() } else { Wanted::NOTHING };
         if let Layout::Text { line, bytes, colour, .. } = self.layout {
-            if bytes {
-                // Any field makes the byte sources be kept.
-                wanted.add(registry, &dissect_core::finding::HEADING.def);
-            }
+            wanted = if bytes { wanted.with_sources() } else { wanted };
             wanted = if line { wanted.with_summary() } else { wanted };
             wanted = if colour { wanted.with_severity() } else { wanted };
         }

@@ -11,6 +11,7 @@ pub struct FindingGroup {
     pub frames: Vec<(u64, String)>,
 }
 
+#[derive(Clone)]
 pub struct Findings {
     groups: Vec<FindingGroup>,
     most_frames: usize,

@@ -22,13 +22,14 @@ impl Tally {
     }
 }
 
+#[derive(Clone)]
 struct Branch {
     protocol: &'static Protocol,
     tally: Tally,
     children: Vec<usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Traffic {
     pub total: Tally,
     /// Frames that the snap length cut.

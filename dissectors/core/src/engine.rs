@@ -67,6 +67,11 @@ impl Analyzer {
         &mut self.out
     }
 
+    /// The flows that have not ended yet.
+    pub fn open_flows(&self) -> impl Iterator<Item = &crate::Flow> {
+        self.state.flows.open_flows().map(|(_, flow)| flow)
+    }
+
     /// Ends every flow and object.
     pub fn finish(mut self, observer: &mut dyn Observer) {
         let (interface, mut ahead) = (Interface::default(), Unobserved);

@@ -52,6 +52,12 @@ impl Wanted {
         self
     }
 
+    /// Keeps the bytes of reassembled and decompressed data, as wanting any field does.
+    pub fn with_sources(mut self) -> Self {
+        self.fields = true;
+        self
+    }
+
     /// Leaves passwords out of the summary.
     pub fn concealing(mut self) -> Self {
         self.conceal = true;

@@ -131,6 +131,8 @@ struct Hello {
     destination: Vec<u8>,
     sequencer: Sequencer,
     bytes: Vec<u8>,
+    /// The random number of the hello shown. After a Retry, the same hello comes again.
+    shown: Option<[u8; 32]>,
 }
 
 impl FlowState for Hello {
@@ -144,7 +146,7 @@ fn follow(pass: &mut Pass, destination: &[u8], frames: &[u8]) {
     pass.flow_state(|hello: &mut Hello, pass| {
         let before = hello.bytes.len() + hello.sequencer.held_bytes();
         if hello.destination != destination || before > LONGEST_HELLO {
-            *hello = Hello { destination: destination.to_vec(), ..Hello::default() };
+            *hello = Hello { destination: destination.to_vec(), shown: hello.shown, ..Hello::default() };
         }
         let r = &mut Reader::new(frames);
         while let Ok(kind @ (0 | 1 | CRYPTO)) = variable_integer(r) {
@@ -159,9 +161,12 @@ fn follow(pass: &mut Pass, destination: &[u8], frames: &[u8]) {
                 });
             }
         }
-        if let Some(name) = tls::show_client_hello(pass, &hello.bytes) {
+        let random = hello.bytes.get(6..).and_then(<[u8]>::first_chunk).copied();
+        if random != hello.shown
+            && let Some(name) = tls::show_client_hello(pass, &hello.bytes)
+        {
             pass.flow_state(|mentions: &mut Mentions, pass| mentions.add(pass, || Prose::new(name)));
-            *hello = Hello::default();
+            *hello = Hello { shown: random, ..Hello::default() };
         }
         pass.account(before, hello.bytes.len() + hello.sequencer.held_bytes());
     });

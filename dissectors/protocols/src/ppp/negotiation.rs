@@ -98,7 +98,8 @@ impl Negotiation {
         };
         best(&|proposal| match &proposal.request {
             Some((_, options))
-                if options == message.data || magic(options).is_some_and(|own| Some(own) == magic(message.data)) =>
+                if (options == message.data && !options.is_empty())
+                    || magic(options).is_some_and(|own| Some(own) == magic(message.data)) =>
             {
                 5
             }

@@ -31,7 +31,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let length = match usize::from(px.read(&mut r, &LENGTH)?) {
         // A jumbogram (RFC 2675), or segmentation offload.
         0 => whole.wire_len(),
-        ..HEADER => return Err(Fault::Invalid("the length is less than 8")),
+        1..HEADER => return Err(Fault::Invalid("the length is less than 8")),
         length => length,
     };
     let overlong = length > whole.wire_len();

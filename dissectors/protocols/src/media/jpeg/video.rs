@@ -100,10 +100,9 @@ impl Video {
     }
 
     pub fn doubt(&mut self, reason: &str) {
-        self.open
-            .back_mut()
-            .filter(|picture| picture.problems.is_empty())
-            .map(|picture| picture.problems.push(reason.to_owned()));
+        if let Some(picture) = self.open.back_mut().filter(|picture| picture.problems.is_empty()) {
+            picture.problems.push(reason.to_owned());
+        }
     }
 
     pub fn add(&mut self, pass: &mut Pass, header: &Header, sequence: u64, described_size: Option<(u16, u16)>) {

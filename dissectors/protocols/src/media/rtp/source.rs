@@ -46,6 +46,7 @@ struct Source {
     first: (u64, Timestamp),
     last_time: Timestamp,
     bytes: u64,
+    has_payload: bool,
     /// How many timestamps it has had, the newest, and how far they have moved.
     instants: (u64, u32, u64),
     video: Option<Box<jpeg::Video>>,
@@ -55,7 +56,6 @@ struct Source {
 struct Sources {
     all: Vec<Source>,
     channels: Vec<(u8, Arc<Media>, u64)>,
-    told: Vec<Prose>,
 }
 
 pub fn describe_channel(pass: &mut Pass, channel: u8, media: Arc<Media>) {
@@ -106,6 +106,7 @@ impl Sources {
             first: (pass.frame(), pass.time()),
             last_time: pass.time(),
             bytes: 0,
+            has_payload: false,
             instants: (1, header.timestamp, 0),
             video: None,
         });
@@ -115,8 +116,9 @@ impl Sources {
 
 impl FlowState for Sources {
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
-        self.told.extend(self.all.drain(..).map(|source| source.close(pass)));
-        for line in self.told.iter().take(3) {
+        // Players send an empty packet to open a path through NAT. That is no stream.
+        let streams = self.all.drain(..).filter(|source| source.has_payload || source.video.is_some());
+        for line in streams.map(|source| source.close(pass)).collect::<Vec<_>>().iter().take(3) {
             let separator = (!summary.carried.is_empty()).then_some("; ");
             summary.carried = std::mem::take(&mut summary.carried).and(separator).then(line);
         }
@@ -160,6 +162,7 @@ impl Source {
                 self.main = self.latest.clone();
             }
         }
+        self.has_payload |= header.payload.wire_len() > 0;
         let (extended, order) = self.counter.count(header.sequence);
         (self.last_time, self.bytes) = (pass.time(), self.bytes + length as u64);
         if let Some(rate) = self.latest.clock_rate.filter(|_| self.latest.name.as_deref() != Some("telephone-event")) {

@@ -1,0 +1,62 @@
+//! The terminal UI. One thread draws and answers keys; everything slow is in `work`.
+
+mod action;
+mod app;
+mod catalog;
+mod chrome;
+mod commands;
+mod cursor;
+mod operations;
+mod packets;
+mod pager;
+mod picture;
+mod prompt;
+mod terminal;
+mod theme;
+mod work;
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use crossbeam_channel::RecvTimeoutError;
+
+use self::app::App;
+use self::work::{Library, Message};
+use crate::cli::Status;
+use crate::cli::input::Input;
+use crate::output::time::TimeStyle;
+
+pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle) -> Result<Status> {
+    // What can be wrong at the start is said in plain text, where it stays on the screen.
+    input.filter(filter)?;
+    let library = Library::read(input.open(true)?, &input.locations).context("can't use a temporary file")?;
+    let (sender, messages) = crossbeam_channel::unbounded();
+    let mut app = App::new(library.clone(), input.registry.clone(), sender.clone(), time)?;
+    filter.inspect(|filter| app.apply_filter(filter));
+
+    let mut screen = terminal::Screen::open(sender).context("can't use the terminal; for text, use -r")?;
+    while !app.is_done {
+        screen.draw(&mut app)?;
+        let first = match app.next_tick() {
+            Some(deadline) => messages.recv_deadline(deadline),
+            None => messages.recv().map_err(|_| RecvTimeoutError::Disconnected),
+        };
+        // All that is waiting is taken before drawing again, so that held keys never lag.
+        let until = Instant::now() + Duration::from_millis(8);
+        for message in first
+            .into_iter()
+            .chain(std::iter::from_fn(|| (Instant::now() < until).then(|| messages.try_recv().ok())?))
+        {
+            match message {
+                Message::Terminal(event) => app.take_event(&event),
+                Message::Work(task, news) => app.take_news(task, news),
+                Message::Signal => app.is_done = true,
+            }
+        }
+        app.tick();
+    }
+    drop(screen);
+    let troubles = library.troubles.lock().map(|troubles| troubles.clone()).unwrap_or_default();
+    troubles.iter().for_each(crate::cli::warn);
+    Ok(if troubles.is_empty() { Status::Done } else { Status::Damaged })
+}

@@ -1,0 +1,137 @@
+//! Text of any length, kept in a file and read a screen at a time.
+
+use std::io;
+use std::sync::Arc;
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+use regex::bytes::Regex;
+
+use super::cursor::Motion;
+use super::theme;
+use super::work::{News, Reporter, SharedFile};
+use crate::follow::{GAP_MARK, MARKS};
+use crate::output::palette::Hue;
+
+/// More than any screen of text.
+const WINDOW: u64 = 256 << 10;
+
+pub struct Pager {
+    pub title: String,
+    pub file: Arc<SharedFile>,
+    pub length: u64,
+    /// Where the first line shown starts.
+    top: u64,
+    sideways: usize,
+    height: usize,
+    pub pattern: Option<Regex>,
+    /// Where the last match is.
+    found: Option<u64>,
+}
+
+impl Pager {
+    pub fn new(title: String, file: Arc<SharedFile>, length: u64) -> Self {
+        Self { title, file, length, top: 0, sideways: 0, height: 1, pattern: None, found: None }
+    }
+
+    pub fn of_text(title: String, text: &str) -> io::Result<Self> {
+        let file = SharedFile::temporary()?;
+        file.append(text.as_bytes()).map(|range| Self::new(title, Arc::new(file), range.end))
+    }
+
+    fn read(&self, start: u64, end: u64) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        self.file.read(start..end.min(self.length).max(start), &mut bytes).map(|()| bytes).unwrap_or_default()
+    }
+
+    /// The start of the line `count` lines before the one that starts at `offset`.
+    fn line_before(&self, offset: u64, count: usize) -> u64 {
+        let start = offset.saturating_sub(WINDOW);
+        memchr::memrchr_iter(b'\n', &self.read(start, offset)).nth(count).map_or(start, |end| start + end as u64 + 1)
+    }
+
+    pub fn go(&mut self, motion: Motion) {
+        let lines = match motion {
+            Motion::First => return self.top = 0,
+            Motion::Last => return self.top = self.line_before(self.length, self.height),
+            Motion::Lines(lines) => lines,
+            Motion::Pages(pages) => pages * self.height as isize,
+        };
+        self.found = None;
+        self.top = match lines {
+            ..=0 => self.line_before(self.top, lines.unsigned_abs()),
+            _ => {
+                let next =
+                    memchr::memchr_iter(b'\n', &self.read(self.top, self.top + WINDOW)).take(lines as usize).last();
+                next.map_or(self.top, |end| self.top + end as u64 + 1)
+                    .min(self.line_before(self.length, self.height).max(self.top))
+            }
+        };
+    }
+
+    pub fn shift(&mut self, columns: isize) {
+        self.sideways = self.sideways.saturating_add_signed(columns).min(4096);
+    }
+
+    pub fn show_match(&mut self, offset: u64) {
+        (self.top, self.found) = (self.line_before(offset, self.height / 3), Some(offset));
+    }
+
+    /// The work of finding the next match, or the one before.
+    pub fn searcher(&self, forward: bool) -> Option<impl FnOnce(&mut Reporter) -> anyhow::Result<String> + use<>> {
+        const STEP: u64 = 1 << 20;
+        const OVERLAP: u64 = 4096;
+        let (pattern, file, length) = (self.pattern.clone()?, self.file.clone(), self.length);
+        let mut at = self.found.map_or(self.top, |found| found + u64::from(forward));
+        Some(move |reporter: &mut Reporter| {
+            let (mut bytes, mut found) = (Vec::new(), None);
+            while found.is_none() && if forward { at < length } else { at > 0 } {
+                let (start, end) = if forward { (at, at + STEP) } else { (at.saturating_sub(STEP), at) };
+                file.read(start..(end + OVERLAP).min(length), &mut bytes)?;
+                let mut matches = pattern
+                    .find_iter(&bytes)
+                    .map(|found| start + found.start() as u64)
+                    .take_while(|offset| *offset < end);
+                (found, at) = if forward { (matches.next(), end) } else { (matches.last(), start) };
+                reporter.check()?;
+            }
+            reporter.send(News::FoundText(found));
+            Ok(String::new())
+        })
+    }
+
+    pub fn screenful(&self) -> String {
+        String::from_utf8_lossy(&self.read(self.top, self.top + WINDOW))
+            .split_inclusive('\n')
+            .take(self.height)
+            .collect()
+    }
+
+    pub fn draw(&mut self, frame: &mut Frame, area: Rect) {
+        let inner = theme::pane("", true).inner(area);
+        self.height = usize::from(inner.height).max(1);
+        let text = self.screenful();
+        let seen = (self.top + text.len() as u64) * 100 / self.length.max(1);
+        frame.render_widget(
+            theme::pane(format!(" {} ", self.title), true)
+                .title(Line::from(format!(" {}% ", seen.min(100))).right_aligned()),
+            area,
+        );
+        for (line, row) in text.lines().zip(inner.rows()) {
+            let hue = [(MARKS[0], Hue::Green), (MARKS[1], Hue::Cyan), (GAP_MARK, Hue::Yellow)]
+                .into_iter()
+                .find(|(mark, _)| line.starts_with(mark));
+            let (line, mut spans, mut from) = (line.chars().skip(self.sideways).collect::<String>(), Vec::new(), 0);
+            for found in self.pattern.iter().flat_map(|pattern| pattern.find_iter(line.as_bytes())) {
+                spans.extend([
+                    Span::raw(&line[from..found.start()]),
+                    Span::styled(&line[found.range()], ratatui::style::Style::new().reversed()),
+                ]);
+                from = found.end();
+            }
+            spans.push(Span::raw(&line[from..]));
+            frame.render_widget(Line::from(spans).style(theme::tinted(hue.map(|(_, hue)| hue))), row);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! The ordered pass over a library, which leaves each frame's tape on disk, and the frames' replay from there.
+
+use std::collections::VecDeque;
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+
+use anyhow::Result;
+use dissect_core::{Analyzer, Dissection, Frame, Registry, Replayer, Story, Wanted};
+
+use super::shelf::{SharedFile, Shelf, lock};
+use super::{Library, News, Reporter};
+use crate::capture::Batch;
+use crate::extract::Entry;
+use crate::run::Visitor;
+use crate::survey::{Findings, FlowRow, Keep, Survey, Traffic};
+
+const FRAMES_PER_FINDING: usize = 500;
+/// While indexing, flows that are still open are listed only if they are this few.
+const MOST_OPEN_LISTED: usize = 4096;
+
+/// What has been learnt since the last update.
+pub struct Update {
+    pub frames: u32,
+    pub progress: u64,
+    pub closed_flows: Vec<FlowRow>,
+    /// These replace the last update's.
+    pub open_flows: Vec<FlowRow>,
+    pub objects: Vec<Entry>,
+    pub stories: Vec<Story>,
+    pub findings: Findings,
+    pub traffic: Traffic,
+}
+
+pub struct Index {
+    pub library: Arc<Library>,
+    pub registry: Arc<Registry>,
+    /// For each batch, its tapes and then where each ends.
+    tapes: Shelf<Range<u64>>,
+    spool: SharedFile,
+}
+
+impl Index {
+    pub fn new(library: Arc<Library>, registry: Arc<Registry>) -> io::Result<Arc<Self>> {
+        Ok(Arc::new(Self { library, registry, tapes: Shelf::new(), spool: SharedFile::temporary()? }))
+    }
+
+    /// Returns what was wrong with the capture, if anything was.
+    pub fn build(&self, reporter: &mut Reporter) -> Result<String> {
+        let built = self.run(reporter);
+        self.tapes.close();
+        built
+    }
+
+    fn run(&self, reporter: &mut Reporter) -> Result<String> {
+        let mut survey = Survey::new(
+            Keep { frames_per_finding: FRAMES_PER_FINDING, ..Keep::ALL },
+            Default::default(),
+            self.registry.limits,
+        )?;
+        let (mut feed, mut analyzer, mut frames) =
+            (self.library.feed(), Analyzer::new(self.registry.clone(), Survey::INTEREST), 0);
+        let (recycler, mut tape, mut ends) = (feed.recycler(), Vec::new(), Vec::new());
+        while let Some(batch) = feed.next() {
+            for index in 0..batch.len() {
+                let frame = batch.frame(index);
+                let dissection = analyzer.dissect(
+                    frame,
+                    &Wanted::NOTHING,
+                    Some(&mut tape),
+                    &mut survey,
+                    &mut feed.after(&batch, index),
+                );
+                survey.frame(frame, dissection)?;
+                ends.extend((tape.len() as u32).to_le_bytes());
+            }
+            tape.append(&mut ends);
+            self.tapes.push(self.spool.append(&tape)?);
+            tape.clear();
+            frames += batch.len() as u32;
+            survey.pause()?;
+            // On a pipe the next batch may be long in coming.
+            if reporter.is_due() || (self.library.live && self.tapes.len() == self.library.chunk_count()) {
+                let progress = self.library.size.map_or(0, |size| batch.progress * 100 / size.max(1));
+                let open = analyzer
+                    .open_flows()
+                    .take(MOST_OPEN_LISTED)
+                    .map(|flow| FlowRow { ending: "…", ..FlowRow::new(flow, Default::default()) });
+                reporter.send(update(&mut survey, frames, progress, open.collect()));
+            }
+            reporter.check()?;
+            let _ = recycler.try_send(batch);
+        }
+        analyzer.finish(&mut survey);
+        survey.pause()?;
+        reporter.send(update(&mut survey, frames, 100, Vec::new()));
+        Ok(feed
+            .errors
+            .iter()
+            .map(ToString::to_string)
+            .chain(lock(&self.library.troubles).iter().cloned())
+            .collect::<Vec<_>>()
+            .join("; "))
+    }
+
+    pub fn chunk_count(&self) -> usize {
+        self.tapes.len()
+    }
+
+    /// Waits for a batch to be indexed. Returns false if it never will be.
+    fn load(&self, number: usize, page: &mut Page) -> io::Result<bool> {
+        page.number = None;
+        let Some(range) = self.tapes.wait_for(number) else { return Ok(false) };
+        self.spool.read(range, &mut page.tapes)?;
+        self.library.load(number, &mut page.batch).inspect(|_| page.number = Some(number))
+    }
+}
+
+fn update(survey: &mut Survey, frames: u32, progress: u64, open_flows: Vec<FlowRow>) -> News {
+    // Only links and transactions are drawn from their steps.
+    let stories = survey
+        .stories
+        .iter_mut()
+        .flat_map(|stories| stories.kept.drain(..))
+        .filter(|story| matches!(story.topic, dissect_core::Topic::Link | dissect_core::Topic::Transaction));
+    News::Indexed(Box::new(Update {
+        frames,
+        progress,
+        open_flows,
+        stories: stories.collect(),
+        closed_flows: std::mem::take(&mut survey.flows.rows),
+        objects: std::mem::take(&mut survey.objects.kept),
+        findings: survey.findings.clone(),
+        traffic: survey.traffic.clone(),
+    }))
+}
+
+/// A batch with its tapes.
+#[derive(Default)]
+struct Page {
+    number: Option<usize>,
+    batch: Batch,
+    tapes: Vec<u8>,
+}
+
+impl Page {
+    fn first(&self) -> u32 {
+        self.batch.entries.first().map_or(0, |entry| entry.info.number as u32 - 1)
+    }
+
+    fn tape(&self, index: usize) -> &[u8] {
+        let ends = &self.tapes[self.tapes.len() - 4 * self.batch.len()..];
+        let end = |index: usize| u32::from_le_bytes([0, 1, 2, 3].map(|byte| ends[4 * index + byte])) as usize;
+        &self.tapes[index.checked_sub(1).map_or(0, end)..end(index)]
+    }
+}
+
+/// One thread's access to any frame, with the last few batches kept.
+pub struct Pages {
+    pub index: Arc<Index>,
+    /// The last used comes first.
+    pages: VecDeque<Page>,
+    most: usize,
+    replayer: Replayer,
+}
+
+impl Pages {
+    pub fn new(index: Arc<Index>, most: usize) -> Self {
+        Self { replayer: Replayer::new(index.registry.clone()), index, pages: VecDeque::new(), most }
+    }
+
+    /// Brings a batch in, waiting for it if need be, and returns the places of its frames.
+    pub fn turn_to(&mut self, number: usize) -> io::Result<Option<Range<u32>>> {
+        let known = self.pages.iter().position(|page| page.number == Some(number));
+        let mut page = known
+            .or((self.pages.len() >= self.most).then(|| self.pages.len() - 1))
+            .and_then(|place| self.pages.remove(place))
+            .unwrap_or_default();
+        let loaded = if known.is_some() { Ok(true) } else { self.index.load(number, &mut page) };
+        let places = page.first()..page.first() + page.batch.len() as u32;
+        self.pages.push_front(page);
+        loaded.map(|loaded| loaded.then_some(places))
+    }
+
+    /// Dissects the frame at `place`, which must have been indexed.
+    pub fn dissect(&mut self, place: u32, wanted: &Wanted) -> io::Result<(Frame<'_>, &Dissection)> {
+        let holds = |page: &Page| {
+            page.number.is_some()
+                && place.checked_sub(page.first()).is_some_and(|index| (index as usize) < page.batch.len())
+        };
+        if !self.pages.front().is_some_and(holds) {
+            self.turn_to(self.index.library.chunk_of(place))?;
+        }
+        let page =
+            self.pages.front().filter(|page| holds(page)).ok_or_else(|| io::Error::other("there is no such frame"))?;
+        let index = (place - page.first()) as usize;
+        let frame = page.batch.frame(index);
+        Ok((frame, self.replayer.dissect(frame, wanted, page.tape(index))))
+    }
+}

@@ -1,0 +1,146 @@
+//! The capture's frames, in batches that can be read again in any order.
+//!
+//! Only a few numbers for each batch stay in memory. Frames' headers go to a temporary file, and so do
+//! their bytes unless the capture is a plain file.
+
+use std::fs::File;
+use std::hash::BuildHasher;
+use std::io;
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use dissect_core::Interface;
+
+use super::shelf::{SharedFile, Shelf, lock};
+use crate::capture::{Batch, Batches, CaptureError, Feed, FileFacts, Location};
+
+#[derive(Clone)]
+struct Chunk {
+    /// Its first frame's place in the capture.
+    first: u32,
+    entries: Range<u64>,
+    data: Range<u64>,
+    in_capture: bool,
+    /// Of its ends, to notice a file that was written over.
+    fingerprint: u64,
+    interfaces: Arc<Vec<Interface>>,
+    progress: u64,
+}
+
+pub struct Library {
+    pub files: Vec<FileFacts>,
+    pub size: Option<u64>,
+    pub live: bool,
+    /// What was wrong with the input.
+    pub troubles: Mutex<Vec<String>>,
+    chunks: Shelf<Chunk>,
+    spool: SharedFile,
+    capture: Option<SharedFile>,
+}
+
+fn fingerprint(data: &[u8]) -> u64 {
+    foldhash::fast::FixedState::default()
+        .hash_one((&data[..data.len().min(256)], &data[data.len().saturating_sub(256)..]))
+}
+
+impl Library {
+    /// Starts reading `feed` in the background.
+    pub fn read(mut feed: Feed, locations: &[Location]) -> io::Result<Arc<Self>> {
+        let capture = match locations {
+            [Location::Path(path)] if feed.files[0].is_plain_file() => Some(SharedFile::new(File::open(path)?)),
+            _ => None,
+        };
+        let (files, size, spool) = (feed.files.clone(), feed.size(), SharedFile::temporary()?);
+        let library = Arc::new(Self {
+            files,
+            size,
+            live: feed.live,
+            troubles: Mutex::default(),
+            chunks: Shelf::new(),
+            spool,
+            capture,
+        });
+        let own = library.clone();
+        std::thread::spawn(move || {
+            let (recycler, mut stored) = (feed.recycler(), Ok(()));
+            while stored.is_ok()
+                && let Some(batch) = feed.next()
+            {
+                stored = own.store(&batch);
+                let _ = recycler.try_send(batch);
+            }
+            let failure = stored.err().map(|error| format!("the rest of the capture is not shown: {error}"));
+            lock(&own.troubles).extend(feed.errors.iter().map(ToString::to_string).chain(failure));
+            own.chunks.close();
+        });
+        Ok(library)
+    }
+
+    fn store(&self, batch: &Batch) -> io::Result<()> {
+        let last = u32::try_from(batch.entries[batch.len() - 1].info.number)
+            .map_err(|_| io::Error::other("it has more than 2^32 frames"))?;
+        let (bytes, offset) = (&batch.data[..batch.used], batch.file_offset.filter(|_| self.capture.is_some()));
+        let data = offset.map_or_else(|| self.spool.append(bytes), |offset| Ok(offset..offset + bytes.len() as u64))?;
+        let entries = self.spool.append(&postcard::to_stdvec(&batch.entries).map_err(io::Error::other)?)?;
+        let (first, interfaces) = (last - batch.len() as u32, batch.interfaces.clone());
+        Ok(self.chunks.push(Chunk {
+            first,
+            entries,
+            data,
+            in_capture: offset.is_some(),
+            fingerprint: fingerprint(bytes),
+            interfaces,
+            progress: batch.progress,
+        }))
+    }
+
+    pub fn chunk_count(&self) -> usize {
+        self.chunks.len()
+    }
+
+    /// The batch that has the frame at `place`.
+    pub fn chunk_of(&self, place: u32) -> usize {
+        self.chunks.partition_point(|chunk| chunk.first <= place).saturating_sub(1)
+    }
+
+    /// Reads a batch, waiting for it if it is yet to come. Returns false if there is no such batch.
+    pub fn load(&self, number: usize, batch: &mut Batch) -> io::Result<bool> {
+        batch.clear();
+        let Some(chunk) = self.chunks.wait_for(number) else { return Ok(false) };
+        let (mut entries, changed) =
+            (Vec::new(), || io::Error::other("the capture file has shrunk or changed since it was read"));
+        self.spool.read(chunk.entries, &mut entries)?;
+        let file = self.capture.as_ref().filter(|_| chunk.in_capture).unwrap_or(&self.spool);
+        file.read(chunk.data, &mut batch.data)
+            .map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { changed() } else { error })?;
+        if fingerprint(&batch.data) != chunk.fingerprint {
+            return Err(changed());
+        }
+        batch.entries = postcard::from_bytes(&entries).map_err(io::Error::other)?;
+        (batch.used, batch.interfaces, batch.progress) = (batch.data.len(), chunk.interfaces, chunk.progress);
+        Ok(true)
+    }
+
+    /// The frames from the start, just as the input gave them.
+    pub fn feed(self: &Arc<Self>) -> Feed {
+        Feed::of(Box::new(Rereading { library: self.clone(), next: Some(0) }), self.files.clone(), self.live, 1, None)
+    }
+}
+
+struct Rereading {
+    library: Arc<Library>,
+    next: Option<usize>,
+}
+
+impl Batches for Rereading {
+    fn fill(&mut self, batch: &mut Batch) -> Result<bool, CaptureError> {
+        batch.clear();
+        let Some(number) = self.next.take() else { return Ok(false) };
+        let loaded = self
+            .library
+            .load(number, batch)
+            .map_err(|cause| CaptureError::Unreadable { name: self.library.files[0].name.clone(), cause })?;
+        self.next = Some(number + 1);
+        Ok(loaded)
+    }
+}

@@ -43,6 +43,8 @@ pub struct Traffic {
     pairs: HashMap<(Address, Address), Tally>,
     /// Bytes by time since the first frame, in steps of 2 to the power `bucket_shift` nanoseconds.
     buckets: Vec<u64>,
+    /// Below zero when the file has frames older than its first.
+    first_bucket: i64,
     bucket_shift: u32,
 }
 
@@ -55,7 +57,7 @@ impl Traffic {
         if frame.info.has_time {
             let [earliest, latest] = self.times.get_or_insert([time; 2]);
             (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
-            self.add_at(frame.info.since_first.0.max(0) as u64, bytes);
+            self.add_at(frame.info.since_first.0, bytes);
         }
         self.add_layers(dissection, bytes);
         let (source, destination) = (dissection.source, dissection.destination);
@@ -76,14 +78,34 @@ impl Traffic {
     }
 
     #[inline]
-    fn add_at(&mut self, nanos: u64, bytes: u64) {
-        while nanos >> self.bucket_shift >= BUCKETS as u64 {
-            self.buckets = self.buckets.chunks(2).map(|pair| pair.iter().sum()).collect();
-            self.bucket_shift += 1;
+    fn add_at(&mut self, nanos: i64, bytes: u64) {
+        let place =
+            (nanos >> self.bucket_shift).checked_sub(self.first_bucket).and_then(|place| usize::try_from(place).ok());
+        match place.and_then(|place| self.buckets.get_mut(place)) {
+            Some(bucket) => *bucket += bytes,
+            None => self.add_outside(nanos, bytes),
         }
-        let index = (nanos >> self.bucket_shift) as usize;
-        self.buckets.resize(self.buckets.len().max(index + 1), 0);
-        self.buckets[index] += bytes;
+    }
+
+    /// Stretches the buckets to reach `nanos`, merging neighbours while there would be too many.
+    #[cold]
+    fn add_outside(&mut self, nanos: i64, bytes: u64) {
+        loop {
+            let (bucket, end) = (nanos >> self.bucket_shift, self.first_bucket + self.buckets.len() as i64);
+            let (first, last) = (bucket.min(self.first_bucket), bucket.max(end - 1));
+            if last.abs_diff(first) < BUCKETS as u64 {
+                self.buckets.splice(..0, std::iter::repeat_n(0, (self.first_bucket - first) as usize));
+                self.buckets.resize((last - first) as usize + 1, 0);
+                self.buckets[(bucket - first) as usize] += bytes;
+                self.first_bucket = first;
+                return;
+            }
+            if self.first_bucket & 1 == 1 {
+                self.buckets.insert(0, 0);
+            }
+            self.buckets = self.buckets.chunks(2).map(|pair| pair.iter().sum()).collect();
+            (self.first_bucket, self.bucket_shift) = (self.first_bucket >> 1, self.bucket_shift + 1);
+        }
     }
 
     /// Counts the frame once along its first chain of layers, each inside the last.
@@ -140,7 +162,7 @@ impl Traffic {
         pairs
     }
 
-    /// Bytes in at most `columns` equal steps from the first frame, and the length of a step.
+    /// Bytes in at most `columns` equal steps from the earliest frame, and the length of a step.
     pub fn over_time(&self, columns: usize) -> (Vec<u64>, Duration) {
         let together = self.buckets.len().div_ceil(columns.max(1)).max(1);
         (

@@ -1,7 +1,5 @@
 //! What each action does.
 
-use std::sync::Arc;
-
 use dissect_core::{FlowId, text};
 
 use super::action::{self, Action, View};
@@ -9,11 +7,8 @@ use super::app::{App, Job, Overlay};
 use super::catalog::IN_FULL;
 use super::cursor::Motion;
 use super::pager::Pager;
-use super::picture::Viewer;
-use super::prompt::{self, Prompt, Purpose, SearchFor};
-use super::work::{self, Preview, SharedFile};
-use crate::filter::Filter;
-use crate::follow::{self, MARKS, Style};
+use super::prompt::{Prompt, Purpose, SearchFor};
+use super::work::{self};
 
 fn flow_filter(flow: FlowId) -> String {
     text!(flow.transport.name(), ".stream == ", flow.index)
@@ -103,7 +98,8 @@ impl App {
             Action::Sort => self.sort_by((self.packets.list.sorted_by + 1) % self.packets.list.columns.len()),
             Action::Reverse => self.sort_by(self.packets.list.sorted_by),
             Action::RemoveColumn => {
-                if list.remove_column() {
+                let was_sorted_by = list.remove_column();
+                if was_sorted_by {
                     self.sort_by(0);
                 }
             }
@@ -125,7 +121,10 @@ impl App {
                 let rule = self.packets.decode_rule();
                 self.ask(Purpose::DecodeAs, &rule);
             }
-            Action::Copy => self.copy(self.packets.selection()),
+            Action::Copy => {
+                let selection = self.packets.selection();
+                self.copy(selection);
+            }
             Action::Back => {
                 if let Some(place) = self.packets.trail.pop() {
                     self.select(place);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dissect_core::{FlowId, text};
 
-use super::action::{self, Action, View};
+use super::action::{Action, View};
 use super::app::{App, Job, Overlay};
 use super::catalog::IN_FULL;
 use super::cursor::Motion;

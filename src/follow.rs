@@ -7,6 +7,8 @@ use dissect_core::{
     Content, Dissection, Flow, FlowId, FlowSummary, Frame, Observer, Reveal, Side, Story, Text, Transport, put,
 };
 
+use unicode_width::UnicodeWidthStr;
+
 use crate::output::dump_line;
 use crate::output::palette::{Hue, PLAIN};
 use crate::run::Visitor;
@@ -159,7 +161,6 @@ impl<W: Write> Visitor for Follower<W> {
 
 /// A story's steps as arrows between its two ends, and then what came of it.
 pub fn ladder(story: &Story, [left, right]: &[String; 2], width: usize, reveal: Reveal) -> Vec<String> {
-    use unicode_width::UnicodeWidthStr;
     let inner = width.saturating_sub(10).max(24);
     let mut lines = vec![
         story.title.render(reveal),
@@ -168,14 +169,33 @@ pub fn ladder(story: &Story, [left, right]: &[String; 2], width: usize, reveal: 
     ];
     for step in &story.steps {
         let text = step.text.render(reveal);
-        let shaft = "─".repeat(inner.saturating_sub(text.width() + 5));
+        let mut parts = wrapped(&text, inner - 5);
+        let last = parts.pop().unwrap_or_default();
+        let mut frame = step.frame.to_string();
+        for part in parts {
+            let room = (inner - 3).saturating_sub(part.width());
+            lines.push(format!("{:>6}  │   {part}{:room$}│", std::mem::take(&mut frame), ""));
+        }
+        let shaft = "─".repeat(inner.saturating_sub(last.width() + 5));
         lines.push(match step.from {
-            Some(Side::Second) => format!("{:>6}  │◀{shaft} {text} ──│", step.frame),
-            _ => format!("{:>6}  │── {text} {shaft}▶│", step.frame),
+            Some(Side::Second) => format!("{frame:>6}  │◀{shaft} {last} ──│"),
+            _ => format!("{frame:>6}  │── {last} {shaft}▶│"),
         });
     }
     lines.extend((story.steps_left_out > 0).then(|| format!("{:>6}  and {} more", "", story.steps_left_out)));
     lines.push(String::new());
-    lines.extend(story.outcome.iter().map(|line| line.render(reveal)));
+    lines.extend(story.outcome.iter().flat_map(|line| wrapped(&line.render(reveal), inner + 10)));
+    lines
+}
+
+/// Breaks `text` at spaces into lines of at most `width`, but for a longer word.
+fn wrapped(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.width() + 1 + word.width() <= width => line.extend([" ", word]),
+            _ => lines.push(word.to_owned()),
+        }
+    }
     lines
 }

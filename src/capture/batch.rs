@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use dissect_core::{Frame, FrameInfo, Interface, Timestamp};
+use dissect_protocols::checksum;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,6 +37,22 @@ impl Batch {
 
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+
+    /// Does the one piece of dissection that reads every byte and needs no state, while the bytes are in the cache.
+    pub fn sum_frames(&mut self) {
+        for entry in self.entries.iter_mut().filter(|entry| entry.data.len() >= checksum::WORTH_SUMMING_AHEAD) {
+            entry.info.sum = Some(checksum::sum(&self.data[entry.data.start as usize..entry.data.end as usize]));
+        }
+    }
+
+    /// Loads the frames' headers from the core that read them. Loads in one loop overlap, and so cost far less.
+    pub fn warm(&self) {
+        let byte = |at: u32| self.data.get(at as usize).copied().unwrap_or(0);
+        let touch = |seen: u8, entry: &Entry| {
+            seen ^ byte(entry.data.start) ^ byte(entry.data.start + 64) ^ entry.info.number as u8
+        };
+        std::hint::black_box(self.entries.iter().fold(0, touch));
     }
 
     pub fn clear(&mut self) {

@@ -12,7 +12,8 @@ use super::reader::{Batches, CaptureReader};
 use super::{Batch, CaptureError, Location};
 
 /// Batches read and not yet dissected.
-const READ_AHEAD: usize = 4;
+const READ_AHEAD: usize = 8;
+const NAP: std::time::Duration = std::time::Duration::from_micros(200);
 /// How many bytes of frames a dissector may look ahead.
 const FARTHEST_LOOK: usize = 4 << 20;
 
@@ -105,8 +106,15 @@ impl Feed {
             let (sender, receiver) = bounded(READ_AHEAD);
             // Never joined: it may be blocked on a pipe when the run is over.
             std::thread::spawn(move || {
-                while numbered.next(spares.try_recv().unwrap_or_default()).is_some_and(|next| sender.send(next).is_ok())
-                {
+                while let Some(mut next) = numbered.next(spares.try_recv().unwrap_or_default()) {
+                    next.iter_mut().for_each(Batch::sum_frames);
+                    if sender.is_full() {
+                        // Waking a blocked thread costs the dissecting one a system call a batch; a nap costs it nothing.
+                        (0..4).take_while(|_| sender.is_full()).for_each(|_| std::thread::sleep(NAP));
+                    }
+                    if sender.send(next).is_err() {
+                        break;
+                    }
                 }
             });
             Supply::Thread(receiver)
@@ -122,7 +130,7 @@ impl Feed {
     }
 
     pub fn next(&mut self) -> Option<Batch> {
-        self.ahead.pop_front().or_else(|| self.fetch())
+        self.ahead.pop_front().or_else(|| self.fetch()).inspect(Batch::warm)
     }
 
     fn fetch(&mut self) -> Option<Batch> {

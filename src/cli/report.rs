@@ -3,13 +3,13 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use dissect_core::{Interest, Registry, Reveal, Text, Wanted};
+use dissect_core::{Interest, Registry, Reveal, Wanted};
 
 use super::Status;
 use super::input::{Captures, Input, conclude, progress};
 use crate::capture::Feed;
 use crate::extract;
-use crate::report::{Report, flows};
+use crate::report::{FlowsFormat, Listing, Report};
 use crate::run::{self, Selection};
 use crate::survey::{FlowOrder, Keep, Survey};
 
@@ -94,14 +94,6 @@ impl ReportArgs {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum FlowsFormat {
-    Text,
-    Json,
-    Jsonl,
-    Csv,
-}
-
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  dissect flows capture.pcap\n  dissect flows capture.pcap --sort bytes --top 10\n  dissect flows capture.pcap -Y tcp.analysis.retransmission -T csv"
@@ -134,48 +126,15 @@ impl FlowsArgs {
     pub fn run(&self, registry: Registry) -> Result<Status> {
         let input = self.captures.resolve(registry)?;
         let order = self.sort.unwrap_or(if self.top.is_some() { FlowOrder::Bytes } else { FlowOrder::Start });
-        let keep = Keep {
-            flows: self.top.filter(|_| order == FlowOrder::Bytes).unwrap_or(usize::MAX),
-            stories: 0,
-            objects: 0,
-            frames_per_finding: 0,
-        };
+        let keep = Keep { flows: 0, stories: 0, objects: 0, frames_per_finding: 0 };
         let mut blank = Survey::new(keep, Default::default(), input.registry.limits)?;
         (blank.selection, blank.counts_traffic) =
             (Selection::new(input.filter(self.display_filter.as_deref())?), false);
-        let (survey, feed) = survey(&input, blank, Interest { flows: true, findings: true, ..Interest::default() })?;
-
-        let arranged = survey.flows.arranged(order, self.top.unwrap_or(usize::MAX));
-        let (rows, reveal) =
-            (arranged.iter().map(|(index, depth)| (&survey.flows.rows[*index], *depth)), self.secrets.reveal());
-        let (mut out, mut line) = (io::BufWriter::new(io::stdout().lock()), Text::new());
-        match self.format {
-            FlowsFormat::Text => {
-                out.write_all(flows::table(rows, survey.origin.unwrap_or_default(), reveal).text("").as_bytes())?
-            }
-            FlowsFormat::Jsonl => {
-                rows.into_iter().try_for_each(|(row, _)| writeln!(out, "{}", flows::json(row, reveal)))?
-            }
-            FlowsFormat::Json => {
-                rows.enumerate().try_for_each(|(index, (row, _))| {
-                    write!(out, "{}\n  {}", if index == 0 { "[" } else { "," }, flows::json(row, reveal))
-                })?;
-                writeln!(out, "{}]", if arranged.is_empty() { "[" } else { "\n" })?;
-            }
-            FlowsFormat::Csv => {
-                flows::csv_line(
-                    &flows::json(&crate::survey::FlowRow::new(&Default::default(), Default::default()), reveal),
-                    true,
-                    &mut line,
-                );
-                for (row, _) in rows {
-                    flows::csv_line(&flows::json(row, reveal), false, &mut line);
-                    out.write_all(&std::mem::take(&mut line))?;
-                }
-                out.write_all(&line)?;
-            }
-        }
-        out.flush()?;
+        blank.listing = Some(Listing::new(self.format, order, self.secrets.reveal()));
+        let (mut survey, feed) =
+            survey(&input, blank, Interest { flows: true, findings: true, ..Interest::default() })?;
+        let mut out = io::BufWriter::with_capacity(64 << 10, io::stdout().lock());
+        survey.listing.take().map_or(Ok(()), |listing| listing.write(self.top.unwrap_or(usize::MAX), &mut out))?;
         Ok(conclude(&feed))
     }
 }

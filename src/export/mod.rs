@@ -217,8 +217,7 @@ impl Observer for FlowTable {
     }
 
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
-        self.flows.add(flow, summary, self.selection.filter.is_some());
-        if let (Some(row), Ok(())) = (self.flows.rows.pop(), &self.failure) {
+        if let (Some(row), Ok(())) = (self.flows.close(flow, summary, self.selection.filter.is_some()), &self.failure) {
             self.failure = self.write(&row, flow.opening_seen);
         }
     }

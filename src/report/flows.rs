@@ -1,10 +1,9 @@
 //! The list of flows, as a table, as CSV and as JSON.
 
 use dissect_core::text::Size;
-use dissect_core::{Reveal, Text, Timestamp, put, text};
+use dissect_core::{Address, Reveal, Text, Timestamp, put, text};
 use serde_json::{Value, json};
 
-use super::grid::Grid;
 use crate::output::table::{Quoting, finish_cell};
 use crate::survey::FlowRow;
 
@@ -22,33 +21,34 @@ pub const HEADINGS: [&str; 11] = [
     "Carried",
 ];
 
-pub fn cells(row: &FlowRow, depth: usize, origin: Timestamp, reveal: Reveal) -> Vec<String> {
-    let ([from, to], indent) = (row.end_names(), (depth > 0).then(|| format!("{}└ ", "  ".repeat(depth.min(4) - 1))));
-    let seconds = |duration: dissect_core::Duration| {
-        let mut out = Text::new();
-        duration.put_seconds(&mut out, 3);
-        dissect_core::text::into_string(out)
-    };
-    let (packets, bytes) =
-        (text!(row.packets[0], "/", row.packets[1]), text!(Size(row.bytes[0]), "/", Size(row.bytes[1])));
-    let (start, duration) = (seconds(row.start - origin), seconds(row.duration));
-    vec![
-        text!(indent, row.id),
-        from,
-        to,
-        row.protocol.to_owned(),
-        start,
-        duration,
-        packets,
-        bytes,
-        row.ending.to_owned(),
-        row.troubles(),
-        row.carried.render(reveal),
-    ]
+/// What sets a flow under the session that announced it.
+pub fn indent(depth: usize) -> &'static str {
+    ["", "└ ", "  └ ", "    └ ", "      └ "][depth.min(4)]
 }
 
-pub fn table<'a>(rows: impl Iterator<Item = (&'a FlowRow, usize)>, origin: Timestamp, reveal: Reveal) -> Grid {
-    Grid::new(&HEADINGS, rows.map(|(row, depth)| cells(row, depth, origin, reveal)))
+/// A row's cells, with tabs between them.
+pub fn put_cells(row: &FlowRow, origin: Timestamp, reveal: Reveal, out: &mut Text) {
+    match row.ends[0].address {
+        Address::None => put!(out, row.id, "\tA\tB\t"),
+        _ => put!(out, row.id, "\t", row.ends[0], "\t", row.ends[1], "\t"),
+    }
+    put!(out, row.protocol, "\t");
+    for duration in [row.start - origin, row.duration] {
+        duration.put_seconds(out, 3);
+        out.push(b'\t');
+    }
+    put!(out, row.packets[0], "/", row.packets[1], "\t", Size(row.bytes[0]), "/", Size(row.bytes[1]), "\t");
+    put!(out, row.ending, "\t", row.troubles(), "\t", row.carried.render(reveal));
+}
+
+pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &str> {
+    std::str::from_utf8(line).unwrap_or_default().splitn(HEADINGS.len(), ['\t'])
+}
+
+pub fn cells(row: &FlowRow, depth: usize, origin: Timestamp, reveal: Reveal) -> Vec<String> {
+    let mut line = Text::from(indent(depth));
+    put_cells(row, origin, reveal, &mut line);
+    split_cells(&line).map(str::to_owned).collect()
 }
 
 pub fn json(row: &FlowRow, reveal: Reveal) -> Value {

@@ -1,6 +1,50 @@
 //! A table of text, in aligned columns or in Markdown.
 
+use dissect_core::Text;
 use unicode_width::UnicodeWidthStr;
+
+/// One long cell should not push every row's later columns off the screen.
+const WIDEST: usize = 48;
+
+fn width(cell: &str) -> usize {
+    if cell.is_ascii() { cell.len() } else { cell.width() }
+}
+
+/// The widths that make rows line up.
+pub struct Columns<'a> {
+    headings: &'a [&'static str],
+    widths: Vec<usize>,
+}
+
+impl<'a> Columns<'a> {
+    pub fn new(headings: &'a [&'static str]) -> Self {
+        Self { headings, widths: headings.iter().map(|heading| width(heading.trim_start_matches('>'))).collect() }
+    }
+
+    pub fn fit<'c>(&mut self, row: impl Iterator<Item = &'c str>) {
+        self.widths.iter_mut().zip(row).for_each(|(room, cell)| *room = width(cell).min(WIDEST).max(*room));
+    }
+
+    pub fn put_titles(&self, indent: &str, out: &mut Text) {
+        let titles = self.headings.iter().map(|heading| heading.trim_start_matches('>'));
+        if titles.clone().any(|title| !title.is_empty()) {
+            self.put(indent, titles, out);
+        }
+    }
+
+    pub fn put<'c>(&self, indent: &str, row: impl Iterator<Item = &'c str>, out: &mut Text) {
+        out.extend_from_slice(indent.as_bytes());
+        for ((cell, room), heading) in row.zip(&self.widths).zip(self.headings) {
+            let padding = room.saturating_sub(width(cell));
+            let (before, after) = if heading.starts_with('>') { (padding, 2) } else { (0, padding + 2) };
+            out.resize(out.len() + before, b' ');
+            out.extend_from_slice(cell.as_bytes());
+            out.resize(out.len() + after, b' ');
+        }
+        out.truncate(out.iter().rposition(|byte| *byte != b' ').map_or(0, |last| last + 1));
+        out.push(b'\n');
+    }
+}
 
 pub struct Grid {
     /// One that starts with `>` is of a column aligned to the right.
@@ -18,27 +62,11 @@ impl Grid {
     }
 
     pub fn text(&self, indent: &str) -> String {
-        /// One long cell should not push every row's later columns off the screen.
-        const WIDEST: usize = 48;
-        let width = |cell: &str| if cell.is_ascii() { cell.len() } else { cell.width() };
-        let (titles, mut out) = (self.titles(), String::new());
-        let lines = || std::iter::once(&titles).filter(|titles| !titles.concat().is_empty()).chain(&self.rows);
-        let widths: Vec<_> = (0..titles.len())
-            .map(|column| lines().map(|row| width(&row[column])).max().unwrap_or(0).min(WIDEST))
-            .collect();
-        for row in lines() {
-            out.push_str(indent);
-            for ((cell, room), heading) in row.iter().zip(&widths).zip(&self.headings) {
-                let padding = room.saturating_sub(width(cell));
-                let (before, after) = if heading.starts_with('>') { (padding, 2) } else { (0, padding + 2) };
-                out.extend(std::iter::repeat_n(' ', before));
-                out.push_str(cell);
-                out.extend(std::iter::repeat_n(' ', after));
-            }
-            out.truncate(out.trim_end_matches(' ').len());
-            out.push('\n');
-        }
-        out
+        let (mut columns, mut out) = (Columns::new(&self.headings), Text::new());
+        self.rows.iter().for_each(|row| columns.fit(row.iter().map(String::as_str)));
+        columns.put_titles(indent, &mut out);
+        self.rows.iter().for_each(|row| columns.put(indent, row.iter().map(String::as_str), &mut out));
+        dissect_core::text::into_string(out)
     }
 
     pub fn markdown(&self) -> String {

@@ -5,10 +5,12 @@ mod document;
 pub mod flows;
 pub mod grid;
 mod json;
+mod listing;
 mod sections;
 mod stable;
 
 use dissect_core::{Reveal, Topic};
+pub use listing::{FlowsFormat, Listing};
 
 pub use self::document::{Block, Document};
 use crate::capture::FileFacts;

@@ -36,6 +36,7 @@ pub fn analyze(
     wanted: &Wanted,
     visitor: &mut impl Visitor,
 ) -> Result<()> {
+    let outlives_frames = interest.findings || interest.flows || interest.objects || interest.follow.is_some();
     let (mut analyzer, recycler) = (Analyzer::new(registry.clone(), interest), feed.recycler());
     while let Some(batch) = feed.next() {
         visitor.batch(&batch)?;
@@ -47,7 +48,12 @@ pub fn analyze(
         visitor.pause()?;
         let _ = recycler.try_send(batch);
     }
-    analyzer.finish(visitor);
+    if outlives_frames {
+        analyzer.finish(visitor);
+    } else {
+        // Nobody asks how the flows end, and the process is about to, so freeing them would only take time.
+        std::mem::forget(analyzer);
+    }
     Ok(())
 }
 

@@ -2,11 +2,13 @@
 
 use std::cmp::Reverse;
 
-use dissect_core::text::{Count, Joined};
+use dissect_core::text::{Count, Joined, Put};
 use dissect_core::{
     Duration, Endpoint, FindingEvent, Flow, FlowId, FlowSummary, Prose, Severity, Timestamp, Transport, text,
 };
 use foldhash::{HashMap, HashSet};
+
+use super::{FlowOrder, Rank, arrange};
 
 #[derive(Clone)]
 pub struct FlowRow {
@@ -25,21 +27,6 @@ pub struct FlowRow {
     /// Errors, warnings and notes.
     pub findings: [u32; 3],
     pub carried: Prose,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum FlowOrder {
-    #[default]
-    Start,
-    /// The longest first
-    Duration,
-    /// The most first
-    Packets,
-    /// The most first
-    Bytes,
-    Protocol,
-    /// The gravest first
-    Findings,
 }
 
 impl FlowRow {
@@ -81,15 +68,9 @@ impl FlowRow {
     }
 
     /// Errors and warnings, in words.
-    pub fn troubles(&self) -> String {
-        text!(Joined(
-            self.findings
-                .into_iter()
-                .zip(["error", "warning"])
-                .filter(|(count, _)| *count > 0)
-                .map(|(count, noun)| Count(count.into(), noun)),
-            ", "
-        ))
+    pub fn troubles(&self) -> impl Put {
+        let counts = self.findings.into_iter().zip(["error", "warning"]).filter(|(count, _)| *count > 0);
+        Joined(counts.map(|(count, noun)| Count(count.into(), noun)), ", ")
     }
 }
 
@@ -122,13 +103,18 @@ impl Flows {
         self.chosen.extend(flows);
     }
 
-    pub fn add(&mut self, flow: &Flow, summary: FlowSummary, only_chosen: bool) {
+    /// Counts a flow that has ended, and gives its row, unless it was not chosen.
+    pub fn close(&mut self, flow: &Flow, summary: FlowSummary, only_chosen: bool) -> Option<FlowRow> {
         let findings = self.findings.remove(&flow.id).unwrap_or_default();
         if only_chosen && !self.chosen.remove(&flow.id) {
-            return;
+            return None;
         }
         self.counts[flow.id.transport as usize] += 1;
-        self.rows.push(FlowRow { findings, ..FlowRow::new(flow, summary) });
+        Some(FlowRow { findings, ..FlowRow::new(flow, summary) })
+    }
+
+    pub fn keep(&mut self, row: FlowRow) {
+        self.rows.push(row);
         if self.rows.len() / 2 > self.most {
             self.rows.sort_by_key(|row| (Reverse(row.total_bytes()), row.first_frame));
             self.rows.truncate(self.most);
@@ -137,37 +123,7 @@ impl Flows {
 
     /// The first `top` in `order`, each with how deep it sits under the sessions that announced it.
     pub fn arranged(&self, order: FlowOrder, top: usize) -> Vec<(usize, usize)> {
-        let mut sorted: Vec<usize> = (0..self.rows.len()).collect();
-        sorted.sort_by_key(|index| (self.rows[*index].first_frame, self.rows[*index].id));
-        sorted.sort_by(|one, other| {
-            let (one, other) = (&self.rows[*one], &self.rows[*other]);
-            match order {
-                FlowOrder::Start => std::cmp::Ordering::Equal,
-                FlowOrder::Duration => other.duration.cmp(&one.duration),
-                FlowOrder::Packets => other.packets.iter().sum::<u64>().cmp(&one.packets.iter().sum()),
-                FlowOrder::Bytes => other.total_bytes().cmp(&one.total_bytes()),
-                FlowOrder::Protocol => one.protocol.cmp(other.protocol),
-                FlowOrder::Findings => other.findings.cmp(&one.findings),
-            }
-        });
-        sorted.truncate(top);
-        let starts: HashMap<FlowId, u64> =
-            sorted.iter().map(|index| (self.rows[*index].id, self.rows[*index].first_frame)).collect();
-        // A session opens before what it announces, so no flow can be its own ancestor.
-        let parent = |row: &FlowRow| {
-            row.parent.filter(|parent| starts.get(parent).is_some_and(|start| *start < row.first_frame))
-        };
-        let (mut children, mut arranged) =
-            (HashMap::<Option<FlowId>, Vec<usize>>::default(), Vec::with_capacity(sorted.len()));
-        sorted.iter().rev().for_each(|index| children.entry(parent(&self.rows[*index])).or_default().push(*index));
-        let mut stack: Vec<_> =
-            children.remove(&None).unwrap_or_default().into_iter().map(|index| (index, 0)).collect();
-        while let Some((index, depth)) = stack.pop() {
-            arranged.push((index, depth));
-            stack.extend(
-                children.remove(&Some(self.rows[index].id)).into_iter().flatten().map(|child| (child, depth + 1)),
-            );
-        }
-        arranged
+        let mut ranks = self.rows.iter().map(|row| Rank::of(row, order)).zip(0..).collect();
+        arrange(&mut ranks, top).collect()
     }
 }

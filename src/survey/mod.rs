@@ -1,5 +1,6 @@
 //! Everything about a capture that outlives its frames, gathered for reports, checks and the UI.
 
+mod arrange;
 mod findings;
 mod flows;
 mod traffic;
@@ -8,11 +9,12 @@ use anyhow::{Context, Result};
 use dissect_core::{Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, Limits, Observer, Story, Topic};
 
 pub use self::findings::{FindingGroup, Findings};
-pub use self::flows::{FlowOrder, FlowRow, Flows};
+pub use self::flows::{FlowRow, Flows};
 pub use self::traffic::Traffic;
 use crate::capture::Batch;
 use crate::extract::{self, Entry, Store};
 use crate::run::{Selection, Visitor};
+pub use arrange::{FlowOrder, Rank, arrange};
 
 /// How much of each kind to keep. What is beyond that is still counted.
 #[derive(Clone, Copy)]
@@ -52,6 +54,8 @@ pub struct Survey {
     /// The time of the first frame that has one.
     pub origin: Option<dissect_core::Timestamp>,
     pub flows: Flows,
+    /// If there is one, it gets the flows' rows instead.
+    pub listing: Option<crate::report::Listing>,
     pub findings: Findings,
     /// By topic.
     pub stories: [Capped<Story>; 4],
@@ -74,6 +78,7 @@ impl Survey {
             counts_traffic: true,
             origin: None,
             flows: Flows::new(keep.flows),
+            listing: None,
             findings: Findings::new(keep.frames_per_finding),
             stories: Default::default(),
             objects: Capped::default(),
@@ -109,7 +114,11 @@ impl Observer for Survey {
     }
 
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
-        self.flows.add(flow, summary, self.selection.filter.is_some());
+        match (self.flows.close(flow, summary, self.selection.filter.is_some()), &mut self.listing) {
+            (Some(row), Some(listing)) => listing.add(&row, self.origin.unwrap_or_default()),
+            (Some(row), None) => self.flows.keep(row),
+            (None, _) => {}
+        }
     }
 
     fn story(&mut self, story: Story) {

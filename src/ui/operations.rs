@@ -8,6 +8,7 @@ use super::action::{Action, View};
 use super::app::{App, Job, Overlay};
 use super::catalog::IN_FULL;
 use super::cursor::Motion;
+use super::packets::Pane;
 use super::pager::Pager;
 use super::picture::Viewer;
 use super::prompt::{self, Prompt, Purpose, SearchFor};
@@ -89,6 +90,7 @@ impl App {
             Err(error) => return self.complain(error.message),
         };
         self.show(View::Packets);
+        self.packets.focus = Pane::List;
         (self.tasks[Job::Filter as usize], self.tasks[Job::Sort as usize]) = (None, None);
         self.packets
             .list

@@ -65,6 +65,9 @@ pub struct FrameInfo {
     pub wire_len: u32,
     pub direction: Option<Direction>,
     pub details: Option<Box<FrameDetails>>,
+    /// The one's complement sum of the frame's bytes, if the reading thread had time to work it out.
+    #[serde(skip)]
+    pub sum: Option<u16>,
 }
 
 #[derive(Clone, Copy)]

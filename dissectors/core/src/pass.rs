@@ -93,6 +93,13 @@ impl<'p> Pass<'_, 'p> {
         &self.px.state.interest
     }
 
+    /// Whether the bytes of a message could be looked at through one of `fields`, now or in a replay.
+    /// If not, bytes that only those fields hold need not be kept.
+    #[inline]
+    pub fn may_show(&self, fields: &[&crate::FieldDef]) -> bool {
+        matches!(self.px.tape, Tape::Record(_)) || self.px.wanted.sources || self.px.wants_any(fields)
+    }
+
     /// Dissects `message` as a layer of the current frame.
     #[inline]
     pub fn show<F: Fact>(&mut self, part: &'static Part<F>, message: &[u8], fact: &F) {

@@ -1,7 +1,7 @@
 //! How a protocol describes itself to the registry.
 
 use crate::reassembly::Stream;
-use crate::{FieldDef, FieldKey, Kind, Packet, Pass, Reader, Result};
+use crate::{FieldDef, Kind, Packet, Pass, Reader, Result};
 
 pub(crate) type Dissect = fn(&mut Packet, Reader) -> Result;
 pub(crate) type OpenStream = fn(&mut Pass) -> Box<dyn Stream>;
@@ -10,13 +10,18 @@ pub(crate) type Recognise = fn(&mut Pass, &[u8]) -> Verdict;
 /// A space of numbers by which one layer names the next, such as EtherTypes or UDP ports.
 pub struct Table {
     pub(crate) name: &'static str,
-    pub(crate) key: FieldKey,
+    pub(crate) slot: u8,
 }
 
 impl Table {
+    /// How many tables a registry has room for.
+    pub(crate) const SLOTS: usize = 16;
+
+    /// Each table has its own `slot`, so that finding it takes no search.
     #[doc(hidden)]
-    pub const fn new(name: &'static str) -> Self {
-        Self { name, key: FieldKey::of(name) }
+    pub const fn new(name: &'static str, slot: u8) -> Self {
+        assert!((slot as usize) < Self::SLOTS);
+        Self { name, slot }
     }
 }
 

@@ -23,7 +23,7 @@ struct Dispatch {
 pub struct Registry {
     protocols: Vec<&'static Protocol>,
     fields: HashMap<FieldKey, &'static FieldDef>,
-    tables: Vec<Dispatch>,
+    tables: [Option<Dispatch>; Table::SLOTS],
     pub limits: Limits,
     /// The user's word for the size of pictures whose stream does not give it.
     pub picture_size: Option<(u16, u16)>,
@@ -35,7 +35,7 @@ impl Registry {
         let mut registry = Self {
             protocols: Vec::new(),
             fields: HashMap::default(),
-            tables: Vec::new(),
+            tables: Default::default(),
             limits: Limits::default(),
             picture_size: None,
         };
@@ -71,16 +71,15 @@ impl Registry {
     }
 
     fn dispatch_mut(&mut self, table: &'static Table) -> &mut Dispatch {
-        let index = self.tables.iter().position(|known| known.table.key == table.key).unwrap_or_else(|| {
-            self.tables.push(Dispatch { table, numbers: vec![0; 1 << 16], forced: vec![], recognisers: vec![] });
-            self.tables.len() - 1
-        });
-        &mut self.tables[index]
+        let blank = || Dispatch { table, numbers: vec![0; 1 << 16], forced: vec![], recognisers: vec![] };
+        let dispatch = self.tables[usize::from(table.slot)].get_or_insert_with(blank);
+        assert_eq!(dispatch.table.name, table.name, "two tables have one slot");
+        dispatch
     }
 
     #[inline]
     fn dispatch(&self, table: &Table) -> Option<&Dispatch> {
-        self.tables.iter().find(|known| known.table.key == table.key)
+        self.tables[usize::from(table.slot) % Table::SLOTS].as_ref()
     }
 
     #[inline]
@@ -100,7 +99,7 @@ impl Registry {
     }
 
     pub fn tables(&self) -> impl Iterator<Item = (&'static str, &'static Table)> {
-        self.tables.iter().map(|dispatch| (dispatch.table.name, dispatch.table))
+        self.tables.iter().flatten().map(|dispatch| (dispatch.table.name, dispatch.table))
     }
 
     pub fn id_of(&self, protocol: &Protocol) -> ProtocolId {

@@ -19,7 +19,7 @@ enum Tone {
 
 /// Printable text that knows which of its parts are passwords, and which differ between two recordings.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Prose(Vec<(Tone, String)>);
+pub struct Prose(smallvec::SmallVec<[(Tone, String); 1]>);
 
 impl Prose {
     pub fn new(text: impl Put) -> Self {
@@ -39,7 +39,9 @@ impl Prose {
     }
 
     pub fn then(mut self, more: &Self) -> Self {
-        self.0.extend_from_slice(&more.0);
+        for (tone, text) in &more.0 {
+            self = self.with(*tone, text);
+        }
         self
     }
 
@@ -57,25 +59,26 @@ impl Prose {
                 rest = &url[start + at..];
             }
         }
-        for pair in rest.split_inclusive(|byte| b"?&; ".contains(byte)) {
-            let secret_from = find(pair, b"=").filter(|&at| {
-                let name = String::from_utf8_lossy(&pair[..at]).to_ascii_lowercase();
-                ["pass", "pw", "secret", "token", "key", "auth", "sig"].iter().any(|word| name.contains(word))
-            });
-            let end = pair.len() - usize::from(pair.last().is_some_and(|byte| b"?&; ".contains(byte)));
-            self = match secret_from {
-                Some(at) => self.and(&pair[..=at]).secret(&pair[at + 1..end]).and(&pair[end..]),
-                None => self.and(pair),
-            };
+        let is_separator = |byte: &u8| matches!(byte, b'?' | b'&' | b';' | b' ');
+        let mut plain_from = 0;
+        for equals in memchr::memchr_iter(b'=', rest) {
+            let Some(before) = rest.get(plain_from..equals) else { continue };
+            let name = before.rsplit(|byte| is_separator(byte) || *byte == b'=').next().unwrap_or_default();
+            if names_a_secret(name) {
+                let value = rest[equals + 1..].split(is_separator).next().unwrap_or_default();
+                self = self.and(&rest[plain_from..=equals]).secret(value);
+                plain_from = equals + 1 + value.len();
+            }
         }
-        self
+        self.and(&rest[plain_from..])
     }
 
     fn with(mut self, tone: Tone, text: impl Put) -> Self {
-        let text = crate::text!(text);
-        match self.0.last_mut() {
-            Some((last, joined)) if *last == tone => joined.push_str(&text),
-            _ => self.0.push((tone, text)),
+        let earlier = self.0.last().is_some_and(|(last, _)| *last == tone).then(|| self.0.pop()).flatten();
+        let mut joined = earlier.map_or_else(Vec::new, |(_, text)| text.into_bytes());
+        text.put(&mut joined);
+        if !joined.is_empty() {
+            self.0.push((tone, crate::text::into_string(joined)));
         }
         self
     }
@@ -92,6 +95,15 @@ impl Prose {
         });
         parts.collect()
     }
+}
+
+fn names_a_secret(name: &[u8]) -> bool {
+    const WORDS: [&[u8]; 7] = [b"pass", b"pw", b"secret", b"token", b"key", b"auth", b"sig"];
+    let starts =
+        |at: usize, word: &[u8]| name.get(at..at + word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
+    (0..name.len()).any(|at| {
+        matches!(name[at] | 0x20, b'p' | b's' | b't' | b'k' | b'a') && WORDS.iter().any(|word| starts(at, word))
+    })
 }
 
 /// A typed value in a manifest or a report.

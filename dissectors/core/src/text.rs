@@ -26,7 +26,7 @@ macro_rules! put {
 #[macro_export]
 macro_rules! text {
     ($($value:expr),+ $(,)?) => {{
-        let mut out = $crate::Text::new();
+        let mut out = $crate::Text::with_capacity(24);
         $crate::put!(&mut out, $($value),+);
         $crate::text::into_string(out)
     }};

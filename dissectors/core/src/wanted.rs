@@ -14,6 +14,7 @@ pub struct Wanted {
     pub(crate) severity: bool,
     pub(crate) conceal: bool,
     pub(crate) tree: bool,
+    pub(crate) sources: bool,
 }
 
 impl Wanted {
@@ -25,6 +26,7 @@ impl Wanted {
         severity: false,
         conceal: false,
         tree: false,
+        sources: false,
     };
 
     /// Every field, with the labels of the tree.
@@ -37,6 +39,7 @@ impl Wanted {
             severity: true,
             conceal: false,
             tree: true,
+            sources: true,
         }
     }
 
@@ -52,9 +55,9 @@ impl Wanted {
         self
     }
 
-    /// Keeps the bytes of reassembled and decompressed data, as wanting any field does.
+    /// Keeps the bytes of reassembled and decompressed data.
     pub fn with_sources(mut self) -> Self {
-        self.fields = true;
+        (self.fields, self.sources) = (true, true);
         self
     }
 

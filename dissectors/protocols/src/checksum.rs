@@ -31,7 +31,37 @@ impl Status {
 /// The one's complement sum of `bytes`.
 #[inline]
 pub fn sum(bytes: &[u8]) -> u16 {
-    u16::from_be(!Sum16BitWords::new().add_slice(bytes).ones_complement())
+    if bytes.len() < WORTH_SUMMING_AHEAD {
+        u16::from_be(!Sum16BitWords::new().add_slice(bytes).ones_complement())
+    } else {
+        long_sum(bytes)
+    }
+}
+
+/// Sums words in a wider integer, with no carry between them, so that the loop uses vector instructions.
+fn long_sum(bytes: &[u8]) -> u16 {
+    let (words, tail) = bytes.as_chunks::<4>();
+    let last = tail.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte));
+    let total = words.iter().fold(last, |total, word| total + u64::from(u32::from_le_bytes(*word)));
+    let (folded, carry) = (total as u32).overflowing_add((total >> 32) as u32);
+    let folded = folded + u32::from(carry);
+    add(folded as u16, (folded >> 16) as u16).swap_bytes()
+}
+
+/// Frames shorter than this are summed as quickly where they are dissected.
+pub const WORTH_SUMMING_AHEAD: usize = 192;
+
+/// The sum of `part`, taken from the frame's own where that is known. Its two forms of zero are one.
+#[inline]
+pub fn sum_in_frame(px: &Packet, part: Reader) -> u16 {
+    let (span, frame) = (part.span(), px.frame.data);
+    let total = match px.frame.info.sum {
+        Some(whole) if span.source == 0 && span.range().end == frame.len() && span.start % 2 == 0 => {
+            add(whole, !sum(&frame[..span.start as usize]))
+        }
+        _ => sum(part.rest()),
+    };
+    if total == 0 { 0xffff } else { total }
 }
 
 #[inline]

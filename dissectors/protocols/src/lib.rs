@@ -5,7 +5,7 @@
 // `return Ok(step(..))` ends a dissector with its last step, which reads better than two statements.
 #![allow(clippy::unit_arg)]
 
-mod checksum;
+pub mod checksum;
 mod content;
 mod data;
 mod everyday;

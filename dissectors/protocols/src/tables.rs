@@ -3,18 +3,18 @@
 use dissect_core::Table;
 
 /// pcap link types.
-pub static LINK_TYPE: Table = Table::new("link");
+pub static LINK_TYPE: Table = Table::new("link", 0);
 /// EtherTypes.
-pub static ETHERTYPE: Table = Table::new("ethertype");
+pub static ETHERTYPE: Table = Table::new("ethertype", 1);
 /// IP protocol numbers.
-pub static IP_PROTOCOL: Table = Table::new("ip.proto");
+pub static IP_PROTOCOL: Table = Table::new("ip.proto", 2);
 /// UDP ports.
-pub static UDP_PORT: Table = Table::new("udp.port");
+pub static UDP_PORT: Table = Table::new("udp.port", 3);
 /// TCP ports.
-pub static TCP_PORT: Table = Table::new("tcp.port");
-pub static PPP_PROTOCOL: Table = Table::new("ppp.protocol");
-pub static LLC_SAP: Table = Table::new("llc.dsap");
-pub static CISCO_PID: Table = Table::new("llc.cisco_pid");
-pub static RTP_PAYLOAD: Table = Table::new("rtp.pt");
+pub static TCP_PORT: Table = Table::new("tcp.port", 4);
+pub static PPP_PROTOCOL: Table = Table::new("ppp.protocol", 5);
+pub static LLC_SAP: Table = Table::new("llc.dsap", 6);
+pub static CISCO_PID: Table = Table::new("llc.cisco_pid", 7);
+pub static RTP_PAYLOAD: Table = Table::new("rtp.pt", 8);
 /// File formats, which are known by their content alone.
-pub static FILE_CONTENT: Table = Table::new("file");
+pub static FILE_CONTENT: Table = Table::new("file", 9);

@@ -90,8 +90,8 @@ pub trait Stream: Send {
 #[derive(Default, Serialize, Deserialize)]
 pub struct Joint {
     pub length: u32,
-    /// The first of them, if they are very many.
-    pub frames: SmallVec<[u64; 16]>,
+    /// How many frames ago each came; only the first, if they are very many.
+    pub frames_ago: SmallVec<[u32; 12]>,
     pub frame_count: u32,
 }
 
@@ -226,8 +226,9 @@ impl Framer {
             }
             if old > 0 {
                 if pending.frame_count > 1 {
-                    let frames = SmallVec::from_slice(&pending.frames);
-                    *joint = Some(Joint { length: taken as u32, frames, frame_count: pending.frame_count });
+                    let frames_ago =
+                        pending.frames.iter().filter_map(|frame| (pass.frame() - frame).try_into().ok()).collect();
+                    *joint = Some(Joint { length: taken as u32, frames_ago, frame_count: pending.frame_count });
                 }
                 pending.clear();
             }

@@ -12,6 +12,7 @@ pub struct Name {
 
 impl Name {
     /// Reads a name, following its pointers into `message`.
+    #[inline(always)]
     pub fn read(r: &mut Reader, message: Reader) -> Result<Self> {
         let mut name = Self { bytes: [0; LONGEST + 1], length: 0, labels: 0 };
         let mut pointer = name.read_labels(r)?;
@@ -25,6 +26,7 @@ impl Name {
         Err(Fault::Invalid("a name's pointers form a loop"))
     }
 
+    #[inline(always)]
     pub fn record(px: &mut Packet, r: &mut Reader, message: Reader, field: &'static Field<Str>) -> Result<Self> {
         let before = r.len();
         let name = Self::read(r, message)?;

@@ -3,7 +3,7 @@
 use dissect_core::{Object, ObjectInfo};
 
 use super::head::Head;
-use super::{CONTINUATION, Fact, MESSAGE};
+use super::{BODY, BODY_LENGTH, CONTINUATION, Fact, HTTP, MESSAGE};
 use crate::content::Inspector;
 use crate::prelude::*;
 
@@ -11,6 +11,8 @@ use crate::prelude::*;
 pub struct Body {
     /// The head and the body so far, until they are shown.
     held: Vec<u8>,
+    /// How long `held` would be, had the bytes that nobody looks at been kept.
+    held_length: usize,
     head_length: usize,
     fact: Option<Fact>,
     object: Option<Object>,
@@ -58,7 +60,7 @@ impl Body {
     pub fn hold(&mut self, head: &[u8], fact: Fact) {
         self.held.clear();
         self.held.extend_from_slice(head);
-        (self.head_length, self.fact) = (head.len(), Some(fact));
+        (self.head_length, self.held_length, self.fact) = (head.len(), head.len(), Some(fact));
     }
 
     pub fn is_held(&self) -> bool {
@@ -66,7 +68,7 @@ impl Body {
     }
 
     pub fn held_bytes(&self) -> usize {
-        self.held.capacity() + self.inspector.held_bytes()
+        self.held_length * 3 / 2 + self.inspector.held_bytes()
     }
 
     /// Takes bytes that are shown with their head.
@@ -82,8 +84,12 @@ impl Body {
         if !self.is_held() {
             pass.show(&CONTINUATION, bytes, &());
         } else if self.length + bytes.len() as u64 <= pass.limits().body.value as u64 {
-            self.held.extend_from_slice(bytes);
-        } else if self.held.len() > self.head_length {
+            self.held_length += bytes.len();
+            if pass.may_show(&[&BODY.def, &BODY_LENGTH.def, &HTTP.def]) {
+                self.held.extend_from_slice(bytes);
+            }
+        } else if self.held_length > self.head_length {
+            self.held_length = self.head_length;
             self.held.truncate(self.head_length);
             self.held.shrink_to_fit();
         }
@@ -110,7 +116,7 @@ impl Body {
     pub fn show(&mut self, pass: &mut Pass) {
         if let Some(fact) = self.fact.take() {
             pass.show_from("Reassembled HTTP", &MESSAGE, &self.held, &Fact { body_length: self.length, ..fact });
-            self.held = Vec::new();
+            (self.held, self.held_length) = (Vec::new(), 0);
         }
     }
 
@@ -122,6 +128,8 @@ impl Body {
     pub fn finish(&mut self, pass: &mut Pass, end: End) {
         self.show(pass);
         self.inspector.end(pass, end);
-        self.object.take().map(|object| object.end(pass));
+        if let Some(object) = self.object.take() {
+            object.end(pass);
+        }
     }
 }

@@ -175,7 +175,7 @@ fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
     let header_length = usize::from(word >> 12) * 4;
     let options = header_length.checked_sub(FIXED_HEADER).ok_or(Fault::Invalid("the header length is less than 20"))?;
     let options = Options::scan(r.take(options)?.rest());
-    let payload_sum = checksum::sum(r.rest());
+    let payload_sum = checksum::sum_in_frame(px, r);
     let checksum = match whole.missing() {
         0 => checksum::verify_transport(
             px,

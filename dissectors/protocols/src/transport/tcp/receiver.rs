@@ -245,7 +245,9 @@ impl Delivery {
             let node = px.mark(&SEGMENTS, Span::default());
             caption!(px, node, ": ", joint.frame_count, " (", joint.length, " bytes)");
             px.beneath(|px| {
-                joint.frames.iter().for_each(|frame| _ = px.derive(&SEGMENT, *frame));
+                for ago in &joint.frames_ago {
+                    px.derive(&SEGMENT, px.frame.info.number - u64::from(*ago));
+                }
                 px.derive(&SEGMENT_COUNT, joint.frame_count);
                 px.derive(&REASSEMBLED_LENGTH, joint.length);
             });

@@ -1,0 +1,137 @@
+//! The whole list of flows. Each is written out as it ends, so that memory holds only its place in the order.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+
+use dissect_core::{Reveal, Text, Timestamp, put};
+
+use super::flows::{self, HEADINGS};
+use super::grid::Columns;
+use crate::survey::{FlowOrder, FlowRow, Rank, arrange};
+
+/// Rows beyond this many bytes go to a temporary file.
+const MOST_IN_MEMORY: usize = 4 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum FlowsFormat {
+    Text,
+    Json,
+    Jsonl,
+    Csv,
+}
+
+/// Where a row is: its offset, then its length in the low bits.
+#[derive(Clone, Copy)]
+struct Place(u64);
+
+const LENGTH_BITS: u32 = 24;
+
+#[derive(Default)]
+struct Spool {
+    file: Option<File>,
+    in_file: u64,
+    recent: Text,
+    fetched: Text,
+}
+
+impl Spool {
+    fn add(&mut self, write: impl FnOnce(&mut Text)) -> io::Result<Place> {
+        if self.recent.len() > MOST_IN_MEMORY {
+            let mut file = self.file.take().map_or_else(tempfile::tempfile, Ok)?;
+            file.write_all(&self.recent)?;
+            (self.file, self.in_file) = (Some(file), self.in_file + self.recent.len() as u64);
+            self.recent.clear();
+        }
+        let start = self.recent.len();
+        write(&mut self.recent);
+        self.recent.truncate(start + (1 << LENGTH_BITS) - 1);
+        Ok(Place((self.in_file + start as u64) << LENGTH_BITS | (self.recent.len() - start) as u64))
+    }
+
+    fn get(&mut self, Place(place): Place) -> io::Result<&[u8]> {
+        let (offset, length) = (place >> LENGTH_BITS, (place % (1 << LENGTH_BITS)) as usize);
+        match &mut self.file {
+            Some(file) if offset < self.in_file => {
+                self.fetched.resize(length, 0);
+                file.seek(SeekFrom::Start(offset))?;
+                file.read_exact(&mut self.fetched).map(|()| &self.fetched[..])
+            }
+            _ => Ok(&self.recent[(offset - self.in_file) as usize..][..length]),
+        }
+    }
+}
+
+pub struct Listing {
+    format: FlowsFormat,
+    order: FlowOrder,
+    reveal: Reveal,
+    places: Vec<(Rank, Place)>,
+    spool: Spool,
+    failure: Option<io::Error>,
+}
+
+impl Listing {
+    pub fn new(format: FlowsFormat, order: FlowOrder, reveal: Reveal) -> Self {
+        Self { format, order, reveal, places: Vec::new(), spool: Spool::default(), failure: None }
+    }
+
+    pub fn add(&mut self, row: &FlowRow, origin: Timestamp) {
+        let added = self.spool.add(|out| match self.format {
+            FlowsFormat::Text => flows::put_cells(row, origin, self.reveal, out),
+            FlowsFormat::Json | FlowsFormat::Jsonl => put!(out, flows::json(row, self.reveal).to_string()),
+            FlowsFormat::Csv => flows::csv_line(&flows::json(row, self.reveal), false, out),
+        });
+        match added {
+            Ok(place) => self.places.push((Rank::of(row, self.order), place)),
+            Err(error) => self.failure = Some(error),
+        }
+    }
+
+    pub fn write(mut self, top: usize, out: &mut impl Write) -> io::Result<()> {
+        if let Some(error) = self.failure {
+            return Err(io::Error::new(error.kind(), format!("can't use a temporary file: {error}")));
+        }
+        let (rows, mut line) = (arrange(&mut self.places, top), Text::new());
+        let mut columns = Columns::new(&HEADINGS);
+        match self.format {
+            FlowsFormat::Text => {
+                for (place, depth) in rows.clone() {
+                    columns.fit(indented(self.spool.get(place)?, depth, &mut line));
+                }
+                line.clear();
+                columns.put_titles("", &mut line);
+            }
+            FlowsFormat::Csv => {
+                let blank = FlowRow::new(&Default::default(), Default::default());
+                flows::csv_line(&flows::json(&blank, self.reveal), true, &mut line);
+            }
+            FlowsFormat::Json => line.push(b'['),
+            FlowsFormat::Jsonl => {}
+        }
+        out.write_all(&line)?;
+        let (mut cells, mut any) = (Text::new(), false);
+        for (place, depth) in rows {
+            let row = self.spool.get(place)?;
+            line.clear();
+            match self.format {
+                FlowsFormat::Text => columns.put("", indented(row, depth, &mut cells), &mut line),
+                FlowsFormat::Csv => line.extend_from_slice(row),
+                FlowsFormat::Json => line.extend([if any { &b",\n  "[..] } else { b"\n  " }, row].concat()),
+                FlowsFormat::Jsonl => line.extend([row, b"\n"].concat()),
+            }
+            out.write_all(&line)?;
+            any = true;
+        }
+        if self.format == FlowsFormat::Json {
+            out.write_all(if any { b"\n]\n" } else { b"]\n" })?;
+        }
+        out.flush()
+    }
+}
+
+fn indented<'a>(row: &[u8], depth: usize, buffer: &'a mut Text) -> impl Iterator<Item = &'a str> + use<'a> {
+    buffer.clear();
+    put!(buffer, flows::indent(depth));
+    buffer.extend_from_slice(row);
+    flows::split_cells(buffer)
+}

@@ -32,6 +32,14 @@ pub mod plugin {
     pub use dissect_protocols::tables::{ETHERTYPE, IP_PROTOCOL, LINK_TYPE, TCP_PORT, UDP_PORT};
 }
 
+/// Runs a command line within the process, for the fuzz targets.
+#[cfg(fuzzing)]
+pub fn run_for_fuzzing(args: &[&str]) {
+    static REGISTRY: std::sync::LazyLock<dissect_core::Registry> =
+        std::sync::LazyLock::new(dissect_protocols::registry);
+    cli::run(["dissect"].iter().chain(args).map(std::ffi::OsString::from), REGISTRY.clone());
+}
+
 /// The `dissect` program.
 pub struct Program {
     registry: dissect_core::Registry,

@@ -202,9 +202,9 @@ fn conclude(px: &mut Packet, message: &Message, pairing: &Pairing) {
     for (portion, name) in [(message.command, "command"), (message.header, "header"), (message.body, "body")] {
         portion.dangling().inspect(|tid: &Tid| finding!(px, DANGLING, "the ", name, " of ", tid));
     }
-    let stamp = message.stamp();
-    if let Some(twice) = stamp.iter().enumerate().find(|(index, host)| stamp[..*index].contains(host)) {
-        finding!(px, LOOP, twice.1);
+    let mut passed = foldhash::HashSet::default();
+    if let Some(twice) = message.stamp().into_iter().find(|host| !passed.insert(*host)) {
+        finding!(px, LOOP, twice);
     }
     if let Some(answered) = pairing {
         px.derive(&REQUEST_FRAME, answered.request);

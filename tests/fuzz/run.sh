@@ -1,0 +1,38 @@
+#!/bin/bash
+# Seeds every fuzz target from captures/, and runs them side by side.
+# Usage: tests/fuzz/run.sh [SECONDS]. Needs cargo-fuzz, xxd and a release build.
+set -euo pipefail
+cd "$(dirname "$0")"
+captures=../../captures
+dissect=../../target/release/dissect
+targets=(readers pipeline hdlc ftp_data rtp_jpeg quicktime imp filter)
+for target in "${targets[@]}"; do mkdir -p "corpus/$target" "artifacts/$target"; done
+
+raw() { "$dissect" follow "$1" "$2" -T raw --side "$3" 2>/dev/null || true; }
+for file in "$captures"/*/*.pcap "$captures"/*/*.pppd "$captures"/tour.pcapng; do
+    name=$(basename "$file")
+    head -c 12000 "$file" >"corpus/pipeline/$name"
+    head -c 600 "$file" >"corpus/readers/$name"
+    case $name in
+    *.pppd) cp "$file" corpus/hdlc ;;
+    imp-*) raw "$file" tcp:0 client >"corpus/imp/$name" ;;
+    rtp-*)
+        "$dissect" -r "$file" -c 12 -Y rtp -T fields -e udp.payload |
+            while read -r hex; do printf '%04x%s' $((${#hex} / 2)) "$hex"; done | xxd -r -p >"corpus/rtp_jpeg/$name"
+        ;;
+    esac
+done
+for seed in 0:sequence-wrap 4:tenex-xtp 5:stream-records 13:page-structure 15:block-mode 30:compressed-mode 37:ebcdic-records 45:mode-z; do
+    { printf %02x "${seed%:*}" | xxd -r -p; raw "$captures/built/ftp-${seed#*:}.pcap" tcp:1 server; } >"corpus/ftp_data/${seed#*:}"
+done
+gzip -c <"$captures/built/tunnels.pcap" >corpus/readers/gzip
+cp "$captures"/movies/*.mov corpus/quicktime
+split -l 1 ../peers/filters.txt corpus/filter/
+
+cargo fuzz build --fuzz-dir . --sanitizer none --debug-assertions --codegen-units 16
+for target in "${targets[@]}"; do
+    target/*/release/"$target" "corpus/$target" -artifact_prefix="artifacts/$target/" -max_total_time="${1:-300}" \
+        -max_len=12000 -timeout=30 -rss_limit_mb=1024 -close_fd_mask=1 2>&1 |
+        grep -aE -A1 --no-group-separator '^Done|panicked|ERROR: libFuzzer|Test unit written' | sed "s/^/$target: /" &
+done
+wait

@@ -1,0 +1,27 @@
+//! The tests that need only Rust. Most run the real program.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod check;
+mod corpus;
+mod docs;
+mod engine;
+mod extract;
+mod ftp;
+mod hostile;
+mod imp;
+mod input;
+mod network;
+mod output;
+mod screens;
+
+/// Holds `text` to `snapshots/FOLDER/NAME.snap`.
+#[track_caller]
+fn snapshot(folder: &str, name: &str, text: &str) {
+    let mut settings = insta::Settings::clone_current();
+    settings.set_snapshot_path(support::root().join("snapshots").join(folder));
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    settings.bind(|| insta::assert_snapshot!(name, text));
+}

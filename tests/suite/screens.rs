@@ -1,0 +1,119 @@
+//! The terminal UI, driven through a pseudo-terminal.
+#![cfg(unix)]
+
+use crate::support::corpus::TOUR;
+use crate::support::ftp::Session;
+use crate::support::terminal::Terminal;
+use crate::support::wire::{Capture, ETHERNET};
+use crate::support::{PROGRAM, Scratch, recipes, root};
+
+fn every_view(columns: u16, rows: u16) {
+    let steps = [
+        ("packets", "", "Configuration Request"),
+        ("filter", "/dns.a\r", "1 of "),
+        ("tree", "\teG", "192.0.2.20"),
+        ("bad-filter", "/\x15tcp.prot == 1", "tcp.port"),
+        ("flows", "\x15\r2", "Sorted by"),
+        ("ladder", "\r", "PAP log-in"),
+        ("conversation", "qjjjj\r", "HTTP/1.1 404"),
+        ("objects", "q3", "INCOMPLETE"),
+        ("atoms", "j\rx", "Atom"),
+        ("video", "3jjj\rl", "picture 2 of 6"),
+        ("findings", "q4\r", "Severity"),
+        ("overview", "5", "The peak"),
+        ("help", "?", "Moving"),
+    ];
+    let mut terminal = Terminal::open(TOUR, columns, rows);
+    terminal.shows("Objects (");
+    for (name, keys, expected) in steps {
+        for key in keys.split_inclusive('\r') {
+            terminal.press(key).settled();
+        }
+        let screen = terminal.shows(expected).settled();
+        crate::snapshot("screens", &format!("{name}-{columns}x{rows}"), &screen);
+    }
+}
+
+#[test]
+fn every_view_at_80x24() {
+    every_view(80, 24);
+}
+
+#[test]
+fn every_view_at_160x50() {
+    every_view(160, 50);
+}
+
+#[test]
+fn an_object_and_marked_packets_can_be_saved() {
+    let (scratch, mut terminal) = (Scratch::new(), Terminal::open(TOUR, 120, 30));
+    terminal.shows("Objects (").settled();
+    terminal.press(&format!("3jw\x15{}\r", scratch.path(""))).shows("Saved");
+    assert!(
+        std::fs::read(scratch.path("clip.mov")).unwrap()
+            == std::fs::read(root().join("captures/movies/jpeg.mov")).unwrap()
+    );
+    terminal.press(&format!("1mjjmw\x15{}\r", scratch.path("marked.pcapng"))).shows("2 packets");
+    assert_eq!(crate::support::fields(&scratch.path("marked.pcapng"), "", "ppp.code"), ["1", "1"]);
+}
+
+#[test]
+fn the_terminal_is_restored_on_quit_and_on_a_signal() {
+    for signal in [None, Some("-TERM"), Some("-HUP")] {
+        let mut terminal = Terminal::open(TOUR, 80, 24);
+        assert!(terminal.shows("Configuration Request").screen().alternate_screen());
+        match signal {
+            None => _ = terminal.press("q"),
+            Some(signal) => {
+                let kill = format!("kill {signal} {}", terminal.child.process_id().unwrap());
+                assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+            }
+        }
+        assert!(terminal.ends() == 0 || signal.is_some());
+        assert!(!terminal.screen().alternate_screen() && !terminal.screen().hide_cursor());
+    }
+}
+
+#[test]
+fn any_size_is_survived() {
+    let mut terminal = Terminal::open(TOUR, 80, 24);
+    terminal.shows("Objects (");
+    for (columns, rows) in [(2, 2), (200, 3), (12, 60), (30, 8), (41, 11), (300, 100)] {
+        terminal.resize(columns, rows);
+        for key in "1\tez\tz2\rq3\r4\r5?1".chars() {
+            terminal.press(&key.to_string().replace('q', "2"));
+            std::thread::sleep(std::time::Duration::from_millis(15));
+        }
+    }
+    terminal.resize(80, 24).press("1/arp\r").shows("1 of ");
+}
+
+#[test]
+fn a_pipe_is_followed_live() {
+    let (scratch, whole) = (Scratch::new(), recipes::everyday().to_pcap());
+    let (start, rest, go) =
+        (scratch.write("start", &whole[..100]), scratch.write("rest", &whole[100..]), scratch.path("go"));
+    let script = format!("(cat {start}; until [ -e {go} ]; do sleep 0.05; done; cat {rest}) | {PROGRAM} -");
+    let mut terminal = Terminal::run(&["sh", "-c", &script], 120, 30);
+    terminal.shows("ARP").shows("1 packet");
+    scratch.write("go", "");
+    terminal.press("G").shows("Application Data");
+    assert_eq!(terminal.press("q").ends(), 0);
+}
+
+#[test]
+fn captured_bytes_are_never_control_codes_and_copying_uses_osc_52() {
+    let (scratch, mut capture) = (Scratch::new(), Capture::new(ETHERNET));
+    Session::log_in(&mut capture, 41_000).fetch(&mut capture, "\x1b]0;owned\x07", b"\x1b]0;owned\x07");
+    let mut terminal = Terminal::open(&scratch.write("escape.pcap", capture.to_pcap()), 160, 70);
+    for keys in ["G", "2", "\r", "3", "\r"] {
+        terminal.shows("owned").press(keys).settled();
+    }
+    terminal.press("1y").until(|terminal| terminal.written.windows(5).any(|bytes| bytes == b"\x1b]52;"));
+    assert!(!terminal.written.windows(4).any(|bytes| bytes == b"\x1b]0;"));
+}
+
+#[test]
+fn a_cut_file_says_so_and_stays_usable() {
+    Terminal::open("captures/built/ftp-cut-short.pcap", 160, 30).shows("cut short").press("3").shows("INCOMPLETE");
+}

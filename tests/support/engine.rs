@@ -1,0 +1,54 @@
+//! Driving the dissectors directly, without the program around them.
+
+use std::sync::{Arc, LazyLock};
+
+use dissect_core::{
+    Analyzer, Dissection, Frame, FrameInfo, Interest, Interface, LinkType, Registry, Timestamp, Unobserved, Value,
+    Wanted,
+};
+
+use super::wire::{Capture, Packet};
+
+pub static REGISTRY: LazyLock<Arc<Registry>> = LazyLock::new(|| Arc::new(dissect_protocols::registry()));
+pub const EVERYTHING: Interest =
+    Interest { findings: true, flows: true, objects: true, object_bytes: true, follow: None };
+
+pub fn with_frame<T>(capture: &Capture, index: usize, work: impl FnOnce(Frame) -> T) -> T {
+    let Packet { micros, wire_len, bytes } = &capture.packets[index];
+    let (number, time) = (index as u64 + 1, Timestamp(*micros as i64 * 1000));
+    let info = FrameInfo { number, time, has_time: true, wire_len: *wire_len as u32, ..FrameInfo::default() };
+    work(Frame {
+        info: &info,
+        interface: &Interface { link: LinkType(capture.link), ..Interface::default() },
+        data: bytes,
+    })
+}
+
+/// The ordered pass, which shows `look` each frame, and adds its tape to `tapes` if there are any.
+pub fn analyze<T>(
+    capture: &Capture,
+    (wanted, interest): (&Wanted, Interest),
+    mut tapes: Option<&mut Vec<Vec<u8>>>,
+    mut look: impl FnMut(Frame, &Dissection) -> T,
+) -> Vec<T> {
+    let mut analyzer = Analyzer::new(REGISTRY.clone(), interest);
+    let mut step = |frame: Frame| {
+        let tape = tapes.as_mut().and_then(|tapes| {
+            tapes.push(Vec::new());
+            tapes.last_mut()
+        });
+        look(frame, analyzer.dissect(frame, wanted, tape, &mut Unobserved, &mut Unobserved))
+    };
+    let seen = (0..capture.packets.len()).map(|index| with_frame(capture, index, &mut step)).collect();
+    analyzer.finish(&mut Unobserved);
+    seen
+}
+
+/// Each record's name and value, in a form that does not depend on where its bytes are kept.
+pub fn values(frame: Frame, dissection: &Dissection) -> Vec<(&'static str, Vec<u8>)> {
+    let value = |value: &Value| match value {
+        Value::Bytes(span) | Value::Text(span) => dissection.bytes(frame.data, *span).to_vec(),
+        other => format!("{other:?}").into_bytes(),
+    };
+    dissection.records.iter().map(|record| (record.def.name, value(&record.value))).collect()
+}

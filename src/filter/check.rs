@@ -51,10 +51,7 @@ impl Checker<'_> {
             }
             Form::Not(inner) => Test::Not(Box::new(self.test(inner)?)),
             Form::Quantified(quantifier, inner) => self.relation(inner, Some(*quantifier))?,
-            Form::NotIn(inner) => {
-                let Form::In(left, _) = &inner.form else { return self.test(inner) };
-                Test::All(vec![Test::Exists(self.operand(left, None)?.0), Test::Not(Box::new(self.test(inner)?))])
-            }
+
             Form::Binary(Operator::Arithmetic(_), _) | Form::Negative(_) => {
                 Test::NonZero(self.operand(syntax, None)?.0)
             }

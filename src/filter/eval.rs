@@ -43,10 +43,14 @@ impl<'a> Frame<'a> {
                 number => compare(number, &Datum::Integer(0)) != Some(Ordering::Equal),
             }),
             Test::Compare(relation, quantifier, Operand::Field(field, layers), Operand::Constant(constant)) => {
-                quantify(
-                    *quantifier,
-                    self.records(field, layers).map(|record| relates(*relation, &self.datum(record), constant)),
-                )
+                let (mut seen, deciding) = (false, *quantifier == Quantifier::Any);
+                for record in self.records(field, layers) {
+                    if relates(*relation, &self.datum(record), constant) == deciding {
+                        return deciding;
+                    }
+                    seen = true;
+                }
+                seen && !deciding
             }
             Test::Compare(relation, quantifier, left, right) => {
                 let (left, right) = (self.data(left), self.data(right));

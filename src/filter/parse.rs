@@ -162,7 +162,7 @@ impl<'a> Parser<'a, '_> {
                 let members = self.set()?;
                 left = self.since(start, Form::In(Box::new(left), members));
                 if negated {
-                    left = self.since(start, Form::NotIn(Box::new(left)));
+                    left = self.since(start, Form::Not(Box::new(left)));
                 }
                 continue;
             }

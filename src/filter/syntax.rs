@@ -76,8 +76,7 @@ pub enum Form<'a> {
     /// A run of `and`, `or` or `xor`, kept flat so that a long list is not a deep tree.
     Chain(Operator, Vec<Syntax<'a>>),
     Binary(Operator, Box<[Syntax<'a>; 2]>),
-    /// The negation of an `In`, which as with `!=` needs the field to be there.
-    NotIn(Box<Syntax<'a>>),
+
     /// Each member is a value or a range.
     In(Box<Syntax<'a>>, Vec<(Syntax<'a>, Option<Syntax<'a>>)>),
 }

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 
 use super::{Report, TOPICS, flows};
 use crate::extract::{Entry, to_json};
-use crate::survey::FlowOrder;
 
 impl Report<'_> {
     pub(super) fn full_json(&self) -> Value {
@@ -24,7 +23,7 @@ impl Report<'_> {
             "protocols": traffic.hierarchy().iter().map(|(depth, name, tally)| json!({"name": name, "depth": depth, "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
             "talkers": traffic.talkers().iter().take(self.rows).map(|((one, other), tally)| json!({"hosts": [text!(one), text!(other)], "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
             "traffic": {"step": step.as_seconds(), "bytes": steps},
-            "largest_flows": survey.flows.arranged(FlowOrder::Bytes, self.rows).iter().map(|(index, _)| flows::json(&survey.flows.rows[*index], self.reveal)).collect::<Value>(),
+            "largest_flows": survey.flows.largest(self.rows).into_iter().map(|row| flows::json(row, self.reveal)).collect::<Value>(),
         });
         let mut left_out = json!({"objects": survey.objects.total - survey.objects.kept.len() as u64});
         for (topic, _, key) in TOPICS {

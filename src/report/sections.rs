@@ -7,7 +7,6 @@ use dissect_core::{Severity, Story, Transport, text};
 
 use super::grid::Grid;
 use super::{Block, Document, Report, TOPICS, chart};
-use crate::survey::FlowOrder;
 
 /// Lines shown under one story.
 const MOST_LINES: usize = 10;
@@ -115,9 +114,7 @@ impl Report<'_> {
 
     fn largest_flows(&self) -> Vec<Block> {
         let flows = &self.survey.flows;
-        let rows =
-            flows.arranged(FlowOrder::Bytes, self.rows.div_ceil(2)).into_iter().map(|(index, _)| &flows.rows[index]);
-        let rows = rows.map(|row| {
+        let rows = flows.largest(self.rows.div_ceil(2)).into_iter().map(|row| {
             vec![
                 text!(row.id),
                 row.end_names().join(" → "),

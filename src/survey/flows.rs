@@ -121,6 +121,13 @@ impl Flows {
         }
     }
 
+    pub fn largest(&self, count: usize) -> Vec<&FlowRow> {
+        let mut rows: Vec<_> = self.rows.iter().collect();
+        rows.sort_by_key(|row| Rank::of(row, FlowOrder::Bytes));
+        rows.truncate(count);
+        rows
+    }
+
     /// The first `top` in `order`, each with how deep it sits under the sessions that announced it.
     pub fn arranged(&self, order: FlowOrder, top: usize) -> Vec<(usize, usize)> {
         let mut ranks = self.rows.iter().map(|row| Rank::of(row, order)).zip(0..).collect();

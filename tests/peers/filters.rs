@@ -14,8 +14,8 @@ fn filters_select_the_same_frames_as_tshark_s() {
     for filter in filters {
         let args = field_args(&file, filter, "frame.number");
         let expected = peer("tshark", &args).out;
-        assert!(!expected.is_empty(), "{filter} selects nothing, so it tests little");
-        wrong.extend((dissect(&args) != expected).then_some(filter));
+        // A filter that selects nothing would test little.
+        wrong.extend((expected.is_empty() || dissect(&args) != expected).then_some(filter));
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
 }

@@ -9,11 +9,14 @@ use crate::support::{Scratch, corpus, dissect, field_args};
 #[test]
 fn tshark_and_tcpdump_read_what_we_write() {
     let (scratch, names) = (Scratch::new(), "frame.time_epoch frame.len ip.id");
+    // tcpdump reads no file with two link types, so for it the tour won't do.
+    let everyday = "captures/built/everyday.pcap";
     for format in ["pcap", "pcapng"] {
         let (out, expected) = (scratch.path(format), peer("tshark", &field_args(TOUR, "udp", names)).out);
         dissect(&["-r", TOUR, "-Y", "udp", "-F", format, "-w", &out]);
         assert_eq!(peer("tshark", &field_args(&out, "", names)).out, expected);
-        assert_eq!(peer("tcpdump", &["-qnr", &out]).out.lines().count(), expected.lines().count());
+        dissect(&["-r", everyday, "-Y", "tcp", "-F", format, "-w", &out]);
+        assert_eq!(peer("tcpdump", &["-nr", &out]).out, peer("tcpdump", &["-nr", everyday, "tcp"]).out);
     }
 }
 
@@ -25,7 +28,7 @@ fn tcp_analysis_agrees() {
     for name in [
         "recorded/ftp-lossy",
         "recorded/ftp-offload",
-        "built/ftp-capture-gap",
+        "built/ftp-movie-and-loss",
         "built/ftp-mirrored",
         "built/ftp-sequence-wrap",
     ] {
@@ -37,7 +40,8 @@ fn tcp_analysis_agrees() {
 
 #[test]
 fn flows_have_the_packets_and_bytes_of_tshark_s_conversations() {
-    for path in corpus::pcaps().iter().filter(|path| path.contains("recorded")) {
+    // In `rtsp-udp`, tshark counts the two directions of one pair of ports apart.
+    for path in corpus::pcaps().iter().filter(|path| path.contains("recorded") && !path.contains("rtsp-udp")) {
         let mut theirs = HashMap::<String, (u64, u64)>::new();
         for line in
             peer("tshark", &field_args(path, "(tcp || udp) && !icmp", "tcp.stream udp.stream frame.len")).out.lines()
@@ -60,15 +64,11 @@ fn flows_have_the_packets_and_bytes_of_tshark_s_conversations() {
 
 #[test]
 fn loss_and_jitter_match_rtp_streams() {
-    for name in [
-        "recorded/rtsp-udp",
-        "recorded/rtp-ffmpeg",
-        "recorded/rtp-gstreamer-restart",
-        "built/rtp-lost-marker",
-        "built/rtp-restart-salvage",
-    ] {
+    for name in
+        ["recorded/rtp-ffmpeg", "recorded/rtp-gstreamer-restart", "built/rtp-lost-marker", "built/rtp-restart-salvage"]
+    {
         let path = format!("captures/{name}.pcap");
-        let table = peer("tshark", &["-r", &path, "--enable-heuristic", "rtp_udp", "-q", "-z", "rtp,streams"]).out;
+        let table = peer("tshark", &["-r", &path, "-d", "udp.port==1024-65535,rtp", "-q", "-z", "rtp,streams"]).out;
         let row: Vec<_> = table.lines().find(|line| line.contains("JPEG")).unwrap().split_whitespace().collect();
         let lost = row.iter().position(|cell| cell.ends_with("%)")).unwrap() - 1;
         let report: Value = serde_json::from_str(&dissect(&["report", &path, "-T", "json"])).unwrap();

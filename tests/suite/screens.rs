@@ -44,6 +44,47 @@ fn every_view_at_160x50() {
     every_view(160, 50);
 }
 
+/// The screen as SVG. Each run of one style is placed by its column, so that any monospaced font lines up.
+fn picture(screen: &vt100::Screen) -> String {
+    const PALETTE: [&str; 8] = ["#1d1f21", "#f07178", "#a6d189", "#e5c890", "#82aaff", "#c792ea", "#89ddff", "#d0d0d0"];
+    let colour = |colour, usual: usize| {
+        PALETTE[if let vt100::Color::Idx(index) = colour { usize::from(index % 8) } else { usual }]
+    };
+    let (rows, columns) = screen.size();
+    let (width, height) = (8 * columns + 16, 17 * rows + 12);
+    let mut svg = format!(
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' font-family='monospace' font-size='13.3'>\n\
+         <rect width='100%' height='100%' rx='6' fill='{}'/>\n",
+        PALETTE[0]
+    );
+    for row in 0..rows {
+        let style = |cell: &vt100::Cell| {
+            let (ink, paper) = (colour(cell.fgcolor(), 7), colour(cell.bgcolor(), 0));
+            if cell.inverse() { (paper, ink) } else { (ink, paper) }
+        };
+        let (cells, mut x): (Vec<_>, _) = ((0..columns).filter_map(|column| screen.cell(row, column)).collect(), 8);
+        for run in cells.chunk_by(|one, other| style(one) == style(other)) {
+            let ((ink, paper), width, y) = (style(run[0]), 8 * run.len(), 6 + 17 * row);
+            let text: String = run.iter().map(|cell| if cell.has_contents() { cell.contents() } else { " " }).collect();
+            let text = text.replace('&', "&amp;").replace('<', "&lt;").replace(' ', "\u{a0}");
+            svg += &format!("<rect x='{x}' y='{y}' width='{width}' height='17' fill='{paper}'/>");
+            svg += &format!("<text x='{x}' y='{}' textLength='{width}' fill='{ink}'>{text}</text>\n", y + 13);
+            x += width;
+        }
+    }
+    svg + "</svg>\n"
+}
+
+#[test]
+fn the_readme_s_picture_is_current() {
+    let mut terminal = Terminal::open(TOUR, 140, 24);
+    terminal.shows("Objects (").settled();
+    for keys in [":77\r", "\t", "G", "l", "k", "k"] {
+        terminal.press(keys).settled();
+    }
+    crate::support::assert_current("docs/screen.svg", picture(terminal.screen()).as_bytes());
+}
+
 #[test]
 fn an_object_and_marked_packets_can_be_saved() {
     let (scratch, mut terminal) = (Scratch::new(), Terminal::open(TOUR, 120, 30));

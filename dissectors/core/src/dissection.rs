@@ -116,8 +116,14 @@ impl Dissection {
     /// Moves records that a layer added after its payload, such as a trailer, back into that layer.
     pub(crate) fn restore_tree_order(&mut self) {
         let root = |record: &Record| self.layers.get(record.layer as usize).map_or(0, |layer| layer.root);
-        if !self.records.is_sorted_by_key(root) {
-            self.records.sort_by_key(root);
+        // A frame has a run or two out of place. Moving them in place saves the buffer that a stable sort allocates.
+        for _ in 0..8 {
+            let Some(last) = self.records.windows(2).position(|pair| root(&pair[0]) > root(&pair[1])) else { return };
+            let (sorted, rest) = self.records.split_at(last + 1);
+            let length = rest.iter().take_while(|record| root(record) == root(&rest[0])).count();
+            let place = sorted.partition_point(|record| root(record) <= root(&rest[0]));
+            self.records[place..=last + length].rotate_right(length);
         }
+        self.records.sort_by_key(root);
     }
 }

@@ -91,6 +91,7 @@ impl FieldDef {
         if self.mask == 0 { word } else { (word & self.mask) >> self.mask.trailing_zeros() }
     }
 
+    #[inline(always)]
     pub(crate) fn value_in(&self, word: u64) -> Value {
         match self.kind {
             Kind::Bool => Value::Bool(self.extract(word) != 0),

@@ -1,6 +1,6 @@
 //! Flows: conversations between two ends, and the table of those still open.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::ops::{Index, IndexMut};
 use std::str::FromStr;
 
@@ -161,7 +161,7 @@ pub struct Flow {
     /// Both ends are done, so it can expire soon.
     pub finished: bool,
     pub(crate) held: usize,
-    pub(crate) states: SmallVec<[Option<Box<dyn FlowState>>; 2]>,
+    pub(crate) states: SmallVec<[(TypeId, Option<Box<dyn FlowState>>); 2]>,
     key: FlowKey,
 }
 
@@ -175,25 +175,31 @@ impl Flow {
 
     /// The state of type `S`, unless there is none or it is in use.
     pub fn state<S: FlowState>(&self) -> Option<&S> {
-        self.states.iter().flatten().find_map(|state| (&**state as &dyn Any).downcast_ref())
+        self.states.iter().find_map(|(_, state)| (state.as_deref()? as &dyn Any).downcast_ref())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take_state<S: FlowState + Default>(&mut self) -> (usize, Box<S>) {
-        for (index, slot) in self.states.iter_mut().enumerate() {
-            if let Some(state) = slot.take_if(|state| (&**state as &dyn Any).is::<S>())
+        for (index, (kind, slot)) in self.states.iter_mut().enumerate() {
+            if *kind == TypeId::of::<S>()
+                && let Some(state) = slot.take()
                 && let Ok(state) = (state as Box<dyn Any>).downcast()
             {
                 return (index, state);
             }
         }
-        self.states.push(None);
+        self.add_state()
+    }
+
+    #[cold]
+    fn add_state<S: FlowState + Default>(&mut self) -> (usize, Box<S>) {
+        self.states.push((TypeId::of::<S>(), None));
         (self.states.len() - 1, Box::default())
     }
 
     #[inline]
     pub(crate) fn return_state(&mut self, index: usize, state: Box<dyn FlowState>) {
-        if let Some(slot) = self.states.get_mut(index) {
+        if let Some((_, slot)) = self.states.get_mut(index) {
             *slot = Some(state);
         }
     }

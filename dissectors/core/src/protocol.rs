@@ -56,7 +56,7 @@ pub struct Protocol {
     pub def: FieldDef,
     #[doc(hidden)]
     pub column: &'static str,
-    fields: &'static [&'static [&'static FieldDef]],
+    pub(crate) field_lists: &'static [&'static [&'static FieldDef]],
     pub(crate) claims: &'static [Claim],
     pub(crate) dissect: Option<Dissect>,
     pub(crate) open_stream: Option<OpenStream>,
@@ -72,7 +72,7 @@ impl Protocol {
         fields: &'static [&'static [&'static FieldDef]],
     ) -> Self {
         let def = FieldDef::new(name, title, Kind::Protocol);
-        Self { def, column, fields, claims: &[], dissect: None, open_stream: None, named_only: false }
+        Self { def, column, field_lists: fields, claims: &[], dissect: None, open_stream: None, named_only: false }
     }
 
     /// Says when the protocol applies.
@@ -118,7 +118,7 @@ impl Protocol {
 
     #[doc(hidden)]
     pub fn fields(&self) -> impl Iterator<Item = &'static FieldDef> + use<> {
-        self.fields.iter().flat_map(|fields| fields.iter().copied())
+        self.field_lists.iter().flat_map(|fields| fields.iter().copied())
     }
 }
 

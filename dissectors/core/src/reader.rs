@@ -108,7 +108,8 @@ impl<'a> Reader<'a> {
         Span { source: self.source, start: self.offset - len, len }
     }
 
-    #[cold]
+    /// Inlined although rare: a call would take the reader's address, and keep it out of registers on every read.
+    #[inline(always)]
     fn fault(&self, needed: usize) -> Fault {
         if needed <= self.wire_len() {
             return Fault::Snapped;

@@ -92,7 +92,7 @@ impl Pass<'_, '_> {
     /// Runs `visit` on each state of the flow in `slot`, outer layers first.
     fn each_state(&mut self, slot: Slot, mut visit: impl FnMut(&mut dyn crate::FlowState, &mut Pass)) {
         let mut index = 0;
-        while let Some(state) = self.px.state.flows.at(slot).states.get_mut(index) {
+        while let Some((_, state)) = self.px.state.flows.at(slot).states.get_mut(index) {
             if let Some(mut state) = state.take() {
                 self.px.state.current = slot;
                 visit(&mut *state, self);

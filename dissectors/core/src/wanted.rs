@@ -73,9 +73,12 @@ impl Wanted {
         self.set(field.key);
         for protocol in registry.protocols() {
             // A field is also recorded by the word that holds it, and by those it is an alias of.
-            for giver in protocol.fields().filter(|giver| gives(giver, field.key)) {
-                self.set(giver.key);
-                self.set(inside(protocol));
+            for list in protocol.field_lists {
+                for giver in list.iter().filter(|giver| gives(giver, field.key)) {
+                    self.set(giver.key);
+                    self.set(inside(protocol));
+                    self.set(among(list));
+                }
             }
         }
     }
@@ -93,6 +96,16 @@ impl Wanted {
     pub(crate) fn has_any_of(&self, protocol: &Protocol) -> bool {
         self.has(inside(protocol))
     }
+
+    #[inline(always)]
+    pub(crate) fn has_any_among(&self, list: &[&FieldDef]) -> bool {
+        self.has(among(list))
+    }
+}
+
+#[inline(always)]
+fn among(list: &[&FieldDef]) -> FieldKey {
+    FieldKey(list.first().map_or(0, |first| first.key.0.rotate_right(41)))
 }
 
 #[inline(always)]

@@ -29,9 +29,11 @@ impl Status {
 }
 
 /// The one's complement sum of `bytes`.
-#[inline]
+#[inline(always)]
 pub fn sum(bytes: &[u8]) -> u16 {
-    if bytes.len() < WORTH_SUMMING_AHEAD {
+    if bytes.is_empty() {
+        0
+    } else if bytes.len() < WORTH_SUMMING_AHEAD {
         u16::from_be(!Sum16BitWords::new().add_slice(bytes).ones_complement())
     } else {
         long_sum(bytes)
@@ -87,7 +89,7 @@ pub fn pseudo_header(source: Address, destination: Address, protocol: u8) -> u16
 }
 
 /// The status of a transport checksum `sent`, given the sum and the length of the whole segment.
-#[inline]
+#[inline(always)]
 pub fn verify_transport(px: &Packet, protocol: u8, sent: u16, segment_sum: u16, length: usize) -> Status {
     let lengthless = pseudo_header(px.source, px.final_destination, protocol);
     let pseudo = add(add(lengthless, length as u16), (length >> 16) as u16);

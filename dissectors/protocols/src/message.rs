@@ -132,10 +132,10 @@ impl Header<'_> {
 /// The headers that follow a start line, up to the empty line.
 pub fn headers(mut bytes: &[u8]) -> impl Iterator<Item = Header<'_>> {
     std::iter::from_fn(move || {
-        let mut length = split_line(bytes).0.len();
-        if without_line_end(&bytes[..length]).is_empty() {
+        if let [] | [b'\r'] | [b'\n', ..] | [b'\r', b'\n', ..] = bytes {
             return None;
         }
+        let mut length = split_line(bytes).0.len();
         while let Some(b' ' | b'\t') = bytes.get(length) {
             length += split_line(&bytes[length..]).0.len();
         }

@@ -51,7 +51,8 @@ impl Packet<'_> {
         };
         self.out.layers.push(Layer { protocol, root, nesting: outer.nesting });
         self.place = Place { layer: index, heading: None, depth, nesting: outer.nesting + 1 };
-        self.place.heading = self.note(&protocol.def, Value::Bytes(payload.span()), payload.span(), Role::Read).index();
+        self.place.heading =
+            self.note(&protocol.def, || Value::Bytes(payload.span()), payload.span(), Role::Read).index();
         self.place.depth += 1;
         self.set_column(protocol.column);
         if let Err(fault) = dissect(self, payload) {

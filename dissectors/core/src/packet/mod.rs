@@ -97,6 +97,13 @@ impl Packet<'_> {
         self.wanted.fields && fields.iter().any(|field| self.wanted.has(field.key))
     }
 
+    /// Whether any field of one file's `FIELDS` is wanted.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn records_among(&self, list: &[&crate::FieldDef]) -> bool {
+        self.wanted.has_any_among(list)
+    }
+
     /// Whether any field of `protocol` is wanted. If not, work that only records fields may be skipped.
     #[doc(hidden)]
     #[inline]

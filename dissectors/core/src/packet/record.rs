@@ -29,7 +29,7 @@ impl Packet<'_> {
     #[inline(always)]
     pub fn bytes<'a>(&mut self, r: &mut Reader<'a>, field: &'static Field<Bytes>, len: usize) -> Result<&'a [u8]> {
         let bytes = r.bytes(len)?;
-        self.note(&field.def, Value::Bytes(r.last(len)), r.last(len), Role::Read);
+        self.note(&field.def, || Value::Bytes(r.last(len)), r.last(len), Role::Read);
         Ok(bytes)
     }
 
@@ -37,14 +37,14 @@ impl Packet<'_> {
     #[inline(always)]
     pub fn text<'a>(&mut self, r: &mut Reader<'a>, field: &'static Field<Str>, len: usize) -> Result<&'a [u8]> {
         let bytes = r.bytes(len)?;
-        self.note(&field.def, Value::Text(r.last(len)), r.last(len), Role::Read);
+        self.note(&field.def, || Value::Text(r.last(len)), r.last(len), Role::Read);
         Ok(bytes)
     }
 
     /// Reads text that is padded with NULs to `len` bytes.
     pub fn padded_text<'a>(&mut self, r: &mut Reader<'a>, field: &'static Field<Str>, len: usize) -> Result<&'a [u8]> {
         let text = r.bytes(len)?.split(|byte| *byte == 0).next().unwrap_or_default();
-        self.note(&field.def, Value::Text(Span { len: text.len() as u32, ..r.last(len) }), r.last(len), Role::Read);
+        self.note(&field.def, || Value::Text(Span { len: text.len() as u32, ..r.last(len) }), r.last(len), Role::Read);
         Ok(text)
     }
 
@@ -52,26 +52,26 @@ impl Packet<'_> {
     #[inline(always)]
     pub fn rest(&mut self, r: Reader, field: &'static Field<Bytes>) {
         if !r.is_empty() {
-            self.note(&field.def, Value::Bytes(r.span()), r.span(), Role::Read);
+            self.note(&field.def, || Value::Bytes(r.span()), r.span(), Role::Read);
         }
     }
 
     /// Records all of `r` as text.
     #[inline(always)]
     pub fn rest_as_text(&mut self, r: Reader, field: &'static Field<Str>) -> Node {
-        self.note(&field.def, Value::Text(r.span()), r.span(), Role::Read)
+        self.note(&field.def, || Value::Text(r.span()), r.span(), Role::Read)
     }
 
     /// Records all of `r` as text, in a field that covers more: `span`.
     #[inline(always)]
     pub fn text_in(&mut self, field: &'static Field<Str>, r: Reader, span: Span) -> Node {
-        self.note(&field.def, Value::Text(r.span()), span, Role::Read)
+        self.note(&field.def, || Value::Text(r.span()), span, Role::Read)
     }
 
     /// Records all of `r` as bytes, in a field that covers more: `span`.
     #[inline(always)]
     pub fn bytes_in(&mut self, field: &'static Field<Bytes>, r: Reader, span: Span) {
-        self.note(&field.def, Value::Bytes(r.span()), span, Role::Read);
+        self.note(&field.def, || Value::Bytes(r.span()), span, Role::Read);
     }
 
     /// Whether the whole tree is being built, in which a long table may be cut short.
@@ -83,20 +83,20 @@ impl Packet<'_> {
     /// Records a field's bits of `word`, and returns them shifted down.
     #[inline(always)]
     pub fn bits<T: Scalar>(&mut self, word: Word, field: &'static Field<T>) -> u64 {
-        self.note(&field.def, field.def.value_in(word.value), word.span, Role::Read);
+        self.note(&field.def, || field.def.value_in(word.value), word.span, Role::Read);
         field.def.extract(word.value)
     }
 
     /// Records a value that the dissector decoded from the bytes at `span`.
     #[inline(always)]
     pub fn put<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value, span: Span) -> Node {
-        self.note(&field.def, T::wrap(value), span, Role::Read)
+        self.note(&field.def, || T::wrap(value), span, Role::Read)
     }
 
     /// Records a value that is not in the packet as such.
     #[inline(always)]
     pub fn derive<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value) -> Node {
-        self.note(&field.def, T::wrap(value), Span::default(), Role::Derived)
+        self.note(&field.def, || T::wrap(value), Span::default(), Role::Derived)
     }
 
     /// Records text that `write` decodes from the bytes at `span`, or makes up if that is empty.
@@ -106,13 +106,13 @@ impl Packet<'_> {
             return Node(None);
         }
         let text = self.scratch(write);
-        self.record(&field.def, Value::Text(text), span, if span.len == 0 { Role::Derived } else { Role::Read })
+        self.note(&field.def, || Value::Text(text), span, if span.len == 0 { Role::Derived } else { Role::Read })
     }
 
     /// Records that something is present at `span`.
     #[inline(always)]
     pub fn mark(&mut self, field: &'static Field<Group>, span: Span) -> Node {
-        self.note(&field.def, Value::None, span, if span.len == 0 { Role::Derived } else { Role::Read })
+        self.note(&field.def, || Value::None, span, if span.len == 0 { Role::Derived } else { Role::Read })
     }
 
     /// Keeps a record out of the tree.
@@ -144,7 +144,7 @@ impl Packet<'_> {
         field: &'static Field<Group>,
         read: impl FnOnce(&mut Self, &mut Reader<'a>, Node) -> Result<T>,
     ) -> Result<T> {
-        let node = self.note(&field.def, Value::None, r.span(), Role::Read);
+        let node = self.note(&field.def, || Value::None, r.span(), Role::Read);
         let result = self.beneath(|px| read(px, r, node));
         if result.is_ok() {
             self.end_at(node.0, r.span());
@@ -210,25 +210,38 @@ impl Packet<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn note(&mut self, def: &'static FieldDef, value: Value, span: Span, role: Role) -> Node {
-        if self.wanted.has(def.key) { self.record(def, value, span, role) } else { Node(None) }
+    pub(super) fn note(
+        &mut self,
+        def: &'static FieldDef,
+        value: impl FnOnce() -> Value,
+        span: Span,
+        role: Role,
+    ) -> Node {
+        if self.wanted.has(def.key) {
+            self.record(def, value(), span.source, span.start, span.len, role)
+        } else {
+            Node(None)
+        }
     }
 
+    /// The span comes in parts, which travel in registers: a whole one is written to the stack even if unwanted.
     #[cold]
     #[inline(never)]
-    pub(super) fn record(&mut self, def: &'static FieldDef, value: Value, span: Span, role: Role) -> Node {
-        let index = self.out.records.len();
+    fn record(&mut self, def: &'static FieldDef, value: Value, source: u32, start: u32, len: u32, role: Role) -> Node {
+        let (index, span) = (self.out.records.len(), Span { source, start, len });
         if index >= self.registry.limits.fields.value && !matches!(def.kind, crate::Kind::Protocol) {
             self.overflowed = true;
             return Node(None);
         }
         self.push(def, value, span, role);
         if let Some(alias) = def.alias {
-            self.note(alias, value, span, Role::Hidden);
+            self.note(alias, || value, span, Role::Hidden);
         }
-        if let Value::Unsigned(bits) = value {
+        if let Value::Unsigned(bits) = value
+            && !def.parts.is_empty()
+        {
             let word = if def.mask == 0 { bits } else { bits << def.mask.trailing_zeros() };
-            self.beneath(|px| def.parts.iter().for_each(|part| _ = px.note(part, part.value_in(word), span, role)));
+            self.beneath(|px| def.parts.iter().for_each(|part| _ = px.note(part, || part.value_in(word), span, role)));
         }
         Node(Some(index as u32))
     }

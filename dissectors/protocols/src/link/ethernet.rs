@@ -62,8 +62,13 @@ pub static BY_TYPE: Protocol = Protocol::new("ethertype", "", "Ethertype", &[]);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
-    let destination = address(px, &mut r, &DESTINATION, [&DESTINATION_LOCAL, &DESTINATION_GROUP])?;
-    let source = address(px, &mut r, &SOURCE, [&SOURCE_LOCAL, &SOURCE_GROUP])?;
+    let (destination, source) = match px.records(&ETHERNET) {
+        true => (
+            address(px, &mut r, &DESTINATION, [&DESTINATION_LOCAL, &DESTINATION_GROUP])?,
+            address(px, &mut r, &SOURCE, [&SOURCE_LOCAL, &SOURCE_GROUP])?,
+        ),
+        false => (r.get::<Mac>()?, r.get::<Mac>()?),
+    };
     px.set_addresses(Address::Mac(source), Address::Mac(destination));
     caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
 

@@ -1,5 +1,9 @@
 //! The Internet Protocol, version 4 (RFC 791).
 
+use etherparse::Ipv4HeaderSlice;
+
+pub use self::addresses::DESTINATION;
+use self::addresses::SOURCE;
 use super::fragments::{self, Piece, ReassemblyFields};
 use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4_options};
 use crate::checksum::{self, STATUS_NAMES, Status};
@@ -32,9 +36,6 @@ fields! {
     PROTOCOL: u8 = "ip.proto", "Protocol", names(PROTOCOL_NAMES);
     CHECKSUM: u16 = "ip.checksum", "Header Checksum", hex();
     CHECKSUM_STATUS: u8 = "ip.checksum.status", "Header checksum status", names(STATUS_NAMES);
-    SOURCE: Ipv4Addr = "ip.src", "Source Address", also(&ADDRESS);
-    pub(super) DESTINATION: Ipv4Addr = "ip.dst", "Destination Address", also(&ADDRESS);
-    ADDRESS: Ipv4Addr = "ip.addr", "Source or Destination Address";
     NEXT_HOP: Ipv4Addr = "ip.cur_rt", "Current Route";
     SOURCE_HOST: Str = "ip.src_host", "Source Host", also(&HOST);
     DESTINATION_HOST: Str = "ip.dst_host", "Destination Host", also(&HOST);
@@ -50,16 +51,31 @@ fields! {
     OFFLOADED: Note = "ip.offloaded", "The IPv4 header was left for the network card to finish", transient();
 }
 
-pub static IPV4: Protocol =
-    Protocol::new("ip", "IPv4", "Internet Protocol Version 4", &[FIELDS, ipv4_options::FIELDS, fragments::FIELDS])
-        .claims(&[
-            Claim::Numbers(&ETHERTYPE, &[0x0800]),
-            Claim::Numbers(&LINK_TYPE, &[228]),
-            Claim::Numbers(&IP_PROTOCOL, &[4]),
-            Claim::Numbers(&PPP_PROTOCOL, &[0x21]),
-            Claim::Numbers(&LLC_SAP, &[6]),
-        ])
-        .packets(dissect);
+/// Apart from the other fields, so that wanting only these keeps to the quick way.
+mod addresses {
+    use crate::prelude::*;
+
+    fields! {
+        pub SOURCE: Ipv4Addr = "ip.src", "Source Address", also(&ADDRESS);
+        pub DESTINATION: Ipv4Addr = "ip.dst", "Destination Address", also(&ADDRESS);
+        ADDRESS: Ipv4Addr = "ip.addr", "Source or Destination Address";
+    }
+}
+
+pub static IPV4: Protocol = Protocol::new(
+    "ip",
+    "IPv4",
+    "Internet Protocol Version 4",
+    &[FIELDS, addresses::FIELDS, ipv4_options::FIELDS, fragments::FIELDS],
+)
+.claims(&[
+    Claim::Numbers(&ETHERTYPE, &[0x0800]),
+    Claim::Numbers(&LINK_TYPE, &[228]),
+    Claim::Numbers(&IP_PROTOCOL, &[4]),
+    Claim::Numbers(&PPP_PROTOCOL, &[0x21]),
+    Claim::Numbers(&LLC_SAP, &[6]),
+])
+.packets(dissect);
 
 static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     source: "Reassembled IPv4",
@@ -71,7 +87,30 @@ static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     conflict: &CONFLICT,
 };
 
+/// A sound, unfragmented header with no options, of which at most the addresses are wanted, needs only passing on.
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    if !px.records_among(FIELDS)
+        && !px.is_quoted()
+        && let Ok(header) = Ipv4HeaderSlice::from_slice(r.rest())
+        && header.slice().len() == FIXED_HEADER
+        && !header.is_fragmenting_payload()
+        && let length @ FIXED_HEADER.. = usize::from(header.total_len())
+        && length <= r.len()
+        && (!px.wants_findings() || checksum::sum(header.slice()) == 0xffff)
+    {
+        let mut payload = r.take_up_to(length);
+        payload.bytes(FIXED_HEADER - 8)?;
+        let (source, destination) = (px.read(&mut payload, &SOURCE)?, px.read(&mut payload, &DESTINATION)?);
+        px.set_addresses(Address::V4(source), Address::V4(destination));
+        deliver(px, header.protocol().0, payload);
+        px.leftover = r.len();
+        return Ok(());
+    }
+    dissect_in_full(px, r)
+}
+
+#[inline(never)]
+fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
     let mut whole = r;
     let first = r.word::<u8>()?;
     match px.bits(first, &VERSION) {

@@ -143,8 +143,11 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     let mut host = None;
     for header in message::headers(headers) {
         message::show_header(px, r, header, HEADERS);
-        let whole = px.rest_as_text(r.of(header.line), if is_request { &REQUEST_LINE } else { &RESPONSE_LINE });
-        px.hide(whole);
+        let line_field = if is_request { &REQUEST_LINE } else { &RESPONSE_LINE };
+        if px.wants(line_field) {
+            let whole = px.rest_as_text(r.of(header.line), line_field);
+            px.hide(whole);
+        }
         px.beneath(|px| look_into(px, r, header));
         host = host.or(header.is("Host").then_some(header.value));
     }

@@ -306,7 +306,7 @@ impl Analysis {
 
     #[inline]
     pub fn show(&self, px: &mut Packet) {
-        if self.signs == 0 && self.acknowledges.is_none() && self.in_flight == 0 {
+        if self.signs == 0 && (!px.records_among(FIELDS) || (self.acknowledges.is_none() && self.in_flight == 0)) {
             return;
         }
         px.mark(&ANALYSIS, Span::default());

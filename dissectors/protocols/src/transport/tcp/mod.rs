@@ -10,16 +10,13 @@ use dissect_core::FlowKey;
 
 use self::connection::Fact;
 use self::options::Options;
+use self::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
 use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
 
 const FIXED_HEADER: usize = 20;
 
 fields! {
-    SOURCE_PORT: u16 = "tcp.srcport", "Source Port", also(&PORT);
-    DESTINATION_PORT: u16 = "tcp.dstport", "Destination Port", also(&PORT);
-    PORT: u16 = "tcp.port", "Source or Destination Port";
-    STREAM: u32 = "tcp.stream", "Stream index";
     LENGTH: u32 = "tcp.len", "TCP Segment Len";
     SEQUENCE: u32 = "tcp.seq", "Sequence Number (relative)";
     RAW_SEQUENCE: u32 = "tcp.seq_raw", "Sequence Number (raw)";
@@ -47,7 +44,6 @@ fields! {
     URGENT_POINTER: u16 = "tcp.urgent_pointer", "Urgent Pointer";
     TIME_RELATIVE: Duration = "tcp.time_relative", "Time since first frame in this TCP stream";
     TIME_DELTA: Duration = "tcp.time_delta", "Time since previous frame in this TCP stream";
-    PAYLOAD: Bytes = "tcp.payload", "TCP payload";
     SEGMENTS: Group = "tcp.segments", "Reassembled TCP Segments";
     SEGMENT: FrameRef = "tcp.segment", "Frame";
     SEGMENT_COUNT: u32 = "tcp.segment.count", "Segment count";
@@ -61,11 +57,24 @@ fields! {
     BAD_CHECKSUM: Warning = "tcp.checksum_bad.expert", "Bad TCP checksum";
 }
 
+/// Apart from the other fields, so that wanting only these spares reading the whole header again.
+mod outline {
+    use crate::prelude::*;
+
+    fields! {
+        pub SOURCE_PORT: u16 = "tcp.srcport", "Source Port", also(&PORT);
+        pub DESTINATION_PORT: u16 = "tcp.dstport", "Destination Port", also(&PORT);
+        pub PORT: u16 = "tcp.port", "Source or Destination Port";
+        pub STREAM: u32 = "tcp.stream", "Stream index";
+        pub PAYLOAD: Bytes = "tcp.payload", "TCP payload";
+    }
+}
+
 pub static TCP: Protocol = Protocol::new(
     "tcp",
     "TCP",
     "Transmission Control Protocol",
-    &[FIELDS, options::FIELDS, analysis::FIELDS, receiver::FIELDS],
+    &[FIELDS, outline::FIELDS, options::FIELDS, analysis::FIELDS, receiver::FIELDS],
 )
 .claims(&[Claim::Numbers(&IP_PROTOCOL, &[6])])
 .packets(dissect);
@@ -139,7 +148,12 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let sequence = segment.sequence.wrapping_sub(fact.base);
     let acknowledgment = segment.flags.has(&ACK).then(|| segment.acknowledgment.wrapping_sub(fact.peer_base));
     caption!(px, px.heading(), ", Src Port: ", source_port, ", Dst Port: ", destination_port, ", Seq: ", sequence);
-    if px.checks(&TCP) {
+    fact.stream.map(|stream| px.derive(&STREAM, stream));
+    let is_routine = segment.checksum == Status::Good
+        && !segment.flags.takes_sequence()
+        && !segment.flags.has(&RST)
+        && segment.options.is_usual;
+    if px.records_among(FIELDS) || px.records_among(options::FIELDS) || (px.wants_findings() && !is_routine) {
         show_header(px, r, &segment, &fact)?;
     }
     fact.analysis.show(px);
@@ -199,9 +213,9 @@ fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
 }
 
 /// Records the header after the ports.
+#[inline(never)]
 fn show_header(px: &mut Packet, mut r: Reader, segment: &Segment, fact: &Fact) -> Result {
     let (flags, sequence) = (segment.flags, segment.sequence.wrapping_sub(fact.base));
-    fact.stream.map(|stream| px.derive(&STREAM, stream));
     if !px.is_quoted() {
         px.derive(&LENGTH, segment.length());
     }
@@ -248,7 +262,7 @@ fn show_header(px: &mut Packet, mut r: Reader, segment: &Segment, fact: &Fact) -
         _ => {}
     }
     px.read(&mut r, &URGENT_POINTER)?;
-    options::show(px, r.take(usize::from(header_length) - FIXED_HEADER)?, fact.peer_base);
+    options::show(px, r.take(usize::from(header_length) - FIXED_HEADER)?, &segment.options, fact.peer_base);
     px.derive(&TIME_RELATIVE, fact.since_first);
     px.derive(&TIME_DELTA, fact.since_previous);
     Ok(())

@@ -47,6 +47,8 @@ const LARGEST_SHIFT: u8 = 14;
 /// The options that matter to the connection or the summary.
 #[derive(Default)]
 pub struct Options {
+    /// None, or just the timestamps, as in most segments. There is nothing to find in them.
+    pub is_usual: bool,
     pub segment_size: Option<u16>,
     pub shift: Option<u8>,
     sack_permitted: bool,
@@ -64,6 +66,13 @@ impl Options {
     #[inline(always)]
     pub fn scan(mut bytes: &[u8]) -> Self {
         let mut options = Self::default();
+        match bytes {
+            [] => return Self { is_usual: true, ..options },
+            [NO_OPERATION, NO_OPERATION, 8, 10, body @ ..] if body.len() == 8 => {
+                return Self { is_usual: true, timestamps: Some(pair(body)), ..options };
+            }
+            _ => {}
+        }
         loop {
             let (kind, length) = match *bytes {
                 [NO_OPERATION, ref rest @ ..] => {
@@ -105,10 +114,15 @@ impl Options {
     }
 }
 
-pub fn show(px: &mut Packet, mut r: Reader, peer_base: u32) {
-    if !px.wants_findings() && !px.wants_any(FIELDS) {
-        return;
+#[inline(always)]
+pub fn show(px: &mut Packet, r: Reader, scanned: &Options, peer_base: u32) {
+    if px.records_among(FIELDS) || (px.wants_findings() && !scanned.is_usual) {
+        show_each(px, r, peer_base);
     }
+}
+
+#[inline(never)]
+fn show_each(px: &mut Packet, mut r: Reader, peer_base: u32) {
     px.rest(r, &OPTIONS);
     px.beneath(|px| {
         while let Ok(kind) = r.peek::<u8>() {

@@ -51,6 +51,9 @@ pub struct Receiver {
 pub fn receive(pass: &mut Pass, segment: &Segment, suspect: bool) -> Delivery {
     pass.flow_state(|connection: &mut Connection, pass| {
         let (receiver, mut delivery) = (&mut connection.receiver, Delivery::default());
+        if receiver.is_settled_by(segment, pass.side()) {
+            return delivery;
+        }
         let before = receiver.held_bytes();
         receiver.accept(pass, segment, suspect, &mut delivery);
         pass.account(before, receiver.held_bytes());
@@ -67,6 +70,12 @@ impl Half {
         (ahead <= LARGEST_WINDOW).then_some(next as i64 + ahead)
     }
 
+    /// Whether an acknowledgment could show that a hole is for good.
+    #[inline]
+    fn awaits_acknowledgment(&self) -> bool {
+        self.sequencer.held_bytes() > 0 || (self.fin.is_some() && !self.ended)
+    }
+
     fn open(&mut self, origin: u32) {
         if self.sequencer.next() == 0 && self.sequencer.held_bytes() == 0 {
             (self.origin, self.start_unknown) = (Some(origin), false);
@@ -80,6 +89,17 @@ impl Receiver {
         self.halves[0].sequencer.held_bytes() + self.halves[1].sequencer.held_bytes() + self.application.held_bytes()
     }
 
+    /// Takes a segment's acknowledgment, and says whether that is all there is to it, as it often is.
+    #[inline(always)]
+    fn is_settled_by(&mut self, segment: &Segment, side: Side) -> bool {
+        let other = &mut self.halves[side.other()];
+        if segment.flags.has(&ACK) {
+            other.acknowledged =
+                other.acknowledged.max(other.offset(segment.acknowledgment).unwrap_or(0).max(0) as u64);
+        }
+        segment.length() == 0 && !segment.flags.takes_sequence() && !other.awaits_acknowledgment()
+    }
+
     #[inline]
     fn accept(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
         let (side, flags) = (pass.side(), segment.flags);
@@ -90,15 +110,10 @@ impl Receiver {
                 self.halves[side.other()].open(segment.acknowledgment);
             }
         }
-        if flags.has(&ACK) {
-            let other = &mut self.halves[side.other()];
-            other.acknowledged =
-                other.acknowledged.max(other.offset(segment.acknowledgment).unwrap_or(0).max(0) as u64);
-            if other.sequencer.held_bytes() > 0 || (other.fin.is_some() && !other.ended) {
-                pass.set_side(side.other());
-                self.settle(pass, &mut Delivery::default());
-                pass.set_side(side);
-            }
+        if flags.has(&ACK) && self.halves[side.other()].awaits_acknowledgment() {
+            pass.set_side(side.other());
+            self.settle(pass, &mut Delivery::default());
+            pass.set_side(side);
         }
         // What a reset carries is an explanation, not part of the stream.
         if flags.has(&RST) || (segment.length() == 0 && !flags.has(&FIN)) {
@@ -132,7 +147,9 @@ impl Receiver {
                 self.doubt(pass, "a segment has a bad TCP checksum");
             }
         }
-        self.settle(pass, delivery);
+        if self.halves[side].awaits_acknowledgment() {
+            self.settle(pass, delivery);
+        }
     }
 
     /// Runs `step` on the current side's sequencer, passing what it delivers to the application.

@@ -50,9 +50,6 @@ pub fn analyze(
     }
     if outlives_frames {
         analyzer.finish(visitor);
-    } else {
-        // Nobody asks how the flows end, and the process is about to, so freeing them would only take time.
-        std::mem::forget(analyzer);
     }
     Ok(())
 }

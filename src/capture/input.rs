@@ -73,7 +73,7 @@ impl Input {
                 (Box::new(ZstdFrames::new(BufReader::new(whole))), Some("zstd"))
             }
             [0x04, 0x22, 0x4d, 0x18] | [0x02, 0x21, 0x4c, 0x18] => {
-                (Box::new(Lz4Frames(lz4_flex::frame::FrameDecoder::new(BufReader::new(whole)))), Some("lz4"))
+                (Box::new(Lz4Frames::new(BufReader::new(whole))), Some("lz4"))
             }
             _ => (Box::new(whole), None),
         };
@@ -155,15 +155,56 @@ impl<R: BufRead> Read for ZstdFrames<R> {
 }
 
 /// The crate's reader reports the end of each frame as the end of the stream.
-struct Lz4Frames<R: BufRead>(lz4_flex::frame::FrameDecoder<R>);
+struct Lz4Frames<R: BufRead> {
+    decoder: lz4_flex::frame::FrameDecoder<Insistent<R>>,
+    in_frame: bool,
+}
+
+/// Makes the end of the input an error, which the crate takes for the end of a frame if it comes between blocks.
+struct Insistent<R>(R);
+
+impl<R: Read> Read for Insistent<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.0.read(buffer)? {
+            0 if !buffer.is_empty() => Err(io::Error::other("it ends inside a frame")),
+            length => Ok(length),
+        }
+    }
+}
+
+impl<R: BufRead> Lz4Frames<R> {
+    fn new(source: R) -> Self {
+        Self { decoder: lz4_flex::frame::FrameDecoder::new(Insistent(source)), in_frame: false }
+    }
+}
 
 impl<R: BufRead> Read for Lz4Frames<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let length = self.0.read(buffer)?;
-            if length > 0 || self.0.get_mut().fill_buf()?.is_empty() {
-                return Ok(length);
+        while !self.in_frame {
+            let source = &mut self.decoder.get_mut().0;
+            match *source.fill_buf()? {
+                [] => return Ok(0),
+                // A skippable frame.
+                [0x50..=0x5f, ..] => {
+                    let mut header = [0; 8];
+                    source.read_exact(&mut header)?;
+                    io::copy(&mut source.take(u64::from_le_bytes(header) >> 32), &mut io::sink())?;
+                }
+                _ => {
+                    let length = self.decoder.read(buffer)?;
+                    if length > 0 {
+                        self.in_frame = true;
+                        return Ok(length);
+                    }
+                }
             }
+        }
+        match self.decoder.read(buffer)? {
+            0 => {
+                self.in_frame = false;
+                self.read(buffer)
+            }
+            length => Ok(length),
         }
     }
 }

@@ -15,11 +15,13 @@ struct Skipped {
     seen: u64,
     /// Unknown if it runs to the end of the file.
     size: Option<u64>,
+    room: usize,
 }
 
 #[derive(Default)]
 pub struct Movie {
     skipped: Option<Skipped>,
+    has_header: bool,
 }
 
 fn emit(out: &mut Output, bytes: &[u8], size: u64) -> Result<(), Damage> {
@@ -44,7 +46,7 @@ impl Format for Movie {
             Some(mut skipped) => {
                 let taken =
                     skipped.size.map_or(bytes.len() as u64, |size| (size - skipped.seen).min(bytes.len() as u64));
-                let kept = (taken as usize).min(KEPT.saturating_sub(skipped.header.len()));
+                let kept = (taken as usize).min(skipped.room.saturating_sub(skipped.header.len()));
                 skipped.header.extend_from_slice(&bytes[..kept]);
                 (skipped, taken as usize)
             }
@@ -53,12 +55,14 @@ impl Format for Movie {
                 if !header.is_plausible() {
                     return Err(Damage::Invalid("an atom's header makes no sense".to_owned()));
                 }
+                self.has_header |= &bytes[4..8] == b"moov";
                 if let Some(size) = header.size.filter(|_| header.is_read()) {
                     out.check_length("an atom", size)?;
                     let Some(atom) = bytes.get(..size as usize) else { return Ok(Parsed::Need("an atom")) };
                     return emit(out, atom, size).map(|()| Parsed::Took(atom.len()));
                 }
-                (Skipped { header: bytes[..header.length].to_vec(), seen: 0, size: header.size }, header.length)
+                let room = if header.is_read() { out.limit.value } else { KEPT };
+                (Skipped { header: bytes[..header.length].to_vec(), seen: 0, size: header.size, room }, header.length)
             }
         };
         skipped.seen += taken as u64;
@@ -71,8 +75,16 @@ impl Format for Movie {
     }
 
     fn finish(&mut self, out: &mut Output) -> Result<(), Damage> {
-        let Some(skipped) = self.skipped.take() else { return Ok(()) };
-        emit(out, &skipped.header, skipped.seen)?;
-        if skipped.size.is_some() { Err(Damage::CutShort("an atom")) } else { Ok(()) }
+        if let Some(skipped) = self.skipped.take() {
+            emit(out, &skipped.header, skipped.seen)?;
+            if skipped.size.is_some() {
+                return Err(Damage::CutShort("an atom"));
+            }
+        }
+        if self.has_header {
+            Ok(())
+        } else {
+            Err(Damage::Invalid("it has no movie atom (moov), so its recording was never finished".to_owned()))
+        }
     }
 }

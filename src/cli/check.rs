@@ -81,8 +81,9 @@ impl CheckArgs {
         for rule in rules {
             match &rule.test {
                 Test::Packets(filter, _) => filter.want(&input.registry, &mut wanted),
-                Test::Findings(_) => interest.findings = true,
-                Test::Streams(..) => interest.flows = true,
+                // Some faults of a picture show only in its bytes.
+                Test::Findings(_) => (interest.findings, interest.object_bytes) = (true, true),
+                Test::Streams(..) => (interest.flows, interest.object_bytes) = (true, true),
                 Test::Objects(rule, _) => {
                     (interest.objects, interest.object_bytes) = (true, true);
                     objects.frames |= rule.kind.is_some_and(|kind| kind.0 == ObjectKind::Frame);

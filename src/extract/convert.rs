@@ -53,7 +53,10 @@ pub fn decompress(
             Ok(0) => {
                 return Ok((codings.len() > MOST_CODINGS).then(|| "it is compressed too many times over".to_owned()));
             }
-            Ok(length) => (total, ()) = (total + length as u64, out(&buffer[..length])?),
+            Ok(length) => {
+                out(&buffer[..length])?;
+                total += length as u64;
+            }
             Err(error) => return Ok(Some(format!("it can't be decompressed past byte {total}: {error}"))),
         }
         if !limit.allows_growth(size, total) {

@@ -83,7 +83,7 @@ impl FileObject {
         let part =
             |range: &std::ops::Range<u64>| &bytes[(range.start - offset) as usize..(range.end - offset) as usize];
         for range in self.written.within(offset..end).collect::<Vec<_>>() {
-            if self.raw.is_none() && !self.sink.holds(context, range.start, part(&range))? {
+            if !self.holds(context, range.start, part(&range))? {
                 self.problem(
                     "its transfers gave different bytes for the same place, so the file changed between them"
                         .to_owned(),
@@ -95,6 +95,13 @@ impl FileObject {
             .collect::<Vec<_>>()
             .iter()
             .try_for_each(|range| self.put(context, range.start, part(range)))
+    }
+
+    fn holds(&mut self, context: &Context, offset: u64, bytes: &[u8]) -> io::Result<bool> {
+        let Some(raw) = &mut self.raw else { return self.sink.holds(context, offset, bytes) };
+        let mut old = vec![0; bytes.len()];
+        raw.seek(SeekFrom::Start(offset))?;
+        io::Read::read_exact(raw, &mut old).map(|()| old == bytes)
     }
 
     #[inline]

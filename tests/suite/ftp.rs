@@ -69,6 +69,68 @@ fn a_size_that_differs_from_the_announced_one_is_incomplete() {
     assert_eq!(Extracted::of(&capture, &[]).objects[0]["complete"], false);
 }
 
+/// The size and completeness of each object of a session in which `script` happens.
+fn outcomes(script: impl FnOnce(&mut Session, &mut Capture)) -> Vec<(u64, bool)> {
+    let mut capture = Capture::new(ETHERNET);
+    script(&mut Session::log_in(&mut capture, 41_000), &mut capture);
+    let got = Extracted::of(&capture, &[]);
+    got.objects.iter().map(|object| (object["size"].as_u64().unwrap(), object["complete"] == true)).collect()
+}
+
+#[test]
+fn an_abort_that_the_server_calls_a_success_is_incomplete() {
+    let script = |session: &mut Session, capture: &mut Capture| {
+        let mut data = session.begin(capture, "f", "150 Sending");
+        data.send(capture, Side::Server, "12345");
+        session.ask(capture, "ABOR", "226 Abort successful");
+        data.close(capture);
+    };
+    assert_eq!(outcomes(script), [(5, false)]);
+}
+
+#[test]
+fn a_lost_setting_makes_the_next_file_incomplete() {
+    for (command, reply, announced) in
+        [("REST 500", "350 Done", "150 Sending (5 bytes)"), ("MODE B", "200 Done", "150 Sending")]
+    {
+        let script = |session: &mut Session, capture: &mut Capture| {
+            session.ask(capture, command, reply);
+            capture.packets.remove(capture.packets.len() - 2);
+            let mut data = session.begin(capture, "f", announced);
+            data.send(capture, Side::Server, "12345");
+            session.complete(capture, data);
+        };
+        assert_eq!(outcomes(script), [(5, false)], "{command}");
+    }
+}
+
+#[test]
+fn a_resumed_upload_is_one_file() {
+    for (before, reply, command) in [("SIZE f", "213 5", "APPE f"), ("REST 5", "350 Done", "STOR f")] {
+        let script = |session: &mut Session, capture: &mut Capture| {
+            for command in ["STOR f", command] {
+                let mut data = session.transfer(capture, command, "150 Go on");
+                data.send(capture, Side::Client, "12345");
+                session.complete(capture, data);
+                session.ask(capture, before, reply);
+            }
+        };
+        assert_eq!(outcomes(script), [(10, true)], "{command}");
+    }
+}
+
+#[test]
+fn a_bad_checksum_in_the_last_segment_makes_the_file_incomplete() {
+    let script = |session: &mut Session, capture: &mut Capture| {
+        session.ask(capture, "MODE B", "200 Done");
+        let mut data = session.begin(capture, "f", "150 Sending");
+        data.send(capture, Side::Server, b"\x40\0\x03abc");
+        *capture.packets.last_mut().unwrap().bytes.last_mut().unwrap() ^= 1;
+        session.complete(capture, data);
+    };
+    assert_eq!(outcomes(script), [(3, false)]);
+}
+
 #[test]
 fn the_recorded_files_are_what_the_script_served() {
     let got = Extracted::from("captures/recorded/ftp-script-1.pcap", &["--name", "*.txt", "--kind", "file"]);

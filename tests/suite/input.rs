@@ -59,7 +59,9 @@ fn compressed_files_are_read_through_all_their_frames() {
     let zstd = |part: &[u8]| ruzstd::encoding::compress_to_vec(part, ruzstd::encoding::CompressionLevel::Fastest);
     let plain = recipes::everyday().to_pcap();
     for compress in [gzip as fn(&[u8]) -> Vec<u8>, lz4, zstd] {
-        assert_eq!(listed(&plain.chunks(700).flat_map(compress).collect::<Vec<_>>()), listed(&plain));
+        let packed: Vec<_> = plain.chunks(700).flat_map(compress).collect();
+        assert_eq!(listed(&packed), listed(&plain));
+        assert_eq!(run(&["-r", &Scratch::new().write("cut", &packed[..packed.len() - 4])]).status, 3);
     }
 }
 

@@ -15,6 +15,7 @@ mod input;
 mod network;
 mod output;
 mod screens;
+mod video;
 
 /// Holds `text` to `snapshots/FOLDER/NAME.snap`.
 #[track_caller]

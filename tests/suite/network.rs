@@ -2,8 +2,8 @@
 
 use etherparse::IpFragOffset;
 
-use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end, ethernet, ipv4, udp};
-use crate::support::{Scratch, dissect, fields, recipes};
+use crate::support::wire::{self, CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end, ethernet, ipv4, udp};
+use crate::support::{Scratch, dissect, fields, ppp, recipes};
 
 #[test]
 fn rfc_791_appendix_a() {
@@ -51,6 +51,27 @@ fn the_cause_of_a_failed_link_is_in_its_flow() {
         let flows = dissect(&["flows", &format!("captures/built/ppp-{name}.pcap")]);
         assert!(flows.contains(cause), "{flows}");
     }
+}
+
+#[test]
+fn a_redial_is_a_link_of_its_own() {
+    let (calls, scratch) = ([ppp::fails_authentication(), ppp::comes_up()], Scratch::new());
+    let flows = dissect(&["flows", &scratch.write("redial", wire::pcapng_of(&calls))]);
+    let rows: Vec<_> = flows.lines().skip(1).collect();
+    assert!(rows.len() == 2 && rows[0].contains("authentication failed") && rows[1].contains("came up"), "{flows}");
+}
+
+#[test]
+fn fragments_of_different_vlans_stay_apart() {
+    let (mut capture, scratch) = (Capture::new(ETHERNET), Scratch::new());
+    for (start, vlan) in [(0, 1), (0, 2), (1, 1), (1, 2)] {
+        let piece = ipv4(253, &[vlan; 8], |header| {
+            (header.more_fragments, header.fragment_offset) = (start == 0, IpFragOffset::try_new(start).unwrap())
+        });
+        capture.push(ethernet(0x8100, &[&[0, vlan, 8, 0][..], &piece].concat()));
+    }
+    let file = scratch.write("vlans.pcap", capture.to_pcap());
+    assert_eq!(fields(&file, "ip.reassembled.length", "data.data"), ["01".repeat(16), "02".repeat(16)]);
 }
 
 #[test]

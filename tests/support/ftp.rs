@@ -87,11 +87,15 @@ impl Session {
 
     /// Starts a passive download, and gives its data connection.
     pub fn begin(&mut self, capture: &mut Capture, name: &str, reply: &str) -> Connection {
+        self.transfer(capture, &format!("RETR {name}"), reply)
+    }
+
+    pub fn transfer(&mut self, capture: &mut Capture, command: &str, reply: &str) -> Connection {
         let port = self.next_port;
         self.next_port += 1;
         self.ask(capture, "EPSV", &format!("229 Passive (|||{port}|)"));
         let data = Connection::open_at(capture, end(CLIENT, port + 1000), end(SERVER, port), [7, u32::MAX - 2000]);
-        self.ask(capture, &format!("RETR {name}"), reply);
+        self.ask(capture, command, reply);
         data
     }
 

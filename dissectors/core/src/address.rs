@@ -126,6 +126,8 @@ impl Put for Address {
 impl Put for Endpoint {
     fn put(&self, out: &mut Text) {
         match self.address {
+            // The end of a PPP link in a tunnel.
+            address if self.port == 0 => address.put(out),
             Address::V6(address) => ("[", address, "]:", self.port).put(out),
             Address::V4(address) => (address, ":", self.port).put(out),
             other => other.put(out),

@@ -54,7 +54,7 @@ impl Analyzer {
         ahead: &mut dyn Lookahead,
     ) -> &mut Dissection {
         (self.last.number, self.last.time) = (frame.info.number, frame.info.time);
-        self.state.current = Default::default();
+        (self.state.current, self.state.doubt) = Default::default();
         let start = tape.as_ref().map_or(0, |tape| tape.len());
         let mut px = packet(frame, &self.registry, wanted, &mut self.out, &mut self.state, observer, ahead);
         px.tape = tape.map_or(Tape::Off, Tape::Record);
@@ -127,6 +127,8 @@ fn packet<'p>(
         destination: Address::None,
         final_destination: Address::None,
         leftover: 0,
+        vlans: 0,
+        verified: None,
         wanted,
         out,
         tape: Tape::Off,

@@ -138,6 +138,9 @@ impl Object {
         };
         self.account_for(offset..end);
         self.touch(pass);
+        if let Some(reason) = pass.doubt() {
+            self.problem(reason.to_owned());
+        }
         if pass.interest().object_bytes && !bytes.is_empty() {
             pass.px.observer.object_bytes(self.id, offset, bytes);
         }

@@ -242,6 +242,22 @@ impl<'p> Pass<'_, 'p> {
         result
     }
 
+    /// Runs `deliver`, whose bytes may be wrong for `reason`. Any object that they are written to is incomplete.
+    #[inline(always)]
+    pub fn doubting<R>(&mut self, reason: Option<&'static str>, deliver: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.px.state.doubt;
+        self.px.state.doubt = reason.or(outer);
+        let result = deliver(self);
+        self.px.state.doubt = outer;
+        result
+    }
+
+    /// Why the bytes being delivered may be wrong, if they may.
+    #[inline]
+    pub fn doubt(&self) -> Option<&'static str> {
+        self.px.state.doubt
+    }
+
     /// Reports how many bytes the current flow's buffers grew or shrank by.
     #[inline]
     pub fn account(&mut self, before: usize, after: usize) {

@@ -31,6 +31,7 @@ pub(crate) struct State {
     pub held: usize,
     pub objects_begun: u64,
     pub looked_ahead: u64,
+    pub doubt: Option<&'static str>,
     shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
     flows_after_sweep: usize,
 }

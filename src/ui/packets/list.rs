@@ -60,9 +60,13 @@ impl List {
         match place.map(|place| self.rows.row(place)) {
             _ if self.at_end => self.cursor.go(Motion::Last, self.rows.len()),
             Some(Ok(row)) if row != self.cursor.selected || self.sought.is_some() => {
-                (self.sought, ()) = (None, self.cursor.jump(row))
+                self.sought = None;
+                self.cursor.jump(row);
             }
-            Some(Err(row)) => (self.sought, ()) = (place, self.cursor.jump(row)),
+            Some(Err(row)) => {
+                self.sought = place;
+                self.cursor.jump(row);
+            }
             _ => {}
         }
     }

@@ -28,6 +28,12 @@ pub struct Packet<'p> {
     /// How many captured bytes the last layer that knows its own length left over.
     #[doc(hidden)]
     pub leftover: usize,
+    /// The VLANs that the frame is in, packed.
+    #[doc(hidden)]
+    pub vlans: u32,
+    /// Whether the innermost transport checksum is right, if that is known.
+    #[doc(hidden)]
+    pub verified: Option<bool>,
     pub(crate) wanted: &'p Wanted,
     pub(crate) out: &'p mut Dissection,
     pub(crate) tape: Tape<'p>,

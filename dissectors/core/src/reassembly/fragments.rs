@@ -59,11 +59,13 @@ impl Partial {
 pub struct Fragments<K> {
     partials: Recent<K, Partial>,
     held: usize,
+    /// The fragment that last completed a datagram. A mirror port shows it again, which must not begin another.
+    completing: Option<(K, usize, Vec<u8>)>,
 }
 
 impl<K> Default for Fragments<K> {
     fn default() -> Self {
-        Self { partials: Recent::default(), held: 0 }
+        Self { partials: Recent::default(), held: 0, completing: None }
     }
 }
 
@@ -77,6 +79,11 @@ impl<K: Clone + Eq + Hash> Fragments<K> {
         abandoned: fn(&mut Pass, u64),
     ) -> FragmentReport {
         self.make_room(pass, abandoned);
+        if self.completing.take().is_some_and(|(known, offset, bytes)| {
+            known == key && (offset, &bytes[..]) == (fragment.offset, fragment.bytes)
+        }) {
+            return FragmentReport::default();
+        }
         if self.partials.get(&key).is_none() {
             let (bytes, seen, fragments) = Default::default();
             let partial = Partial { bytes, seen, fragments, total: None, began: pass.time(), conflicted: false };
@@ -114,6 +121,7 @@ impl<K: Clone + Eq + Hash> Fragments<K> {
                     let fragments = whole.fragments.iter().map(|&(_, frame, len)| (frame, len)).collect();
                     Assembly { bytes: whole.bytes, fragments }
                 });
+                self.completing = (end - start < total).then(|| (key, start, fragment.bytes.to_vec()));
             }
             _ => self.held += partial.cost(),
         }

@@ -121,7 +121,7 @@ impl Stream for Control {
         if let (Gap::Snapped(_), true, false) = (gap, Some(side) == self.server, untaken.is_empty()) {
             self.read_reply(pass, untaken, Reply::parse(untaken));
         } else if gap != Gap::UnknownStart {
-            self.session.lock().lose_step(pass, Some(side) == self.server);
+            self.session.lock().lose_step(pass, Some(side) == self.server, gap);
         }
         self.mid_line[side] = true;
         self.unfinished.take_if(|_| Some(side) == self.server);

@@ -230,6 +230,11 @@ impl Stream for Connection {
         if self.parties.is_empty() {
             return Step::NotMine;
         }
+        if self.sender == Some(pass.side().other()) && self.parties[0].transfer.is_some() {
+            self.doubt(pass, "both ends of its data connection sent bytes");
+            pass.show(&SEGMENT, bytes, &None);
+            return Step::Took(bytes.len());
+        }
         self.take_sender(pass);
         self.parties[0].bind(pass, &mut self.mentions, false);
         pass.show(&SEGMENT, bytes, &self.parties[0].transfer.as_ref().map(|(_, label)| label.clone()));
@@ -240,7 +245,8 @@ impl Stream for Connection {
     fn gap(&mut self, pass: &mut Pass, _: &[u8], gap: Gap) {
         if gap == Gap::UnknownStart {
             self.unseen_start[pass.side()] = true;
-        } else {
+        } else if self.sender != Some(pass.side().other()) || self.parties.iter().all(|party| party.transfer.is_none())
+        {
             self.take_sender(pass);
             self.parties.iter_mut().for_each(|party| party.gap(pass, &mut self.mentions, gap));
         }

@@ -36,12 +36,17 @@ struct File {
     /// No further transfer can join it.
     retired: bool,
     from_start: bool,
+    /// A server accepts whatever a client sent before it stopped, so even a whole upload may be resumed.
+    is_upload: bool,
+    user: Option<Vec<u8>>,
+    records: u64,
     /// Where a transfer that ended properly ended.
     confirmed_end: Option<u64>,
     announced: Option<u64>,
     /// Why bytes may be missing. They count only if no other transfer supplies those.
     excuses: Vec<String>,
-    markers: Recent<Vec<u8>, u64>,
+    /// The offset of each restart marker, and how many records came before it.
+    markers: Recent<Vec<u8>, (u64, u64)>,
 }
 
 /// Unfinished files, by server, path and whether they are uploads.
@@ -66,7 +71,11 @@ impl File {
 
     fn end_if_due(&mut self, pass: &mut Pass) {
         let whole = self.is_whole();
-        let Some(mut object) = self.object.take_if(|_| self.writers == 0 && (whole || self.retired)) else { return };
+        let Some(mut object) =
+            self.object.take_if(|_| self.writers == 0 && ((whole && !self.is_upload) || self.retired))
+        else {
+            return;
+        };
         if !whole {
             self.announced.filter(|_| self.confirmed_end.is_none()).inspect(|size| object.extend_to(*size));
             self.excuses.drain(..).for_each(|excuse| object.problem(excuse));
@@ -85,6 +94,7 @@ pub struct Writer {
     pub inspector: Inspector,
     start: u64,
     offset: u64,
+    records: u64,
     /// From a SIZE command.
     size: Option<u64>,
     /// Line ends, which a text transfer may have lengthened. Counted only for text.
@@ -106,14 +116,19 @@ impl Writer {
             let joined = earlier.as_ref().and_then(|earlier| {
                 let file = earlier.lock();
                 let start = match restart {
-                    Some(marker) => file.markers.get(marker).copied().or_else(|| offset_in(marker, settings)),
+                    Some(marker) => {
+                        file.markers.get(marker).map(|(offset, _)| *offset).or_else(|| offset_in(marker, settings))
+                    }
                     // Clients resume an upload by asking its size and appending the rest.
-                    None if verb == Verb::Append => size.filter(|_| file.from_start),
-                    None => Some(0).filter(|_| !file.from_start),
+                    None if verb == Verb::Append => {
+                        size.filter(|size| file.from_start && (!file.is_whole() || file.confirmed_end == Some(*size)))
+                    }
+                    None => Some(0).filter(|_| !file.from_start && !verb.is_upload()),
                 };
                 let unchanged = verb.is_upload() || file.announced.zip(size).is_none_or(|(then, now)| then == now);
+                let same_user = file.user.as_deref().zip(user).is_none_or(|(then, now)| then.eq_ignore_ascii_case(now));
                 start
-                    .filter(|_| file.object.is_some() && unchanged && file.settings.reads_like(settings))
+                    .filter(|_| file.object.is_some() && unchanged && same_user && file.settings.reads_like(settings))
                     .map(|start| (earlier.clone(), Some(start)))
             });
             let (file, start) = joined.unwrap_or_else(|| {
@@ -141,6 +156,7 @@ impl Writer {
             inspector,
             start: offset,
             offset,
+            records: 0,
             size,
             line_feeds,
             start_unseen: false,
@@ -150,6 +166,9 @@ impl Writer {
         {
             let mut file = writer.file.lock();
             (file.writers, file.from_start) = (file.writers + 1, file.from_start || offset == 0);
+            file.confirmed_end.take_if(|_| verb.is_upload());
+            let marked = restart.and_then(|marker| file.markers.get(marker));
+            writer.records = marked.map_or(file.records, |(_, records)| *records);
             file.object.iter_mut().for_each(|object| object.carried_by(pass.flow_id()));
             if offset > 0 {
                 file.excuses.push(text!("a transfer was resumed at byte ", offset));
@@ -173,6 +192,9 @@ impl Writer {
     #[inline]
     pub fn write(&mut self, pass: &mut Pass, bytes: &[u8]) {
         self.with_object(|object| object.write(pass, self.offset, bytes));
+        if let Some(reason) = pass.doubt() {
+            self.trouble.get_or_insert_with(|| reason.to_owned());
+        }
         self.offset = self.offset.saturating_add(bytes.len() as u64);
         if let Some(count) = &mut self.line_feeds {
             *count += memchr::memchr_iter(b'\n', bytes).count() as u64;
@@ -188,7 +210,7 @@ impl Writer {
 
     /// Says that the pages not sent are holes in the file, not losses.
     pub fn accept_holes(&mut self) {
-        self.with_object(|object| object.account_for(0..self.offset));
+        self.with_object(|object| object.account_for(self.start..self.offset));
     }
 
     pub fn detail(&mut self, key: &'static str, value: impl Into<Detail>) {
@@ -196,7 +218,13 @@ impl Writer {
     }
 
     pub fn end_record(&mut self, pass: &mut Pass) {
-        self.with_object(|object| object.end_record(pass, self.offset));
+        self.records += 1;
+        let mut file = self.file.lock();
+        // A resumed transfer repeats the ends that came after its marker.
+        if self.records > file.records {
+            file.records = self.records;
+            file.object.iter_mut().for_each(|object| object.end_record(pass, self.offset));
+        }
     }
 
     pub fn skip(&mut self, pass: &mut Pass, size: u64, cause: &str) {
@@ -211,12 +239,12 @@ impl Writer {
     }
 
     pub fn mark(&mut self, marker: &[u8]) {
-        self.file.lock().markers.insert(marker.to_vec(), self.offset, MOST_MARKERS);
+        self.file.lock().markers.insert(marker.to_vec(), (self.offset, self.records), MOST_MARKERS);
     }
 
     pub fn alias_marker(&mut self, marker: &[u8], alias: &[u8]) {
         let markers = &mut self.file.lock().markers;
-        markers.get(&marker.to_vec()).copied().map(|offset| markers.insert(alias.to_vec(), offset, MOST_MARKERS));
+        markers.get(&marker.to_vec()).copied().map(|place| markers.insert(alias.to_vec(), place, MOST_MARKERS));
     }
 
     /// Notes why bytes are missing, which another transfer may yet make good.
@@ -252,7 +280,8 @@ impl Writer {
 
     pub fn is_sound(&self, transfer: &Transfer) -> bool {
         let agrees = self.size_agrees(transfer);
-        self.trouble.is_none() && transfer.verb != Verb::Unknown && agrees.unwrap_or(!self.start_unseen)
+        let needs_proof = self.start_unseen || transfer.aborted || transfer.follows_gap;
+        self.trouble.is_none() && transfer.verb != Verb::Unknown && agrees.unwrap_or(!needs_proof)
     }
 
     /// Returns a word for how the transfer went, and whether its file is now whole.
@@ -268,6 +297,7 @@ impl Writer {
             (_, Some(300..)) => {
                 transfer.reply.as_ref().map(|(code, text)| text!("the transfer was aborted: ", code, " ", text))
             }
+            (Ending::Connection(_), _) if transfer.aborted => Some("the client aborted it".to_owned()),
             (Ending::Connection(End::Reset), _) => Some("the data connection was reset".to_owned()),
             (Ending::Connection(End::Unfinished), _) => Some("the capture ends before the transfer does".to_owned()),
             (Ending::Connection(_), None) => {
@@ -282,6 +312,11 @@ impl Writer {
             self.spoil(
                 "the start of its data connection is not in the capture, so bytes may be missing before the first"
                     .to_owned(),
+            );
+        }
+        if transfer.follows_gap && !exact && ending != Ending::Uncaptured {
+            self.spoil(
+                "the capture lacks earlier commands, which may have changed how its data is to be read".to_owned(),
             );
         }
         let ended_well = shortfall.is_none() && (self.trouble.is_none() || self.skipped);
@@ -341,5 +376,11 @@ fn new_file(pass: &mut Pass, transfer: &Transfer, user: Option<&[u8]>) -> File {
             "its command is not in the capture, so its name, type and starting point are not certain".to_owned(),
         );
     }
-    File { object: Some(object), settings, ..File::default() }
+    File {
+        object: Some(object),
+        settings,
+        is_upload: verb.is_upload(),
+        user: user.map(<[u8]>::to_vec),
+        ..File::default()
+    }
 }

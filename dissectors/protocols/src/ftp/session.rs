@@ -54,6 +54,7 @@ pub struct Session {
     size: Option<(Vec<u8>, u64)>,
     /// The last setting that was asked for is unknown, because part of the dialogue is missing.
     out_of_step: bool,
+    commands_lost: bool,
     closed: bool,
     story: Story,
     told: usize,
@@ -77,6 +78,7 @@ impl Session {
             channel_count,
             size,
             out_of_step,
+            commands_lost: false,
             closed,
             story,
             told,
@@ -117,6 +119,13 @@ impl Session {
         if let (Verb::Port | Verb::ExtendedPort, Some(given)) = (verb, parse_address(command.argument)) {
             offer_both(pass, given, client.address, channel(session.channel_count, verb.name()));
         }
+        for transfer in session.transfers.iter_mut().filter(|transfer| verb == Verb::Abort && transfer.reply.is_none())
+        {
+            // A client that gives up an upload closes the data connection first.
+            transfer.aborted |= transfer.verb.is_upload()
+                || !transfer.has_ended()
+                || transfer.awaits_data_on(transfer.settings.channel);
+        }
         let transfer = verb.is_transfer().then(|| {
             let settings = session.expected_settings(session.pending.len());
             if settings.channel == 0 {
@@ -152,15 +161,10 @@ impl Session {
             self.conclude(pass, 0);
         }
         self.transfer_count += 1;
-        self.transfers.push_back(Transfer::new(
-            self.transfer_count,
-            verb,
-            name,
-            settings,
-            pass.frame(),
-            self.server,
-            self.flow,
-        ));
+        let mut transfer =
+            Transfer::new(self.transfer_count, verb, name, settings, pass.frame(), self.server, self.flow);
+        transfer.follows_gap = self.commands_lost;
+        self.transfers.push_back(transfer);
         self.transfer_count
     }
 
@@ -195,6 +199,12 @@ impl Session {
                     Channel { session: this.clone(), number, frame, method, peer: client.address, used: false },
                 );
             }
+        }
+        if code == 350
+            && command.as_ref().is_none_or(|command| !matches!(command.verb, Verb::Restart | Verb::RenameFrom))
+        {
+            // The REST was not captured, so the next transfer starts at an unknown place.
+            session.settings.restart = Some(b"?".to_vec());
         }
         let Some(command) = command else { return After::Plain };
         if pass.interest().flows {
@@ -308,8 +318,9 @@ impl Session {
     }
 
     /// Bytes of the dialogue are missing.
-    pub fn lose_step(&mut self, pass: &mut Pass, from_server: bool) {
+    pub fn lose_step(&mut self, pass: &mut Pass, from_server: bool, gap: Gap) {
         self.out_of_step = true;
+        self.commands_lost |= !from_server && gap != Gap::UnknownStart;
         if !from_server {
             self.tell(pass, || Prose::new("the capture lacks some commands"));
         }

@@ -34,6 +34,10 @@ pub struct Transfer {
     pub session: Option<FlowId>,
     /// The server has said that it will go ahead.
     pub accepted: bool,
+    /// The client sent ABOR while it was under way.
+    pub aborted: bool,
+    /// Commands before it were lost, so only its size can show that it was read rightly.
+    pub follows_gap: bool,
     pub reply: Option<(u16, String)>,
     pub label: Label,
     /// The size in the preliminary reply.
@@ -61,6 +65,8 @@ impl Transfer {
             server,
             session,
             accepted: false,
+            aborted: false,
+            follows_gap: false,
             reply: None,
             label,
             promised: None,

@@ -144,7 +144,10 @@ fn container<'a, T>(
         }
         let within = &input[at..end.min(input.len())];
         match member(within, budget) {
-            Ok((after, parsed)) => (rest, ()) = (&rest[within.len() - after.len()..], members.push(parsed)),
+            Ok((after, parsed)) => {
+                rest = &rest[within.len() - after.len()..];
+                members.push(parsed);
+            }
             Err(Err::Incomplete(_)) if end <= input.len() => break Err(Err::Error(Flaw::Overrun)),
             Err(error) => break Err(error),
         }
@@ -153,7 +156,10 @@ fn container<'a, T>(
     let undecided = matches!(outcome, Err(Err::Incomplete(_))) && !budget.is_all && !budget.saw_counted_whole;
     let longer_fits = outcome.is_ok() && agrees(&members) && !(budget.saw_counted_whole && shorter.is_some());
     let length = match shorter.filter(|_| !longer_fits && !undecided && !matches!(outcome, Err(Err::Failure(_)))) {
-        Some(count) => (members.truncate(count), octets).1,
+        Some(count) => {
+            members.truncate(count);
+            octets
+        }
         None => outcome.map(|()| end)?,
     };
     budget.saw_counted_whole |= length == octets;

@@ -72,8 +72,10 @@ pub fn deliver(pass: &mut Pass, message: &Message) {
             .map(|element| element.bytes.len() as u64)
             .sum::<u64>();
         let (received, limit) = (pass.flow().bytes.iter().sum(), pass.limits().expansion);
-        let (written, doubt) = pass
-            .flow_state(|source: &mut Source, _| (source.written += size, (source.written, source.doubt.clone())).1);
+        let (written, doubt) = pass.flow_state(|source: &mut Source, _| {
+            source.written += size;
+            (source.written, source.doubt.clone())
+        });
         if limit.allows_growth(received, written) {
             object.write(pass, 0, &compose(message))
         } else {
@@ -92,6 +94,12 @@ pub fn deliver(pass: &mut Pass, message: &Message) {
                 }
                 None => {}
             }
+        }
+        if message.document.is_none() {
+            object.problem("it has no document".to_owned());
+        }
+        if message.header.element.is_some_and(|header| header.code() == super::element::LIST) {
+            object.problem("its header has the wrong shape".to_owned());
         }
         message.tid.inspect(|tid| object.detail("transaction", text!(tid)));
         object.detail("mailbox", message.recipient());
@@ -176,9 +184,11 @@ fn put_header(out: &mut Text, name: &str, value: &[u8]) {
     {
         for word in value.trim_ascii().split(|byte| *byte == b' ') {
             if width + word.len() > 76 && width > name.len() + 1 && !word.is_empty() {
-                (width, ()) = (0, put!(out, "\r\n"));
+                put!(out, "\r\n");
+                width = 0;
             }
-            (width, ()) = (width + 1 + word.len(), put!(out, " ", word));
+            put!(out, " ", word);
+            width += 1 + word.len();
         }
     } else {
         let (charset, mut rest) = (charset(&value), &value[..]);

@@ -49,6 +49,8 @@ struct Half {
     lost: bool,
     /// The sender counts lists whole, so a bag need not wait for four more bytes.
     counts_whole: bool,
+    /// How many bytes of NOPs and PADs came before the bag last measured.
+    filler: usize,
 }
 
 #[derive(Default)]
@@ -67,6 +69,7 @@ impl Half {
             (bytes, Budget { saw_counted_whole: self.counts_whole, ..Budget::new(pass.limits(), is_all) });
         loop {
             let start = bytes.len() - rest.len();
+            self.filler = start;
             // The count says how much to wait for, so that a long bag is parsed once, not once a segment.
             let least = match *rest {
                 [1 | 6..=9, high, middle, low, ..] => start + u32::from_be_bytes([0, high, middle, low]) as usize,
@@ -99,6 +102,7 @@ impl Half {
             Flaw::TooDeep => finding!(pass, LIMIT, "lists are nested too deeply; ", limits.depth),
             Flaw::TooMany => finding!(pass, LIMIT, "a bag has too many elements; ", limits.fields),
         }
+        super::mail::lost(pass, "its bag is broken, as may be what follows");
         (self.lost, self.expanding) = (true, None);
     }
 
@@ -107,7 +111,8 @@ impl Half {
         match self.measure(pass, &bytes[start..], is_all) {
             Extent::AtLeast(length) => Step::Need(start + length),
             Extent::Whole(length) => {
-                (pass.show(&UNIT, &bytes[..start + length], &packing), Step::Took(start + length)).1
+                pass.show(&UNIT, &bytes[..start + length], &packing);
+                Step::Took(start + length)
             }
             Extent::Broken(flaw) => {
                 // The bag's own count may still say where the next one starts.
@@ -131,36 +136,31 @@ impl Half {
             match expand_unit(&bytes[taken..], &mut expanded) {
                 Ok(length) => (taken, packed) = (taken + length, packed + length as u64),
                 Err(length) if taken == 0 => {
-                    return (self.expanding = Some((expanded, packed, needed)), Step::Need(length)).1;
+                    self.expanding = Some((expanded, packed, needed));
+                    return Step::Need(length);
                 }
                 Err(_) => break,
             }
             if expanded.len() > limit.value {
                 finding!(pass, LIMIT, "a compressed unit expands too far; ", limit);
-                return (self.lost = true, Step::Took(bytes.len())).1;
+                super::mail::lost(pass, "its bag expands too far");
+                self.lost = true;
+                return Step::Took(bytes.len());
             }
             match (expanded.len() >= needed).then(|| self.measure(pass, &expanded, false)) {
                 None => {}
-                // Doubling keeps a long run of NOPs from being measured again after every unit.
-                Some(Extent::AtLeast(length)) => {
-                    needed = if expanded.len() > 4096
-                        && expanded.iter().rev().take(4096).all(|byte| *byte == 0)
-                        && expanded[0] == 0
-                    {
-                        2 * length
-                    } else {
-                        length
-                    }
+                // Dropping a long run of NOPs keeps it from being measured again after every unit.
+                Some(Extent::AtLeast(length)) if self.filler > 64 => {
+                    needed = length - expanded.drain(..self.filler).len()
                 }
+                Some(Extent::AtLeast(length)) => needed = length,
                 Some(Extent::Broken(flaw)) => {
-                    return (self.lose_place(pass, &expanded, flaw), Step::Took(bytes.len())).1;
+                    self.lose_place(pass, &expanded, flaw);
+                    return Step::Took(bytes.len());
                 }
                 Some(Extent::Whole(_)) => {
-                    return (
-                        pass.show_from("Decompressed", &UNIT, &expanded, &Packing::Compressed(packed)),
-                        Step::Took(taken),
-                    )
-                        .1;
+                    pass.show_from("Decompressed", &UNIT, &expanded, &Packing::Compressed(packed));
+                    return Step::Took(taken);
                 }
             }
         }
@@ -180,10 +180,16 @@ impl Stream for Connection {
         );
         match bytes[0] {
             _ if half.expanding.is_some() => half.read_compressed(pass, bytes),
-            _ if half.lost => (pass.show(&UNREADABLE, bytes, &()), Step::Took(bytes.len())).1,
+            _ if half.lost => {
+                pass.show(&UNREADABLE, bytes, &());
+                Step::Took(bytes.len())
+            }
             UNCOMPRESSED if bytes.get(1) == Some(&0) => Step::Took(1),
             UNCOMPRESSED => half.read_plain(pass, bytes, Packing::Plain, false),
-            BASIC => (half.expanding = Some((Vec::new(), 0, 1)), Step::Took(1)).1,
+            BASIC => {
+                half.expanding = Some((Vec::new(), 0, 1));
+                Step::Took(1)
+            }
             _ => half.read_plain(pass, bytes, Packing::Bare, false),
         }
     }
@@ -235,7 +241,10 @@ impl Stream for Connection {
         self.0.iter().flat_map(|half| &half.expanding).map(|(expanded, ..)| expanded.capacity()).sum()
     }
 
-    fn shed(&mut self, _: &mut Pass) {
-        self.0.iter_mut().for_each(|half| half.lost |= half.expanding.take().is_some());
+    fn shed(&mut self, pass: &mut Pass) {
+        for half in self.0.iter_mut().filter(|half| half.expanding.is_some()) {
+            (half.lost, half.expanding) = (true, None);
+            super::mail::lost(pass, "its bag was dropped to stay within the limit on buffers");
+        }
     }
 }

@@ -47,6 +47,8 @@ impl Transactions {
         let (operation, stamp) = (message.operation(), message.stamp());
         if operation == Operation::Deliver {
             mail::deliver(pass, message);
+        } else if message.command.dangling().is_some() {
+            mail::lost(pass, "its command is shared from a message that is not earlier in its bag");
         }
         // CANCELED names the transaction cancelled, not the CANCEL's own.
         let key = match (operation, operation.answers()) {

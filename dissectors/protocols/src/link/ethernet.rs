@@ -73,7 +73,11 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
 
     let outermost = whole.span().source == 0 && whole.span().start == 0;
-    let declared_fcs = outermost && px.frame.interface.fcs_length == Some(4) && r.wire_len() >= 6;
+    let of_frame =
+        px.frame.info.details.as_ref().and_then(|details| details.flags).map(|flags| (flags >> 5 & 15) as u8);
+    let declared_fcs = outermost
+        && of_frame.filter(|length| *length > 0).or(px.frame.interface.fcs_length) == Some(4)
+        && r.wire_len() >= 6;
     let mut body = r.take_up_to(r.wire_len() - if declared_fcs { 4 } else { 0 });
     type_or_length(px, &mut body, &TYPE, &LENGTH)?;
 

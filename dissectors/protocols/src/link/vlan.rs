@@ -18,6 +18,7 @@ pub static VLAN: Protocol = Protocol::new("vlan", "VLAN", "802.1Q Virtual LAN", 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let tag = r.word::<u16>()?;
     let (priority, drop, id) = (px.bits(tag, &PRIORITY), px.bits(tag, &DROP_ELIGIBLE), px.bits(tag, &ID));
+    px.vlans = px.vlans << 12 | id as u32;
     caption!(px, px.heading(), ", PRI: ", priority, ", DEI: ", drop, ", ID: ", id);
     type_or_length(px, &mut r, &TYPE, &LENGTH)
 }
@@ -40,6 +41,7 @@ pub mod service {
     fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         let tag = r.word::<u16>()?;
         let [.., id] = [&PRIORITY, &DROP_ELIGIBLE, &ID].map(|field| px.bits(tag, field));
+        px.vlans = px.vlans << 12 | id as u32;
         caption!(px, px.heading(), ", ID: ", id);
         type_or_length(px, &mut r, &TYPE, &LENGTH)
     }

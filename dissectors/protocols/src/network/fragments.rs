@@ -31,7 +31,7 @@ pub struct Piece {
 }
 
 #[derive(Default)]
-struct Datagrams(Fragments<(Address, Address, u32, u8)>);
+struct Datagrams(Fragments<(Address, Address, u32, u8, u32)>);
 
 impl Shared for Datagrams {
     fn finish(&mut self, pass: &mut Pass) {
@@ -56,7 +56,7 @@ pub fn reassemble(
     if piece.offset + payload.wire_len() > 0xffff {
         finding!(px, TOO_LONG);
     } else if usable {
-        let key = (px.source, px.final_destination, piece.identification, piece.protocol);
+        let key = (px.source, px.final_destination, piece.identification, piece.protocol, px.vlans);
         let fragment = Fragment { offset: piece.offset, bytes: payload.rest(), is_last: !piece.more };
         report = px.ordered(|pass| pass.shared(|all: &mut Datagrams, pass| all.0.add(pass, key, fragment, abandoned)));
     } else if piece.offset == 0 {

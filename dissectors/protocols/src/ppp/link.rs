@@ -66,7 +66,9 @@ pub struct Link {
     pub bad_frames: u64,
     pub network_packets: u64,
     pub story: Story,
-    fcs: Detector,
+    /// The last network protocol that was terminated, and why.
+    pub network_terminated: Option<(u16, Vec<u8>)>,
+    fcs: [Detector; 2],
     early_protocols: Vec<u16>,
 }
 
@@ -82,6 +84,7 @@ impl Default for Link {
             bad_frames,
             network_packets,
             story: Story::new(Topic::Link, None, 0),
+            network_terminated: None,
             fcs,
             early_protocols,
         }
@@ -94,14 +97,42 @@ pub fn is_directed(pass: &mut Pass) -> bool {
     first != second
 }
 
+impl Carrier {
+    fn flow(&self) -> (FlowKey, Endpoint, Endpoint) {
+        let (source, destination) = self.ends.unwrap_or_default();
+        let [source, destination] = [source, destination].map(|address| Endpoint { address, port: 0 });
+        (FlowKey::new(Transport::Ppp, source, destination).within(self.scope), source, destination)
+    }
+}
+
+/// The layer beneath has ended the link.
+pub fn hang_up(pass: &mut Pass, carrier: Carrier, reason: &str) {
+    let (key, source, destination) = carrier.flow();
+    if pass.find_flow(&key).is_some() {
+        let side = pass.enter_flow(key, source, destination);
+        pass.flow_state(|link: &mut Link, pass| {
+            link.say(pass, || Prose::new(reason));
+            link.terminated.get_or_insert((side, reason.into()));
+            link.enter(pass, Phase::Dead);
+        });
+    }
+}
+
 pub fn track(pass: &mut Pass, carrier: Carrier, frame: Reader) -> Fact {
-    let (source, destination) = carrier.ends.unwrap_or_default();
-    let [source, destination] = [source, destination].map(|address| Endpoint { address, port: 0 });
-    pass.enter_flow(FlowKey::new(Transport::Ppp, source, destination).within(carrier.scope), source, destination);
+    let (key, source, destination) = carrier.flow();
+    pass.enter_flow(key, source, destination);
+    let redials = |(header, information): (Header, &[u8])| {
+        header.protocol == lcp::NUMBER && information.first() == Some(&CONFIGURE_REQUEST)
+    };
+    if pass.flow().finished && Header::parse(frame.rest()).is_some_and(redials) {
+        pass.close_flow();
+        pass.enter_flow(key, source, destination);
+    }
     pass.flow().protocol = Some(&super::PPP);
     let fact = pass.flow_state(|link: &mut Link, pass| {
         let checkable = carrier.framing != Framing::Tunnel && frame.missing() == 0;
-        let fcs = checkable.then(|| link.fcs.judge(frame.rest(), carrier.framing == Framing::Serial)).flatten();
+        let fcs =
+            checkable.then(|| link.fcs[pass.side()].judge(frame.rest(), carrier.framing == Framing::Serial)).flatten();
         match fcs {
             Some((_, false)) => link.bad_frames += 1,
             _ => {
@@ -123,6 +154,13 @@ impl Link {
     /// The options that `side` asked for and was granted. They say how it will receive.
     pub fn agreed(&self, number: u16, side: Side) -> Option<&[u8]> {
         self.negotiation(number)?.proposals[side].agreed.as_deref()
+    }
+
+    pub fn is_in_bundle(&self) -> bool {
+        const RECONSTRUCTED_UNIT: u8 = 17;
+        Side::BOTH.into_iter().any(|side| {
+            self.agreed(lcp::NUMBER, side).and_then(|agreed| find_option(agreed, RECONSTRUCTED_UNIT)).is_some()
+        })
     }
 
     fn negotiation_mut(&mut self, number: u16) -> Option<&mut Negotiation> {
@@ -182,7 +220,11 @@ impl Link {
         let watched = self
             .negotiation(lcp::NUMBER)
             .is_some_and(|lcp| lcp.proposals.iter().all(|proposal| proposal.request.is_some()));
-        if watched && !self.negotiation(ncp).is_some_and(|ncp| ncp.is_open) && !self.early_protocols.contains(&ncp) {
+        // A bundle's NCPs run on just one of its links (RFC 1990 section 2).
+        if watched
+            && !self.negotiation(ncp).map_or(self.is_in_bundle(), |ncp| ncp.ever_opened)
+            && !self.early_protocols.contains(&ncp)
+        {
             self.early_protocols.push(ncp);
             finding!(pass, TOO_EARLY, PROTOCOL.name_of(protocol));
         }
@@ -227,6 +269,9 @@ impl Link {
                 self.terminated.get_or_insert((side, message.data.to_vec()));
                 self.enter(pass, Phase::Terminate);
             }
+            (false, TERMINATE_REQUEST) if number != super::compression::NUMBER => {
+                self.network_terminated = Some((number, message.data.to_vec()))
+            }
             (true, TERMINATE_ACK) if self.phase == Some(Phase::Terminate) => self.enter(pass, Phase::Dead),
             (true, CONFIGURE_REQUEST) if !is_open => self.enter(pass, Phase::Establish),
             (true, CONFIGURE_ACK) if is_open && !was_open => self.enter(pass, Phase::Authenticate),
@@ -240,7 +285,12 @@ impl Link {
             if let Some(lcp) = self.negotiation_mut(lcp::NUMBER) {
                 lcp.proposals.iter_mut().for_each(|proposal| proposal.agreed = None);
             }
-            (self.terminated, self.early_protocols) = (None, Vec::new());
+            (self.terminated, self.network_terminated, self.early_protocols) = (None, None, Vec::new());
+            for end in &mut self.ends {
+                // A refusal stays worth telling until another attempt is made.
+                end.attempt.take_if(|attempt| !matches!(attempt.verdict, Some((false, _))));
+                (end.unanswered_echoes, end.echo) = (0, None);
+            }
         }
         let must_prove = |side: Side| {
             let asked = self

@@ -141,6 +141,13 @@ fn on_link(px: &mut Packet, r: Reader) -> Result {
     dissect(px, r, carrier)
 }
 
+/// Ends the link that `carrier` carried, for `reason`.
+pub fn hang_up(px: &mut Packet, carrier: Carrier, reason: &str) {
+    if !px.is_quoted() {
+        px.ordered(|pass| link::hang_up(pass, carrier, reason));
+    }
+}
+
 /// Dissects a PPP frame that another protocol carries.
 pub fn carry(px: &mut Packet, frame: Reader, carrier: Carrier) {
     px.header_ends(&frame);

@@ -34,12 +34,15 @@ struct Fragment {
     bytes: Vec<u8>,
 }
 
-/// One direction of a bundle is known by its sender's endpoint discriminator, or else by its addresses.
+/// A system is known by its endpoint discriminator, or else by its address.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Bundle {
-    Endpoint(Vec<u8>),
-    Addresses(Endpoint, Endpoint),
+enum System {
+    Discriminator(Vec<u8>),
+    Address(Endpoint),
 }
+
+/// One direction of a bundle: its sender and its receiver (section 5.1.3).
+type Bundle = [System; 2];
 
 #[derive(Default)]
 struct Bundles(Recent<Bundle, Recent<u32, Fragment>>);
@@ -133,11 +136,16 @@ fn abandon(pass: &mut Pass, fragment: &Fragment) {
 
 fn add(pass: &mut Pass, flags: u8, sequence: u32, mask: u32, bytes: &[u8]) -> Option<Assembly> {
     let (side, directed, (source, destination)) = (pass.side(), is_directed(pass), pass.ends());
-    let endpoint =
-        pass.flow().state().and_then(|link: &Link| find_option(link.agreed(lcp::NUMBER, side)?, lcp::DISCRIMINATOR));
-    let bundle = endpoint
-        .filter(|_| directed)
-        .map_or(Bundle::Addresses(source, destination), |endpoint| Bundle::Endpoint(endpoint.to_vec()));
+    let bundle = [(side, source), (side.other(), destination)].map(|(side, address)| {
+        let given = pass
+            .flow()
+            .state()
+            .and_then(|link: &Link| find_option(link.agreed(lcp::NUMBER, side)?, lcp::DISCRIMINATOR));
+        // Class 0 names nobody.
+        given
+            .filter(|given| directed && given.len() > 1)
+            .map_or(System::Address(address), |given| System::Discriminator(given.to_vec()))
+    });
     pass.shared(|Bundles(bundles), pass| {
         if bundles.get(&bundle).is_none() {
             bundles.insert(bundle.clone(), Recent::default(), MOST_BUNDLES);
@@ -146,6 +154,12 @@ fn add(pass: &mut Pass, flags: u8, sequence: u32, mask: u32, bytes: &[u8]) -> Op
         // Once the numbers have gone round, an old fragment would be taken for a new one's neighbour.
         while waiting.oldest().is_some_and(|oldest| pass.frame() - oldest.frame > u64::from(mask / 2)) {
             abandon(pass, &waiting.pop_oldest()?);
+        }
+        // Two senders share these numbers, and there is no telling whose neighbours are whose.
+        if waiting.get(&sequence).is_some_and(|rival| rival.bytes != bytes) && !directed {
+            std::iter::from_fn(|| waiting.pop_oldest()).for_each(|fragment| abandon(pass, &fragment));
+            pass.late_finding(&LOST, pass.frame(), None, |out| put!(out, "two fragments have one number"));
+            return None;
         }
         waiting
             .insert(sequence, Fragment { flags, frame: pass.frame(), bytes: bytes.to_vec() }, MOST_WAITING)

@@ -44,6 +44,7 @@ pub struct Negotiation {
     /// The end that said it does not know this protocol.
     pub rejected_by: Option<Side>,
     pub looped: bool,
+    magic_refused: bool,
     pub reported: bool,
 }
 
@@ -60,6 +61,7 @@ impl Negotiation {
             last_frame: 0,
             rejected_by: None,
             looped,
+            magic_refused: false,
             reported,
         }
     }
@@ -117,6 +119,15 @@ impl Negotiation {
         self.last_frame = pass.frame();
         if message.code == CONFIGURE_REQUEST {
             return self.request(pass, message);
+        }
+        // Section 6.4: a Nak of the magic number alone says that it came back. Twice is no chance.
+        if self.number == lcp::NUMBER
+            && message.code == CONFIGURE_NAK
+            && matches!(message.data, [lcp::MAGIC, 6, _, _, _, _])
+            && std::mem::replace(&mut self.magic_refused, true)
+            && !std::mem::replace(&mut self.looped, true)
+        {
+            finding!(pass, LOOPED, "the magic number is refused again and again");
         }
         let (name, proposal) = (self.name(), &mut self.proposals[side.other()]);
         // An answer to an earlier request is discarded (section 5.2).

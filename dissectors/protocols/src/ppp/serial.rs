@@ -46,7 +46,15 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
 
 /// Escaped control characters are printable too, so a run of them is not counted as text.
 fn is_text(bytes: &[u8]) -> bool {
-    bytes.iter().all(|byte| matches!(byte, b' '..=b'~' | b'\r' | b'\n' | b'\t' | 0x07 | 0x08))
+    let strange = bytes.iter().filter(|byte| !matches!(byte, b' '..=b'~' | 0x07..=0x0d | 0x1b)).count();
+    // A line may have a little noise in it, but a frame starts with an address or a protocol, however much text it carries.
+    let starts_as_frame = matches!(
+        bytes,
+        [0xff | ESCAPE | 0x80 | 0xc0 | 0xc2 | 0x21 | 0x2d | 0x2f | 0x3d, ..]
+            | [0, 0x21 | 0x2d | 0x2f | 0x3d | 0x57, ..]
+            | [0x57, 0x60..=0x6f, 0, ..]
+    );
+    (strange == 0 || (strange * 10 <= bytes.len() && bytes.contains(&b'\r') && !starts_as_frame))
         && bytes.iter().filter(|byte| **byte == ESCAPE).count() * 8 <= bytes.len()
 }
 

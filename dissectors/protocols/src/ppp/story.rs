@@ -65,7 +65,8 @@ impl Link {
             negotiation.number >> 14 == 2 && negotiation.number != super::compression::NUMBER
         };
         self.negotiations.iter().any(|negotiation| carries_network(negotiation) && negotiation.ever_opened)
-            || (self.phase.is_none() && self.network_packets > 0)
+            || ((self.phase.is_none() || (self.is_in_bundle() && !self.negotiations.iter().any(carries_network)))
+                && self.network_packets > 0)
     }
 
     fn describe_attempt(&self, attempt: &Attempt, side: Side, names: &[String; 2]) -> Prose {
@@ -98,17 +99,29 @@ impl Link {
                 (None, None) => return ("open", Prose::new("no negotiation captured")),
                 (None, _) => Prose::new("no network protocol was negotiated"),
             };
-            return ("failed", Prose::new("never came up: ").then(&why));
+            let reason = self.terminated.as_ref().map(|(_, reason)| reason).filter(|reason| !reason.is_empty());
+            let ending =
+                reason.map(|reason| Prose::new("; terminated").then(&quoted(reason, false))).unwrap_or_default();
+            return ("failed", Prose::new("never came up: ").then(&why).then(&ending));
         }
         let address = |side| Reader::new(find_option(self.agreed(0x8021, side)?, 3)?).get::<Ipv4Addr>().ok();
         let mut up = Prose::new(if self.phase.is_none() { "up before the capture began" } else { "came up" });
         if let [Some(first), Some(second)] = Side::BOTH.map(address) {
             up = up.and((", ", first, " ↔ ", second));
         }
+        if let Some((number, reason)) = &self.network_terminated
+            && let Some(negotiation) = self.negotiation(*number).filter(|negotiation| !negotiation.is_open)
+            && (self.terminated.is_none() || !reason.is_empty())
+        {
+            up = up.and(("; ", negotiation.name(), " was terminated")).then(&quoted(reason, false));
+        }
         match (Side::BOTH.into_iter().find(|side| self.ends[*side].unanswered_echoes >= 3), &self.terminated) {
             (Some(side), _) => ("lost", up.and(("; then ", &names[side.other()], " stopped answering echoes"))),
             (None, Some((_, reason))) => ("closed", up.and("; terminated").then(&quoted(reason, false))),
             (None, None) if self.phase == Some(Phase::Establish) => ("open", up.and("; then began to negotiate again")),
+            (None, None) if self.phase == Some(Phase::Authenticate) => {
+                ("open", up.and("; then negotiated again, and authentication was never finished"))
+            }
             (None, None) => ("open", up),
         }
     }

@@ -268,7 +268,7 @@ pub fn top_level(px: &mut Packet, r: &mut Reader, header: AtomHeader) -> Result 
     if !header.is_plausible() {
         return Err(Fault::Invalid("an atom's header makes no sense"));
     }
-    if header.is_read() && header.size.is_some() {
+    if header.is_read() && (header.size.is_some() || (r.missing() == 0 && r.len() > header.length)) {
         return atom(px, r, Place::default());
     }
     px.group(r, &ATOM, |px, r, heading| {

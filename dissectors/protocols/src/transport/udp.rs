@@ -40,9 +40,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     }
     let sent = px.read(&mut r, &CHECKSUM)?;
     let datagram = whole.take_up_to(length).continuing(if overlong { length - r.wire_len() - HEADER } else { 0 });
-    if px.wants(&CHECKSUM_STATUS) || px.wants_findings() {
-        check(px, sent, datagram);
-    }
+    check(px, sent, datagram);
     let mut payload = datagram;
     payload.take(HEADER)?;
     px.header_ends(&payload);
@@ -58,10 +56,11 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 fn check(px: &mut Packet, sent: u16, datagram: Reader) {
     let status = match (sent, datagram.missing()) {
         (0, _) => Status::Absent,
-        (_, 0) => checksum::verify_transport(px, 17, sent, checksum::sum(datagram.rest()), datagram.len()),
+        (_, 0) => checksum::verify_transport(px, 17, sent, checksum::sum_in_frame(px, datagram), datagram.len()),
         _ => Status::Unverified,
     };
     px.derive(&CHECKSUM_STATUS, status.code());
+    px.verified = matches!(status, Status::Good | Status::Bad).then_some(status == Status::Good);
     match status {
         _ if px.is_quoted() => {}
         Status::Bad => finding!(px, BAD_CHECKSUM),

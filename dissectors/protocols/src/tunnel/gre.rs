@@ -71,7 +71,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     match protocol {
         _ if r.wire_len() == 0 => {}
         PPP_TYPE => {
-            let carrier = super::calls::carrier(px, call);
+            let carrier = super::calls::carrier(px, (0, call));
             ppp::carry(px, r, carrier);
         }
         _ => _ = dispatch_or_data(px, &ETHERTYPE, protocol, r),

@@ -4,6 +4,8 @@ use super::calls;
 use crate::ppp;
 use crate::prelude::*;
 
+const OUTGOING_CALL_REQUEST: u16 = 7;
+const INCOMING_CALL_REQUEST: u16 = 10;
 const OUTGOING_CALL_REPLY: u16 = 8;
 const INCOMING_CALL_REPLY: u16 = 11;
 
@@ -71,15 +73,17 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         r.take(padding.into())?;
     }
     if IS_CONTROL.of(flags) == 0 {
-        let carrier = calls::carrier(px, session);
+        let carrier = calls::carrier(px, (tunnel, session));
         return Ok(ppp::carry(px, r, carrier));
     }
     let (mut kind, mut assigned) = (None, None);
     while r.wire_len() > 0 {
         px.section(&mut r, |px, r, heading| attribute(px, r, heading, &mut kind, &mut assigned))?;
     }
-    if let (Some(OUTGOING_CALL_REPLY | INCOMING_CALL_REPLY), Some(own)) = (kind, assigned) {
-        calls::connect(px, own, session);
+    match (kind, assigned) {
+        (Some(OUTGOING_CALL_REQUEST | INCOMING_CALL_REQUEST), Some(own)) => calls::request(px, tunnel, own),
+        (Some(OUTGOING_CALL_REPLY | INCOMING_CALL_REPLY), Some(own)) => calls::connect(px, own, (tunnel, session)),
+        _ => {}
     }
     let name = kind.map_or("ZLB", |kind| MESSAGE_TYPE.name_of(kind));
     summary!(px, "Control Message - ", name, " (tunnel id=", tunnel, ", session id=", session, ")");

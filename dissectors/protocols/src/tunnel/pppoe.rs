@@ -61,6 +61,10 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         ppp::carry(px, payload, Carrier::tunnel(px, session.into()));
     } else {
         summary!(px, CODE.name_of(code), (session != 0).then_some((" session ", Hex(session, 4))));
+        const TERMINATE: u8 = 0xa7;
+        if code == TERMINATE {
+            ppp::hang_up(px, Carrier::tunnel(px, session.into()), "PPPoE PADT");
+        }
         while payload.wire_len() > 0 && px.section(&mut payload, tag)? != 0 {}
     }
     px.leftover = r.len();

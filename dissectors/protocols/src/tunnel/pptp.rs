@@ -75,7 +75,7 @@ fn dissect(px: &mut Packet, mut r: Reader, (): &()) -> Result {
         }
         8 | 10 => {
             let (own, theirs) = (px.read(r, &CALL)?, px.read(r, &PEER_CALL)?);
-            super::calls::connect(px, own, theirs);
+            super::calls::connect(px, own, (0, theirs));
             if kind == 8 {
                 result(px, r, &CALL_RESULT)?;
             }

@@ -1,6 +1,7 @@
 //! What a message's headers say about its body.
 
 use dissect_core::Coding;
+use smallvec::SmallVec;
 
 use crate::message::{self, Start, items, number, split_at_byte};
 
@@ -13,8 +14,9 @@ pub struct Head<'a> {
     pub content_type: Option<&'a [u8]>,
     pub keep_alive: bool,
     pub upgrade: &'a [u8],
-    content_encoding: &'a [u8],
-    transfer_encoding: &'a [u8],
+    /// Repeated lines form one list (RFC 9110 section 5.3).
+    content_encoding: SmallVec<[&'a [u8]; 1]>,
+    transfer_encoding: SmallVec<[&'a [u8]; 1]>,
     range: Option<&'a [u8]>,
     disposition: &'a [u8],
 }
@@ -31,13 +33,14 @@ impl<'a> Head<'a> {
                 12 if header.is("Content-Type") => head.content_type = Some(value),
                 13 if header.is("Content-Range") => head.range = Some(value),
                 14 if header.is("Content-Length") => {
-                    let length = number(split_at_byte(value, b',').0).ok_or(());
-                    head.length =
-                        Some(if head.length.is_none_or(|earlier| earlier == length) { length } else { Err(()) });
+                    for length in value.split(|byte| *byte == b',').map(|item| number(item).ok_or(())) {
+                        head.length =
+                            Some(if head.length.is_none_or(|earlier| earlier == length) { length } else { Err(()) });
+                    }
                 }
-                16 if header.is("Content-Encoding") => head.content_encoding = value,
+                16 if header.is("Content-Encoding") => head.content_encoding.push(value),
                 17 if header.is("Transfer-Encoding") => {
-                    head.transfer_encoding = value;
+                    head.transfer_encoding.push(value);
                     head.chunked = items(value, b',').last().is_some_and(|last| last.eq_ignore_ascii_case(b"chunked"));
                 }
                 19 if header.is("Content-Disposition") => head.disposition = value,
@@ -57,7 +60,12 @@ impl<'a> Head<'a> {
             b"identity" | b"chunked" | b"none" | b"utf-8" => None,
             _ => Some(Err(name)),
         };
-        items(self.content_encoding, b',').chain(items(self.transfer_encoding, b',')).filter_map(coding).collect()
+        self.content_encoding
+            .iter()
+            .chain(&self.transfer_encoding)
+            .flat_map(|line| items(line, b','))
+            .filter_map(coding)
+            .collect()
     }
 
     /// Where a partial body starts, and the whole file's size if that is given.

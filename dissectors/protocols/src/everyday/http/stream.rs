@@ -288,7 +288,10 @@ impl Connection {
             None if status.is_some() => Expecting::Close,
             Some(Ok(0)) | None => Expecting::Head,
             Some(Err(())) => {
-                finding!(pass, BAD_FRAMING, "its Content-Length is not one number");
+                const FAULT: &str = "its Content-Length is not one number";
+                finding!(pass, BAD_FRAMING, FAULT);
+                self.bodies[side].begin(pass, head, target, status);
+                self.lose_place(pass, FAULT);
                 Expecting::Anything
             }
         };

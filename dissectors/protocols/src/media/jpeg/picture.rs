@@ -24,6 +24,7 @@ impl Piece {
 }
 
 /// What a whole picture needs besides its fragments.
+#[derive(Clone, Copy, PartialEq)]
 pub struct Recipe {
     pub sampling: Sampling,
     pub size: (u16, u16),
@@ -105,7 +106,7 @@ impl Partial {
             self.whole_file = bytes.starts_with(&START_OF_IMAGE).then(|| file::size_in(bytes));
         }
         self.take_extension(header);
-        let place = self.pieces.iter().rposition(|earlier| earlier.offset < offset).map_or(0, |index| index + 1);
+        let place = self.pieces.partition_point(|earlier| earlier.offset < offset);
         if place == self.pieces.len() {
             self.has_end_marker = bytes.ends_with(&END_OF_IMAGE);
         }
@@ -145,7 +146,17 @@ impl Partial {
     }
 
     pub fn is_unbroken(&self) -> bool {
-        self.sequences.1 - self.sequences.0 + 1 == self.pieces.len() as u64
+        self.absent_numbers() == 0
+    }
+
+    /// How many sequence numbers between its first and last are not its own.
+    pub fn absent_numbers(&self) -> u64 {
+        (self.sequences.1 - self.sequences.0 + 1).abs_diff(self.pieces.len() as u64)
+    }
+
+    /// No real picture has so many, and putting more in order would take quadratic time.
+    pub fn has_too_many_pieces(&self) -> bool {
+        self.pieces.len() > 1 << 15
     }
 
     pub fn last_offset(&self) -> u32 {
@@ -202,8 +213,8 @@ impl Partial {
                 match data.filter(|_| next == index) {
                     Some(data) => out.extend_from_slice(data),
                     None => {
-                        (filled, ()) =
-                            (filled + 1, scan::grey(recipe.sampling, interval.min(units - next * interval), out))
+                        scan::grey(recipe.sampling, interval.min(units - next * interval), out);
+                        filled += 1;
                     }
                 }
                 next += 1;

@@ -14,6 +14,9 @@ use crate::prelude::*;
 /// How many later pictures may begin before a missing packet is given up on.
 const PATIENCE: usize = 8;
 const MOST_PIECES_WEIGHT: usize = 1 << 25;
+const MOST_OTHERS: usize = 1024;
+/// How many times the bytes that came a picture may grow by being filled with grey.
+const MOST_GREY: usize = 128;
 const MOVIE_CLOCK: u64 = 90_000;
 
 fields! {
@@ -55,8 +58,11 @@ pub struct Video {
     quantizers: Vec<(u8, Quantizers)>,
     /// Each breach of the RFC is reported once.
     reported: Vec<&'static str>,
-    /// The shape whose data has been decoded once and found to fit it.
-    verified: Option<(Sampling, (u16, u16), u16)>,
+    /// The shape that a decoded picture was last found to fit, and the length of the last good one.
+    verified: Option<(Recipe, usize)>,
+    /// The latest sequence numbers of packets that are of no picture, such as padding.
+    others: VecDeque<u64>,
+    pub restarts: u64,
     lost_between: u64,
     totals: Totals,
     movie: Option<Object>,
@@ -105,7 +111,29 @@ impl Video {
         }
     }
 
-    pub fn add(&mut self, pass: &mut Pass, header: &Header, sequence: u64, described_size: Option<(u16, u16)>) {
+    pub fn pass_over(&mut self, sequence: u64) {
+        if self.others.len() == MOST_OTHERS {
+            self.others.pop_front();
+        }
+        self.others.insert(self.others.partition_point(|other| *other < sequence), sequence);
+    }
+
+    fn others_between(&self, low: u64, high: u64) -> u64 {
+        let before = |end: u64| self.others.partition_point(|other| *other < end);
+        before(high).saturating_sub(before(low + 1)) as u64
+    }
+
+    pub fn add(
+        &mut self,
+        pass: &mut Pass,
+        header: &Header,
+        sequence: u64,
+        described_size: Option<(u16, u16)>,
+        is_corrupt: bool,
+    ) {
+        if header.payload.wire_len() == 0 {
+            return self.pass_over(sequence);
+        }
         let Ok(fragment) = Fragment::parse(header.payload) else { return };
         if self.last.is_some_and(|(highest, ..)| sequence <= highest) {
             return;
@@ -137,13 +165,17 @@ impl Video {
             self.breach(pass, &INCONSISTENT, "");
         }
         self.open[index].add(pass, header, sequence, &fragment);
+        if is_corrupt && self.open[index].problems.is_empty() {
+            self.open[index].problems.push("a packet has a bad checksum".to_owned());
+        }
         self.check(pass, index, &fragment);
 
         while let Some(front) = self.open.front() {
             let is_next =
                 self.last.is_some_and(|(highest, ..)| front.sequences.0 == highest + 1) && front.has_all_packets();
             let limit = pass.limits().message;
-            if self.weight() > limit.value.min(MOST_PIECES_WEIGHT) {
+            if self.weight() > limit.value.min(MOST_PIECES_WEIGHT) || self.open.iter().any(Partial::has_too_many_pieces)
+            {
                 finding!(pass, LIMIT, "JPEG pictures are too large to hold; ", limit);
             } else if !is_next && self.open.len() <= PATIENCE {
                 break;
@@ -169,7 +201,9 @@ impl Video {
         if fragment.offset != 0 {
             return;
         }
-        match (Sampling::of(kind), self.size_of(&self.open[index])) {
+        let size = self.size_of(&self.open[index]);
+        self.totals.size = self.totals.size.or(size);
+        match (Sampling::of(kind), size) {
             (None, _) => self.breach(pass, &BAD_TYPE, kind),
             (_, None) => self.breach(pass, &NO_SIZE, ""),
             (_, Some((width, height))) if width.max(height) > 2040 => self.breach(pass, &OUTSIZE, (width, "x", height)),
@@ -182,7 +216,9 @@ impl Video {
         match fragment.tables {
             None if matches!(quality, 0 | 100..) && !has_own => self.breach(pass, &BAD_QUALITY, quality),
             Some((_, [])) if quality == 255 && !has_own => self.breach(pass, &NO_TABLES, ""),
-            None | Some((_, [])) => {}
+            // Those in force now, since a sender may change them before this picture is given out.
+            Some((_, [])) => self.open[index].quantizers = self.remembered(quality).cloned(),
+            None => {}
             Some((precision, bytes)) => {
                 let quantizers = Quantizers { precision, bytes: bytes.to_vec() };
                 if let count @ (0 | 1 | 3) = quantizers.each().count() {
@@ -252,7 +288,7 @@ impl Video {
             } else {
                 text!("payload bytes are missing at ", listed.join(", "))
             });
-        } else if overlaps || (self.reported.contains(&SAME_TIME.def.name) && !partial.is_unbroken()) {
+        } else if overlaps || partial.absent_numbers() > self.others_between(partial.sequences.0, partial.sequences.1) {
             problems.push("its packets don't fit together".to_owned());
             if overlaps && self.is_new(&BAD_OFFSETS) {
                 pass.late_finding(&BAD_OFFSETS, frame, flow, |out| put!(out, "fragments overlap"));
@@ -273,6 +309,9 @@ impl Video {
             ..Picture::default()
         };
         self.develop(&partial, &mut picture);
+        if pass.interest().object_bytes {
+            self.draw(&partial, &mut picture);
+        }
 
         self.totals = Totals {
             count: self.totals.count + 1,
@@ -281,9 +320,6 @@ impl Video {
         };
         if let Some(problem) = picture.problems.first() {
             pass.late_finding(&DAMAGED, frame, flow, |out| put!(out, "picture ", self.totals.count, ": ", problem));
-        }
-        if pass.interest().object_bytes {
-            self.draw(&partial, &mut picture);
         }
         if let Some(movie) = &mut self.movie {
             movie.add_picture(pass, picture);
@@ -295,7 +331,12 @@ impl Video {
     fn advance_clock(&mut self, picture: &Partial) -> u64 {
         const LONGEST_STEP: u64 = 600 * MOVIE_CLOCK;
         let ticks = self.last.map_or(0, |(highest, timestamp, arrival, ticks)| {
-            self.lost_between += picture.sequences.0.saturating_sub(highest + 1);
+            self.lost_between +=
+                picture.sequences.0.saturating_sub(highest + 1 + self.others_between(highest, picture.sequences.0));
+            if picture.timestamp == timestamp && picture.parameters.specific == 2 {
+                // The second field of one frame.
+                return ticks;
+            }
             let by_stream =
                 u64::from(picture.timestamp.wrapping_sub(timestamp)) * MOVIE_CLOCK / u64::from(self.clock_rate);
             let by_capture = ((picture.arrival - arrival).as_seconds() * MOVIE_CLOCK as f64) as u64;
@@ -328,19 +369,22 @@ impl Video {
                 .is_none()
                 .then(|| text!("the quantization tables for Q ", quality, " are not in the capture")),
         };
-        picture.playable =
-            lack.is_none() && (picture.problems.is_empty() || (partial.whole_file.is_none() && partial.is_aligned()));
+        let grey_bytes =
+            Sampling::of(kind).map_or(0, |sampling| 6 * sampling.units((picture.width, picture.height)) as usize);
+        let is_salvageable = || {
+            partial.whole_file.is_none() && partial.is_aligned() && grey_bytes <= MOST_GREY * (partial.weight() + 4096)
+        };
+        picture.playable = lack.is_none() && (picture.problems.is_empty() || is_salvageable());
         picture.problems.extend(lack);
+    }
+
+    fn remembered(&self, quality: u8) -> Option<&Quantizers> {
+        self.quantizers.iter().find(|(known, _)| *known == quality).map(|(_, quantizers)| quantizers)
     }
 
     fn quantizers_of<'a>(&'a self, partial: &'a Partial) -> Option<&'a Quantizers> {
         static NONE: Quantizers = Quantizers { precision: 0, bytes: Vec::new() };
-        let remembered = || {
-            self.quantizers
-                .iter()
-                .find(|(known, _)| *known == partial.parameters.quality)
-                .map(|(_, quantizers)| quantizers)
-        };
+        let remembered = || self.remembered(partial.parameters.quality);
         let own =
             || file::segments(&partial.own_segments).any(|(marker, _)| marker == file::QUANTIZERS).then_some(&NONE);
         partial
@@ -387,14 +431,18 @@ impl Video {
         file::header(sampling, size, quantizers, recipe.interval, &partial.own_segments, out);
         out.extend_from_slice(data);
         out.extend(END_OF_IMAGE);
-        let shape = Some((sampling, size, recipe.interval));
+        // Decoding every picture would take ten times as long as the rest. One that a camera cut off is much shorter.
+        let is_like_last =
+            self.verified.as_ref().is_some_and(|(shape, length)| *shape == recipe && data.len() > length / 8 * 7);
         let is_usual = !file::segments(&partial.own_segments).any(|(marker, _)| marker == file::HUFFMAN_TABLES)
             && file::size_in(&partial.own_segments).is_none();
-        if picture.problems.is_empty() && is_usual && self.verified != shape {
+        if picture.problems.is_empty() && is_usual && !is_like_last {
             match misfit(data, &recipe) {
                 Some(problem) => picture.problems.push(problem),
-                None => self.verified = shape,
+                None => self.verified = Some((recipe, data.len())),
             }
+        } else if let Some((_, length)) = self.verified.as_mut().filter(|_| picture.problems.is_empty()) {
+            *length = data.len();
         }
     }
 
@@ -414,6 +462,9 @@ impl Video {
                     Count(self.lost_between, "packet"),
                     " lost between pictures, so whole pictures may be missing"
                 ));
+            }
+            if self.restarts > 0 {
+                movie.problem("its sequence numbers begin again, so pictures may be missing there".to_owned());
             }
             movie.detail("ssrc", text!(Hex(self.source, 8)));
             movie.end(pass);

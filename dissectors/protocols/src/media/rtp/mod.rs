@@ -51,6 +51,8 @@ pub struct Header<'a> {
     pub source: u32,
     pub extension: Option<(u16, &'a [u8])>,
     pub payload: Reader<'a>,
+    /// Whether its transport checksum is right, if that is known.
+    pub verified: Option<bool>,
 }
 
 /// `channel` is the one that the packet is interleaved on, if it comes within RTSP.
@@ -131,5 +133,5 @@ fn read_header<'a>(px: &mut Packet, r: &mut Reader<'a>) -> Result<Header<'a>> {
         .map(|count| usize::from(*count))
         .filter(|count| padded && r.missing() == 0 && *count <= r.len());
     let payload = r.take_up_to(r.wire_len() - padding.unwrap_or(0));
-    Ok(Header { marker, payload_type, sequence, timestamp, source, extension, payload })
+    Ok(Header { marker, payload_type, sequence, timestamp, source, extension, payload, verified: px.verified })
 }

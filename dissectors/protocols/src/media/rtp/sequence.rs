@@ -15,12 +15,25 @@ pub enum Order {
     Duplicate,
 }
 
+/// What tells a number that seems old from one that comes after an outage or a restart.
+#[derive(Clone, Copy, Default)]
+pub struct Clues {
+    /// Its timestamp shows it to be later than every packet so far.
+    pub is_newest: bool,
+    /// How many packets the stream usually sends in the time since its last.
+    pub packets_in_silence: f64,
+}
+
 pub struct Counter {
     /// Extended numbers, which start in the second cycle so that one just before the first has room.
     lowest: u64,
     highest: u64,
     /// Added to each number since the sender started its numbering again.
     shift: u16,
+    /// The number that would show the last packet, far out of sequence, to have begun a new numbering.
+    probation: Option<u16>,
+    /// How often the numbering began again. Nobody can tell what was lost there.
+    pub restarts: u64,
     seen: [u64; WINDOW as usize / 64],
     pub received: u64,
     pub duplicates: u64,
@@ -34,6 +47,8 @@ impl Counter {
             lowest: first,
             highest: first - 1,
             shift: 0,
+            probation: None,
+            restarts: 0,
             seen: [0; WINDOW as usize / 64],
             received: 0,
             duplicates: 0,
@@ -43,10 +58,19 @@ impl Counter {
 
     /// Returns the packet's extended number.
     #[inline]
-    pub fn count(&mut self, sequence: u16) -> (u64, Order) {
+    pub fn count(&mut self, sequence: u16, clues: Clues) -> (u64, Order) {
         let mut step = i64::from(sequence.wrapping_add(self.shift).wrapping_sub(self.highest as u16) as i16);
-        if step <= -(WINDOW as i64) {
-            (self.shift, step) = ((self.highest as u16).wrapping_add(1).wrapping_sub(sequence), 1);
+        let (is_far, confirms) = (step <= -(WINDOW as i64), self.probation.take() == Some(sequence));
+        if is_far && clues.packets_in_silence > (step + (1 << 16)) as f64 / 2.0 {
+            step += 1 << 16;
+        } else if (step <= 0 && clues.is_newest) || confirms {
+            step = 1 + i64::from(confirms);
+            self.shift = (self.highest as u16).wrapping_add(step as u16).wrapping_sub(sequence);
+            (self.duplicates, self.restarts) = (self.duplicates - u64::from(confirms), self.restarts + 1);
+        } else if is_far {
+            (self.received, self.duplicates) = (self.received + 1, self.duplicates + 1);
+            self.probation = Some(sequence.wrapping_add(1));
+            return (self.highest.saturating_add_signed(step), Order::Duplicate);
         }
         let (number, place) = (self.highest.saturating_add_signed(step), |number: u64| {
             ((number % WINDOW / 64) as usize, 1 << (number % 64))
@@ -118,8 +142,25 @@ mod tests {
     #[test]
     fn counts_through_a_wrap() {
         let mut counter = Counter::new(65534);
-        let orders = [65534, 0, 65535, 0, 3, 65533].map(|sequence| counter.count(sequence).1);
+        let orders = [65534, 0, 65535, 0, 3, 65533].map(|sequence| counter.count(sequence, Clues::default()).1);
         assert!(orders == [Order::Next, Order::After(1), Order::Late, Order::Duplicate, Order::After(2), Order::Late]);
         assert_eq!((counter.expected(), counter.lost(), counter.duplicates, counter.late), (7, 2, 1, 2));
+    }
+
+    #[test]
+    fn tells_a_stray_from_a_restart_and_an_outage() {
+        let (none, newest) = (Clues::default(), Clues { is_newest: true, ..Clues::default() });
+        let silence = Clues { packets_in_silence: 39_000.0, ..newest };
+        let cases = [
+            ([(1000, none), (9001, none)], (0, 1, 0)),
+            ([(1000, none), (1001, none)], (0, 0, 1)),
+            ([(8990, newest), (8991, none)], (0, 0, 1)),
+            ([(49_001, silence), (49_002, none)], (40_000, 0, 0)),
+        ];
+        for (packets, expected) in cases {
+            let mut counter = Counter::new(9000);
+            [(9000, none)].into_iter().chain(packets).for_each(|(sequence, clues)| _ = counter.count(sequence, clues));
+            assert_eq!((counter.lost(), counter.duplicates, counter.restarts), expected);
+        }
     }
 }

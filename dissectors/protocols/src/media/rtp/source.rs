@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dissect_core::{Detail, ProtocolId, Story, Topic};
 
-use super::sequence::{Counter, Jitter, Order};
+use super::sequence::{Clues, Counter, Jitter, Order};
 use super::{Header, JPEG, PAYLOAD_TYPE, jpeg};
 use crate::media::sdp::Media;
 use crate::prelude::*;
@@ -35,6 +35,10 @@ struct Meaning {
 struct Source {
     side: Side,
     id: u32,
+    /// Each interleaved channel is a session of its own (RFC 2326 section 10.12).
+    channel: Option<u8>,
+    /// Without one, bad checksums are the capturing host's offload.
+    has_good_checksum: bool,
     media: Arc<Media>,
     setup_frame: Option<u64>,
     announcements_seen: u64,
@@ -79,7 +83,7 @@ pub fn receive(pass: &mut Pass, header: &Header, channel: Option<u8>, length: us
         let index = sources
             .all
             .iter()
-            .position(|source| (source.side, source.id) == (side, header.source))
+            .position(|source| (source.side, source.id, source.channel) == (side, header.source, channel))
             .unwrap_or_else(|| sources.open(pass, header, channel));
         sources.all[index].receive(pass, header, channel.is_none(), length)
     })
@@ -96,6 +100,8 @@ impl Sources {
         self.all.push(Source {
             side: pass.side(),
             id: header.source,
+            channel,
+            has_good_checksum: false,
             media,
             setup_frame,
             announcements_seen: 0,
@@ -163,7 +169,14 @@ impl Source {
             }
         }
         self.has_payload |= header.payload.wire_len() > 0;
-        let (extended, order) = self.counter.count(header.sequence);
+        let (silence, before) = (pass.time() - self.last_time, self.last_time - self.first.1);
+        let clues = Clues {
+            // Other codecs may send pictures out of their order in time.
+            is_newest: self.latest.is_jpeg && header.timestamp.wrapping_sub(self.instants.1) as i32 > 0,
+            packets_in_silence: self.counter.received as f64 * silence.as_seconds() / before.as_seconds().max(0.1),
+        };
+        let (extended, order) = self.counter.count(header.sequence, clues);
+        self.has_good_checksum |= header.verified == Some(true);
         (self.last_time, self.bytes) = (pass.time(), self.bytes + length as u64);
         if let Some(rate) = self.latest.clock_rate.filter(|_| self.latest.name.as_deref() != Some("telephone-event")) {
             self.jitter.add(pass.time(), header.timestamp, rate, header.marker);
@@ -175,7 +188,16 @@ impl Source {
             let video = self
                 .video
                 .get_or_insert_with(|| Box::new(jpeg::Video::new(pass, header.source, self.latest.clock_rate)));
-            video.add(pass, header, extended, self.media.size);
+            video.restarts = self.counter.restarts;
+            video.add(
+                pass,
+                header,
+                extended,
+                self.media.size,
+                self.has_good_checksum && header.verified == Some(false),
+            );
+        } else if let Some(video) = self.video.as_mut().filter(|_| order != Order::Duplicate) {
+            video.pass_over(extended);
         }
         Fact {
             extended: Some(extended),

@@ -159,6 +159,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     fact.analysis.show(px);
     px.rest(segment.payload, &PAYLOAD);
 
+    px.verified = (fact.suspect || segment.checksum == Status::Good).then_some(!fact.suspect);
     let delivery = match px.is_quoted() {
         true => receiver::Delivery::default(),
         false => px.ordered_over(segment.payload, |pass| receiver::receive(pass, &segment, fact.suspect)),

@@ -142,10 +142,12 @@ impl Receiver {
                 snapped: payload.missing() as u64,
                 suspect: wait,
             };
-            self.drive(pass, delivery, |sequencer, mut deliver| sequencer.accept(piece, &mut deliver));
-            if suspect && fresh && !wait {
-                self.doubt(pass, "a segment has a bad TCP checksum");
-            }
+            let doubt = (suspect && fresh && !wait).then_some("a segment has a bad TCP checksum");
+            pass.doubting(doubt, |pass| {
+                self.drive(pass, delivery, |sequencer, mut deliver| sequencer.accept(piece, &mut deliver))
+            });
+            // A message that goes on in later segments is in doubt too.
+            doubt.inspect(|reason| self.doubt(pass, reason));
         }
         if self.halves[side].awaits_acknowledgment() {
             self.settle(pass, delivery);
@@ -170,10 +172,10 @@ impl Receiver {
             match piece {
                 Piece::Bytes(bytes) | Piece::Suspect(bytes) => {
                     pass.content(Content::Bytes(bytes));
-                    application.read(pass, bytes, delivery);
-                    if let Piece::Suspect(_) = piece {
-                        application.doubt(pass, "a segment has a bad TCP checksum, and no good copy was captured");
-                    }
+                    let doubt = matches!(piece, Piece::Suspect(_))
+                        .then_some("a segment has a bad TCP checksum, and no good copy was captured");
+                    pass.doubting(doubt, |pass| application.read(pass, bytes, delivery));
+                    doubt.inspect(|reason| application.doubt(pass, reason));
                 }
                 Piece::Lost(size) | Piece::Snapped(size) => {
                     pass.content(Content::Gap(Some(size)));

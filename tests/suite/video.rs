@@ -1,0 +1,77 @@
+//! A recorded RTP/JPEG stream, and what each thing that can go wrong with it makes of the movie.
+
+use crate::support::Extracted;
+use crate::support::wire::{CLIENT, Capture, ETHERNET, SERVER, end, udp};
+
+/// Each picture's RTP packets.
+type Pictures = Vec<Vec<Vec<u8>>>;
+
+fn recorded() -> Pictures {
+    let packets = Capture::load("captures/recorded/rtp-ffmpeg.pcap").packets;
+    let rtp: Vec<_> =
+        packets.iter().map(|packet| packet.bytes[42..].to_vec()).filter(|rtp| rtp[1] & 0x7f == 26).collect();
+    rtp.split_inclusive(|rtp| rtp[1] & 0x80 != 0).map(<[_]>::to_vec).collect()
+}
+
+/// Numbers the packets afresh, from `first`.
+fn renumber(pictures: &mut [Vec<Vec<u8>>], first: u16) {
+    pictures
+        .iter_mut()
+        .flatten()
+        .zip(first..)
+        .for_each(|(rtp, number)| rtp[2..4].copy_from_slice(&number.to_be_bytes()));
+}
+
+fn sent(pictures: &Pictures) -> Capture {
+    let mut capture = Capture::new(ETHERNET);
+    pictures.iter().flatten().for_each(|rtp| capture.push(udp(end(SERVER, 5004), end(CLIENT, 5004), rtp)));
+    capture
+}
+
+/// Whether the movie is complete, and the numbers of the frames that are not.
+fn outcome(capture: &Capture, frames: usize) -> (bool, Vec<usize>) {
+    let got = Extracted::of(capture, &["--frames"]);
+    let complete = |kind: &'static str| {
+        got.objects.iter().filter(move |object| object["kind"] == kind).map(|object| object["complete"] == true)
+    };
+    assert_eq!(complete("frame").count(), frames);
+    (
+        complete("movie").eq([true]),
+        complete("frame").zip(1..).filter(|(whole, _)| !whole).map(|(_, number)| number).collect(),
+    )
+}
+
+#[test]
+fn padding_between_pictures_is_no_loss() {
+    let mut pictures = recorded();
+    for picture in &mut pictures {
+        picture.push([&[0xa0, 26], &picture[0][2..12], &[0, 0, 0, 4]].concat());
+    }
+    renumber(&mut pictures, 100);
+    assert_eq!(outcome(&sent(&pictures), pictures.len()), (true, vec![]));
+}
+
+#[test]
+fn a_sender_that_numbers_again_loses_no_picture() {
+    let mut pictures = recorded();
+    renumber(&mut pictures, 100);
+    renumber(&mut pictures[3..], 100);
+    assert_eq!(outcome(&sent(&pictures), pictures.len()), (false, vec![]));
+}
+
+#[test]
+fn a_bad_checksum_marks_its_picture() {
+    let pictures = recorded();
+    let mut capture = sent(&pictures);
+    *capture.packets[pictures[0].len() + 1].bytes.last_mut().unwrap() ^= 1;
+    assert_eq!(outcome(&capture, pictures.len()), (false, vec![2]));
+}
+
+#[test]
+fn a_picture_that_the_camera_cut_off_is_incomplete() {
+    let mut pictures = recorded();
+    pictures[2].truncate(2);
+    pictures[2][1][1] |= 0x80;
+    renumber(&mut pictures, 100);
+    assert_eq!(outcome(&sent(&pictures), pictures.len()), (false, vec![3]));
+}

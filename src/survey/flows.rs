@@ -114,7 +114,7 @@ impl Flows {
     }
 
     pub fn keep(&mut self, row: FlowRow) {
-        self.rows.push(row);
+        self.rows.push(FlowRow { carried: row.carried.compacted(), ..row });
         if self.rows.len() / 2 > self.most {
             self.rows.sort_by_key(|row| (Reverse(row.total_bytes()), row.first_frame));
             self.rows.truncate(self.most);

@@ -63,9 +63,14 @@ impl Catalog {
         (self.closed, self.is_stale) = (self.flows.rows.len(), true);
         self.flows.rows.extend(update.open_flows);
         self.stories.extend(update.stories);
-        // Objects end nearly in the order in which they begin, so each goes near the end.
-        for entry in update.objects {
-            self.objects.insert(self.objects.partition_point(|earlier| earlier.id < entry.id), entry);
+        // Objects end nearly in the order in which they begin, so only the end of the list needs sorting again.
+        if let Some(oldest) = update.objects.iter().map(|entry| entry.id).min() {
+            let settled = self.objects.partition_point(|earlier| earlier.id < oldest);
+            // No view shows the details, and there may be an object for every few packets.
+            let outcome = |outcome| dissect_core::Outcome { details: Vec::new(), ..outcome };
+            self.objects
+                .extend(update.objects.into_iter().map(|entry| Entry { outcome: outcome(entry.outcome), ..entry }));
+            self.objects[settled..].sort_by_key(|entry| entry.id);
         }
         (self.findings, self.traffic) = (update.findings, update.traffic);
     }

@@ -60,4 +60,5 @@ limits! {
     fields, "fields" = 200_000, "Fields recorded for one frame";
     expansion, "expansion" = 1100, "How many times its compressed size a file may grow, beyond its first 16 MiB";
     sparse, "sparse" = 4095 * MIB, "Bytes of missing ranges and holes in all extracted files together";
+    holes, "holes" = 262_144, "Separate missing ranges in one extracted file";
 }

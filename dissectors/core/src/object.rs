@@ -136,6 +136,11 @@ impl Object {
         let Some(end) = offset.checked_add(bytes.len() as u64) else {
             return self.problem("data lies beyond the largest possible offset".to_owned());
         };
+        let limit = pass.limits().holes;
+        if self.seen.island_count() >= limit.value {
+            self.extend_to(end);
+            return self.problem(text!("it has too many holes, so later bytes are left out; ", limit));
+        }
         self.account_for(offset..end);
         self.touch(pass);
         if let Some(reason) = pass.doubt() {

@@ -12,6 +12,7 @@ use crate::{Dissection, Duration, Flow, FlowId, FlowSummary, Interest, Limits, P
 /// Below this many flows none expires, so that streams are numbered as in Wireshark, which forgets nothing.
 const FLOWS_KEPT: usize = 8192;
 const FINISHED_IDLE: Duration = Duration::seconds(30);
+const DATAGRAM_IDLE: Duration = Duration::seconds(60);
 const OPEN_IDLE: Duration = Duration::seconds(300);
 
 /// What a protocol remembers across flows.
@@ -138,7 +139,12 @@ impl Pass<'_, '_> {
             }
             put!(&mut cost, Count(shed, "flow"), " stopped waiting for missing data; ", limits.buffers);
         } else {
-            let expired = |flow: &Flow| now - flow.last_time > if flow.finished { FINISHED_IDLE } else { OPEN_IDLE };
+            let patience = |flow: &Flow| match flow.id.transport {
+                _ if flow.finished => FINISHED_IDLE,
+                crate::Transport::Udp => DATAGRAM_IDLE,
+                _ => OPEN_IDLE,
+            };
+            let expired = |flow: &Flow| now - flow.last_time > patience(flow);
             self.by_idleness(expired).into_iter().for_each(|slot| self.close_slot(slot));
             if self.px.state.flows.len() > limits.flows.value / 8 * 7 {
                 let (excess, mut cut_short) = (self.px.state.flows.len() - limits.flows.value / 4 * 3, 0);

@@ -83,6 +83,13 @@ impl Prose {
         self
     }
 
+    /// Gives back spare memory, for prose that is kept long.
+    pub fn compacted(mut self) -> Self {
+        self.0.iter_mut().for_each(|(_, text)| text.shrink_to_fit());
+        self.0.shrink_to_fit();
+        self
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|(_, text)| text.is_empty())
     }

@@ -102,6 +102,7 @@ struct Pending {
     needed: usize,
     frames: Vec<u64>,
     frame_count: u32,
+    uses: u8,
 }
 
 impl Pending {
@@ -116,11 +117,12 @@ impl Pending {
         }
     }
 
-    /// Empties the buffer. A small one is kept, since the next message is likely to need it.
+    /// Empties the buffer. A small one is kept if it is often needed; most flows need it a few times, then idle.
     fn clear(&mut self) {
         const KEPT: usize = 32 << 10;
         self.bytes.clear();
-        if self.bytes.capacity() > KEPT {
+        self.uses = self.uses.saturating_add(1);
+        if self.bytes.capacity() > KEPT || self.uses < 64 {
             self.bytes = Vec::new();
         }
         self.frames.clear();

@@ -39,6 +39,11 @@ impl Ranges {
         self.prefix
     }
 
+    /// How many runs stand apart from the prefix.
+    pub fn island_count(&self) -> usize {
+        self.islands.len()
+    }
+
     /// The parts of `range` that are in the set, in order.
     pub fn within(&self, range: Range<u64>) -> impl Iterator<Item = Range<u64>> {
         let first = self.islands.range(..=range.start).next_back().map_or(range.start, |(from, _)| *from);

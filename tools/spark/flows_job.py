@@ -104,7 +104,9 @@ def main() -> int:
     readable = [result for result in exports if result.status in (DONE, DAMAGED)]
     if not readable:
         return FAILED
-    names = spark.createDataFrame([(Path(one.part).name, one.capture) for one in readable], "part string, capture string")
+    names = spark.createDataFrame(
+        [(Path(one.part).name, one.capture) for one in readable], "part string, capture string"
+    )
     parts = spark.read.parquet(*(one.part for one in readable)).withColumn("part", sql.col("_metadata.file_name"))
     join(parts.join(sql.broadcast(names), "part"), args.idle).write.parquet(str(out / "flows"))
     spark.stop()

@@ -30,8 +30,8 @@ class Archives(unittest.TestCase):
         cases = {"": "true", "tcp.dstport == 21": "tcp_dstport = 21", "frame.len > 1000": "frame_len > 1000"}
         for display_filter, condition in cases.items():
             lengths = run("tshark", "-r", TOUR, "-Y", display_filter, "-T", "fields", "-e", "frame.len").split()
-            counted = duckdb.sql(f"select count(*), sum(frame_len) from '{table}' where {condition}").fetchone()
-            self.assertEqual(counted, (len(lengths), sum(map(int, lengths))))
+            counted = duckdb.sql(f"select count(*), sum(frame_len) from '{table}' where {condition}").fetchall()
+            self.assertEqual(counted, [(len(lengths), sum(map(int, lengths)))])
 
     def test_community_ids_equal_tshark_s(self) -> None:
         table = f"{self.folder}/flows.parquet"
@@ -65,7 +65,9 @@ class Archives(unittest.TestCase):
 
         columns = "community_id, source, source_port, packets_sent, packets_received, bytes_sent, bytes_received"
         joined, single = (
-            duckdb.sql(f"select {columns}, epoch_us(start_time), epoch_us(end_time) from '{table}' order by all").fetchall()
+            duckdb.sql(
+                f"select {columns}, epoch_us(start_time), epoch_us(end_time) from '{table}' order by all"
+            ).fetchall()
             for table in (f"{out}/flows/*.parquet", f"{whole}.parquet")
         )
         self.assertEqual(joined, single)

@@ -140,6 +140,9 @@ pub struct FlowSummary {
     pub carried: Prose,
 }
 
+/// Empty while its state is in use.
+type StateSlot = (TypeId, Option<Box<dyn FlowState>>);
+
 #[derive(Default)]
 pub struct Flow {
     pub id: FlowId,
@@ -161,7 +164,7 @@ pub struct Flow {
     /// Both ends are done, so it can expire soon.
     pub finished: bool,
     pub(crate) held: usize,
-    pub(crate) states: SmallVec<[(TypeId, Option<Box<dyn FlowState>>); 2]>,
+    pub(crate) states: SmallVec<[StateSlot; 2]>,
     key: FlowKey,
 }
 

@@ -121,12 +121,15 @@ fn any_size_is_survived() {
     terminal.shows("Objects (");
     for (columns, rows) in [(2, 2), (200, 3), (12, 60), (30, 8), (41, 11), (300, 100)] {
         terminal.resize(columns, rows);
-        for key in "1\tez\tz2\rq3\r4\r5?1".chars() {
-            terminal.press(&key.to_string().replace('q', "2"));
+        for key in "1\tez\tz2\r3\r4\r5?1".chars() {
+            terminal.press(&key.to_string());
             std::thread::sleep(std::time::Duration::from_millis(15));
         }
     }
-    terminal.resize(80, 24).press("1/arp\r").shows("1 of ");
+    // crossterm holds back keys that come at the same instant as a resize until the next key, so one is pressed until it shows.
+    terminal.resize(80, 24);
+    assert!((0..50).any(|_| terminal.press("2").press("\x0c").glimpse().contains("Sorted by")));
+    terminal.press("1/arp\r").shows("1 of ");
 }
 
 #[test]

@@ -96,6 +96,11 @@ impl Terminal {
     /// The screen, once no work is under way and nothing more is drawn.
     pub fn settled(&mut self) -> String {
         self.until(|terminal| terminal.text().lines().nth(1).is_some_and(|bar| !bar.is_empty() && !bar.contains('%')));
+        self.glimpse()
+    }
+
+    /// The screen, after a pause in drawing.
+    pub fn glimpse(&mut self) -> String {
         while self.receive(Duration::from_millis(300)) {}
         self.text()
     }

@@ -4,6 +4,8 @@ use dissect_core::text::HexBytes;
 use dissect_core::{Detail, ObjectId, ObjectInfo, Outcome, Prose, text};
 use serde_json::{Map, Value, json};
 
+use super::sink::Finished;
+
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub id: ObjectId,
@@ -34,6 +36,15 @@ pub fn to_json(detail: &Detail) -> Value {
 }
 
 impl Entry {
+    pub(super) fn new(
+        id: ObjectId,
+        info: ObjectInfo,
+        outcome: Outcome,
+        Finished { path, size, sha256 }: Finished,
+    ) -> Self {
+        Self { id, part: 0, info, outcome: Outcome { size, ..outcome }, path, sha256 }
+    }
+
     pub fn is_complete(&self) -> bool {
         self.outcome.problems.is_empty()
     }

@@ -187,15 +187,7 @@ impl FileObject {
         outcome.problems.append(&mut self.problems);
         let (name, complete) = (self.info.file_name.as_ref().unwrap_or(&self.info.name), outcome.problems.is_empty());
         let finished = self.sink.finish(context, size, |folder, file| folder.keep(file, name, complete))?;
-        outcome.size = finished.size;
-        context.done.push(Entry {
-            id: self.id,
-            part: 0,
-            info: self.info,
-            outcome,
-            path: finished.path,
-            sha256: finished.sha256,
-        });
+        context.done.push(Entry::new(self.id, self.info, outcome, finished));
         Ok(())
     }
 }

@@ -126,15 +126,7 @@ impl MovieObject {
         outcome.details.extend(self.track.details());
         let (name, complete) = ([&self.info.name, &b".mov"[..]].concat(), outcome.problems.is_empty());
         let finished = sink.finish(context, 0, |folder, file| folder.keep(file, &name, complete))?;
-        outcome.size = finished.size;
-        context.done.push(Entry {
-            id: self.id,
-            part: 0,
-            info: self.info,
-            outcome,
-            path: finished.path,
-            sha256: finished.sha256,
-        });
+        context.done.push(Entry::new(self.id, self.info, outcome, finished));
         Ok(())
     }
 }

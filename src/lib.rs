@@ -17,6 +17,7 @@ mod follow;
 mod output;
 mod report;
 mod run;
+mod spool;
 mod survey;
 mod ui;
 

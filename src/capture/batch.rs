@@ -41,8 +41,8 @@ impl Batch {
 
     /// Does the one piece of dissection that reads every byte and needs no state, while the bytes are in the cache.
     pub fn sum_frames(&mut self) {
-        for entry in self.entries.iter_mut().filter(|entry| entry.data.len() >= checksum::WORTH_SUMMING_AHEAD) {
-            entry.info.sum = Some(checksum::sum(&self.data[entry.data.start as usize..entry.data.end as usize]));
+        for entry in &mut self.entries {
+            entry.info.sum = checksum::sum_ahead(&self.data[entry.data.start as usize..entry.data.end as usize]);
         }
     }
 

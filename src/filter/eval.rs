@@ -29,7 +29,34 @@ fn quantify(quantifier: Quantifier, results: impl Iterator<Item = bool>) -> bool
 }
 
 impl<'a> Frame<'a> {
+    /// Nearly every test compares a field with a constant, so that one needs no call.
+    #[inline(always)]
     pub fn holds(self, test: &'a Test) -> bool {
+        let Test::Compare(relation, quantifier, Operand::Field(field, layers), Operand::Constant(constant)) = test
+        else {
+            return self.holds_any_kind(test);
+        };
+        let (mut seen, deciding) = (false, *quantifier == Quantifier::Any);
+        for record in self.dissection.occurrences(field.key).filter(|record| self.is_among(record, layers)) {
+            let is_related = match (record.value, constant) {
+                (Value::Unsigned(value), Datum::Integer(other)) => relation.admits(i128::from(value).cmp(other)),
+                (Value::Bool(value), Datum::Integer(other)) => relation.admits(i128::from(value).cmp(other)),
+                _ => self.relates_to(*relation, record, constant),
+            };
+            if is_related == deciding {
+                return deciding;
+            }
+            seen = true;
+        }
+        seen && !deciding
+    }
+
+    #[inline(never)]
+    fn relates_to(self, relation: Relation, record: &Record, constant: &Datum) -> bool {
+        relates(relation, &self.datum(record), constant)
+    }
+
+    fn holds_any_kind(self, test: &'a Test) -> bool {
         match test {
             Test::All(tests) => tests.iter().all(|test| self.holds(test)),
             Test::Any(tests) => tests.iter().any(|test| self.holds(test)),
@@ -42,16 +69,7 @@ impl<'a> Frame<'a> {
                 Datum::Address { bits, .. } => *bits != 0,
                 number => compare(number, &Datum::Integer(0)) != Some(Ordering::Equal),
             }),
-            Test::Compare(relation, quantifier, Operand::Field(field, layers), Operand::Constant(constant)) => {
-                let (mut seen, deciding) = (false, *quantifier == Quantifier::Any);
-                for record in self.records(field, layers) {
-                    if relates(*relation, &self.datum(record), constant) == deciding {
-                        return deciding;
-                    }
-                    seen = true;
-                }
-                seen && !deciding
-            }
+
             Test::Compare(relation, quantifier, left, right) => {
                 let (left, right) = (self.data(left), self.data(right));
                 quantify(*quantifier, pairings(&left, &right).map(|(one, other)| relates(*relation, one, other)))
@@ -77,13 +95,16 @@ impl<'a> Frame<'a> {
 
     #[inline]
     fn records(self, field: &FieldDef, layers: &'a [Extent]) -> impl Iterator<Item = &'a Record> + use<'a> {
-        self.dissection.occurrences(field.key).filter(move |record| {
-            layers.is_empty() || {
-                let (rank, count) = self.dissection.layer_rank(record);
-                // Layers count from 1, so there is one more position than layers.
-                layers.iter().any(|extent| bounds(*extent, count + 1).contains(&(rank as i64)))
-            }
-        })
+        self.dissection.occurrences(field.key).filter(move |record| self.is_among(record, layers))
+    }
+
+    #[inline(always)]
+    fn is_among(self, record: &Record, layers: &[Extent]) -> bool {
+        layers.is_empty() || {
+            let (rank, count) = self.dissection.layer_rank(record);
+            // Layers count from 1, so there is one more position than layers.
+            layers.iter().any(|extent| bounds(*extent, count + 1).contains(&(rank as i64)))
+        }
     }
 
     #[inline]
@@ -201,7 +222,8 @@ fn slice<'a>(whole: Cow<'a, [u8]>, extents: &[Extent]) -> Option<Datum<'a>> {
     }))
 }
 
-/// A number as a float, with times in seconds.
+/// A number as a float, with times in seconds. Inlined, its costly conversions would run for every comparison.
+#[inline(never)]
 fn seconds(datum: &Datum) -> Option<f64> {
     match *datum {
         Datum::Integer(value) => Some(value as f64),
@@ -226,18 +248,27 @@ fn compare(one: &Datum, other: &Datum) -> Option<Ordering> {
 
 #[inline]
 fn relates(relation: Relation, one: &Datum, other: &Datum) -> bool {
-    let holds = match relation {
-        Relation::Equal => Ordering::is_eq,
-        Relation::Unequal => Ordering::is_ne,
-        Relation::Less => Ordering::is_lt,
-        Relation::AtMost => Ordering::is_le,
-        Relation::Greater => Ordering::is_gt,
-        Relation::AtLeast => Ordering::is_ge,
-        Relation::Contains => {
-            return matches!((one, other), (Datum::Bytes(whole), Datum::Bytes(part)) if !part.is_empty() && memchr::memmem::find(whole, part).is_some());
+    match (relation, one, other) {
+        (Relation::Contains, Datum::Bytes(whole), Datum::Bytes(part)) => {
+            !part.is_empty() && memchr::memmem::find(whole, part).is_some()
         }
-    };
-    compare(one, other).is_some_and(holds)
+        _ => compare(one, other).is_some_and(|order| relation.admits(order)),
+    }
+}
+
+impl Relation {
+    #[inline(always)]
+    fn admits(self, order: Ordering) -> bool {
+        match self {
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
+            Self::Contains => false,
+        }
+    }
 }
 
 /// Gives nothing on overflow or division by zero.

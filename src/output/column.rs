@@ -88,7 +88,7 @@ impl Row<'_> {
             ListColumn::Destination => self.dissection.destination.put(out),
             ListColumn::Protocol => self.dissection.protocol.put(out),
             ListColumn::Length => self.frame.info.wire_len.put(out),
-            ListColumn::Info => out.extend_from_slice(&self.dissection.summary),
+            ListColumn::Info => self.dissection.put_summary(out),
         }
     }
 }

@@ -38,7 +38,8 @@ pub fn put_cells(row: &FlowRow, origin: Timestamp, reveal: Reveal, out: &mut Tex
         out.push(b'\t');
     }
     put!(out, row.packets[0], "/", row.packets[1], "\t", Size(row.bytes[0]), "/", Size(row.bytes[1]), "\t");
-    put!(out, row.ending, "\t", row.troubles(), "\t", row.carried.render(reveal));
+    put!(out, row.ending, "\t", row.troubles(), "\t");
+    row.carried.put(reveal, out);
 }
 
 pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &str> {

@@ -1,16 +1,13 @@
 //! The whole list of flows. Each is written out as it ends, so that memory holds only its place in the order.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Write};
 
 use dissect_core::{Reveal, Text, Timestamp, put};
 
 use super::flows::{self, HEADINGS};
 use super::grid::Columns;
+use crate::spool::{Place, Spool};
 use crate::survey::{FlowOrder, FlowRow, Rank, arrange};
-
-/// Rows beyond this many bytes go to a temporary file.
-const MOST_IN_MEMORY: usize = 4 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum FlowsFormat {
@@ -18,47 +15,6 @@ pub enum FlowsFormat {
     Json,
     Jsonl,
     Csv,
-}
-
-/// Where a row is: its offset, then its length in the low bits.
-#[derive(Clone, Copy)]
-struct Place(u64);
-
-const LENGTH_BITS: u32 = 24;
-
-#[derive(Default)]
-struct Spool {
-    file: Option<File>,
-    in_file: u64,
-    recent: Text,
-    fetched: Text,
-}
-
-impl Spool {
-    fn add(&mut self, write: impl FnOnce(&mut Text)) -> io::Result<Place> {
-        if self.recent.len() > MOST_IN_MEMORY {
-            let mut file = self.file.take().map_or_else(tempfile::tempfile, Ok)?;
-            file.write_all(&self.recent)?;
-            (self.file, self.in_file) = (Some(file), self.in_file + self.recent.len() as u64);
-            self.recent.clear();
-        }
-        let start = self.recent.len();
-        write(&mut self.recent);
-        self.recent.truncate(start + (1 << LENGTH_BITS) - 1);
-        Ok(Place((self.in_file + start as u64) << LENGTH_BITS | (self.recent.len() - start) as u64))
-    }
-
-    fn get(&mut self, Place(place): Place) -> io::Result<&[u8]> {
-        let (offset, length) = (place >> LENGTH_BITS, (place % (1 << LENGTH_BITS)) as usize);
-        match &mut self.file {
-            Some(file) if offset < self.in_file => {
-                self.fetched.resize(length, 0);
-                file.seek(SeekFrom::Start(offset))?;
-                file.read_exact(&mut self.fetched).map(|()| &self.fetched[..])
-            }
-            _ => Ok(&self.recent[(offset - self.in_file) as usize..][..length]),
-        }
-    }
 }
 
 pub struct Listing {
@@ -88,9 +44,7 @@ impl Listing {
     }
 
     pub fn write(mut self, top: usize, out: &mut impl Write) -> io::Result<()> {
-        if let Some(error) = self.failure {
-            return Err(io::Error::new(error.kind(), format!("can't use a temporary file: {error}")));
-        }
+        self.failure.map_or(Ok(()), Err)?;
         let (rows, mut line) = (arrange(&mut self.places, top), Text::new());
         let mut columns = Columns::new(&HEADINGS);
         match self.format {

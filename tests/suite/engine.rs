@@ -43,7 +43,7 @@ fn replaying_in_any_order_equals_the_ordered_pass() {
     let all = |frame: Frame, dissection: &Dissection| {
         let lines: Vec<_> =
             dissection.records.iter().map(|record| (record.depth, dissection.caption(record).to_vec())).collect();
-        (values(frame, dissection), lines, dissection.summary.clone())
+        (values(frame, dissection), lines, dissection.summary().into_owned())
     };
     for path in corpus::pcaps() {
         let (capture, mut tapes, mut random) = (Capture::load(&path), Vec::new(), Random(2));

@@ -17,7 +17,7 @@ fn survive(capture: &Capture, wanted: &Wanted, context: &str) {
     analyze(capture, (wanted, EVERYTHING), None, |frame, dissection| {
         let bug = dissection.records.iter().any(|record| record.def.key == BUG.def.key);
         assert!(!bug, "{context}: frame {} made a dissector panic", frame.info.number);
-        assert_printable(&dissection.summary, context);
+        assert_printable(&dissection.summary(), context);
         dissection.records.iter().for_each(|record| assert_printable(dissection.caption(record), context));
     });
 }

@@ -34,15 +34,37 @@ impl Address {
     }
 
     /// The address as one number and its kind, for hashing and ordering.
-    #[inline]
-    pub fn packed(self) -> (u128, u8) {
-        match self {
+    #[inline(always)]
+    pub fn packed(&self) -> (u128, u8) {
+        if let Self::V4(address) = self { (address.to_bits().into(), 3) } else { self.packed_slowly() }
+    }
+
+    #[inline(never)]
+    fn packed_slowly(&self) -> (u128, u8) {
+        match *self {
             Self::None => (0, 0),
             Self::Local => (0, 1),
             Self::Peer => (1, 1),
             Self::Mac(Mac([a, b, c, d, e, f])) => (u64::from_be_bytes([0, 0, a, b, c, d, e, f]).into(), 2),
             Self::V4(address) => (address.to_bits().into(), 3),
             Self::V6(address) => (address.to_bits(), 4),
+        }
+    }
+
+    pub(crate) fn unpacked(number: u128, kind: u8) -> Self {
+        let [.., a, b, c, d, e, f] = number.to_be_bytes();
+        match kind {
+            0 => Self::None,
+            1 => {
+                if number == 0 {
+                    Self::Local
+                } else {
+                    Self::Peer
+                }
+            }
+            2 => Self::Mac(Mac([a, b, c, d, e, f])),
+            3 => Self::V4([c, d, e, f].into()),
+            _ => Self::V6(number.into()),
         }
     }
 }

@@ -49,6 +49,13 @@ pub struct ByteSource {
     pub(crate) range: Range<usize>,
 }
 
+/// A summary that is not written until someone looks: the numbers in it, and how to write them.
+#[derive(Clone, Copy)]
+pub struct DeferredSummary {
+    pub write: fn(&[u32; 8], &mut Text),
+    pub words: [u32; 8],
+}
+
 #[derive(Clone, Default)]
 pub struct Dissection {
     /// In tree order.
@@ -61,7 +68,11 @@ pub struct Dissection {
     pub source: Address,
     pub destination: Address,
     pub protocol: &'static str,
-    pub summary: Text,
+    pub(crate) summary: Text,
+    /// Stands for the summary, which is then empty.
+    pub(crate) deferred: Option<DeferredSummary>,
+    /// A bit for each recorded field, by its key, so that an absent one is mostly not looked for.
+    pub(crate) present: u64,
     pub worst: Option<Severity>,
     pub(crate) source_bytes: Vec<u8>,
     pub(crate) scratch: Text,
@@ -77,7 +88,31 @@ impl Dissection {
         self.summary.clear();
         self.source_bytes.clear();
         self.scratch.clear();
+        (self.deferred, self.present) = (None, 0);
         (self.source, self.destination, self.protocol, self.worst) = (Address::None, Address::None, "", None);
+    }
+
+    /// Appends the frame's line in the packet list.
+    #[inline]
+    pub fn put_summary(&self, out: &mut Text) {
+        match &self.deferred {
+            Some(deferred) => (deferred.write)(&deferred.words, out),
+            None => out.extend_from_slice(&self.summary),
+        }
+    }
+
+    pub fn summary(&self) -> Cow<'_, [u8]> {
+        let mut text = Text::new();
+        self.deferred.inspect(|_| self.put_summary(&mut text)).map_or(self.summary.as_slice().into(), |_| text.into())
+    }
+
+    /// The summary, to be added to.
+    #[inline(always)]
+    pub(crate) fn summary_mut(&mut self) -> &mut Text {
+        if let Some(deferred) = self.deferred.take() {
+            (deferred.write)(&deferred.words, &mut self.summary);
+        }
+        &mut self.summary
     }
 
     /// A whole byte source.
@@ -103,7 +138,8 @@ impl Dissection {
 
     #[inline]
     pub fn occurrences(&self, key: FieldKey) -> impl DoubleEndedIterator<Item = &Record> {
-        self.records.iter().filter(move |record| record.def.key == key)
+        let records = if self.present >> (key.0 % 64) & 1 == 1 { &self.records[..] } else { &[] };
+        records.iter().filter(move |record| record.def.key == key)
     }
 
     /// Which of its protocol's layers a record is in, from 1, and how many the frame has.

@@ -174,7 +174,7 @@ impl Packet<'_> {
         let mut blank = State::default();
         let mut px = packet(frame, self.registry, self.wanted, self.out, &mut blank, &mut observer, &mut ahead);
         survives(|| px.call(px.registry.root(), Reader::new(frame.data)));
-        self.out.summary.clear();
+        self.out.summary_mut().clear();
         self.place.enter_root();
         finding!(self, BUG, "please report it with this capture");
         summary!(self, "[", BUG.def.label, "]");

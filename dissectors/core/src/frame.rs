@@ -65,7 +65,7 @@ pub struct FrameInfo {
     pub wire_len: u32,
     pub direction: Option<Direction>,
     pub details: Option<Box<FrameDetails>>,
-    /// The one's complement sum of the frame's bytes, if the reading thread had time to work it out.
+    /// The one's complement sum of the bytes after the usual headers, if the reading thread worked it out.
     #[serde(skip)]
     pub sum: Option<u16>,
 }

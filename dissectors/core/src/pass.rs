@@ -11,8 +11,8 @@ use crate::reassembly::Stream;
 use crate::tape::{self, Event, Tape};
 use crate::{
     Announcement, Content, Endpoint, Fact, Field, FieldKey, FindingEvent, Flow, FlowId, FlowKey, FlowState, Interest,
-    Limits, Packet, Part, Protocol, Reader, Registry, Severity, Shared, Side, Story, Table, Text, Timestamp, Transport,
-    Verdict,
+    Lease, Limits, Packet, Part, Protocol, Reader, Registry, Severity, Shared, Side, Story, Table, Text, Timestamp,
+    Transport, Verdict,
 };
 
 pub struct Pass<'a, 'p> {
@@ -20,6 +20,7 @@ pub struct Pass<'a, 'p> {
     carrier: Reader<'a>,
     /// What to call the byte source of a message that is not within the carrier.
     pub(crate) assembled_name: &'static str,
+    pub(crate) offered_before: usize,
 }
 
 impl<'p> Packet<'p> {
@@ -38,9 +39,22 @@ impl<'p> Packet<'p> {
             self.replay_events(carrier);
             return self.tape.read().unwrap_or_default();
         }
-        let fact = step(&mut Pass { px: self, carrier, assembled_name: "Reassembled" });
+        let fact = step(&mut Pass::over(self, carrier));
         self.tape.write(&(Event::Done, &fact));
         fact
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn has_tape(&self) -> bool {
+        !matches!(self.tape, Tape::Off)
+    }
+
+    /// Runs a step that leaves no fact, unless there is a tape to write or to read.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn untaped<R>(&mut self, carrier: Reader, step: impl FnOnce(&mut Pass<'_, 'p>) -> Option<R>) -> Option<R> {
+        if self.has_tape() { None } else { step(&mut Pass::over(self, carrier)) }
     }
 
     fn replay_events(&mut self, carrier: Reader) {
@@ -66,7 +80,11 @@ impl<'p> Packet<'p> {
     }
 }
 
-impl<'p> Pass<'_, 'p> {
+impl<'a, 'p> Pass<'a, 'p> {
+    #[inline(always)]
+    fn over(px: &'a mut Packet<'p>, carrier: Reader<'a>) -> Self {
+        Self { px, carrier, assembled_name: "Reassembled", offered_before: 0 }
+    }
     #[inline]
     pub fn frame(&self) -> u64 {
         self.px.frame.info.number
@@ -75,6 +93,12 @@ impl<'p> Pass<'_, 'p> {
     #[inline]
     pub fn time(&self) -> Timestamp {
         self.px.frame.info.time
+    }
+
+    /// See [`Packet::is_quoted`].
+    #[inline]
+    pub fn is_quoted(&self) -> bool {
+        self.px.quoted
     }
 
     #[inline]
@@ -98,6 +122,12 @@ impl<'p> Pass<'_, 'p> {
     #[inline]
     pub fn may_show(&self, fields: &[&crate::FieldDef]) -> bool {
         matches!(self.px.tape, Tape::Record(_)) || self.px.wanted.sources || self.px.wants_any(fields)
+    }
+
+    /// How many bytes at the head of those being read were offered before, and found too few.
+    #[inline]
+    pub fn offered_before(&self) -> usize {
+        self.offered_before
     }
 
     /// Dissects `message` as a layer of the current frame.
@@ -177,18 +207,16 @@ impl<'p> Pass<'_, 'p> {
         result
     }
 
-    /// Counts the frame in the flow between two ends, creating it if need be, and makes it the current one.
-    #[inline]
-    pub fn enter_flow(&mut self, key: FlowKey, source: Endpoint, destination: Endpoint) -> Side {
+    /// Makes the flow with this key the current one, creating it if need be, and says which end sent the frame.
+    #[inline(always)]
+    pub fn enter_flow(&mut self, key: &FlowKey) -> Side {
         let state = &mut *self.px.state;
-        let slot = state.flows.find_or_open(key, [source, destination], self.px.frame.info);
-        state.current = slot;
-        state.side = if state.flows.at(slot).ends[0] == source { Side::First } else { Side::Second };
+        (state.current, state.side) = state.flows.find_or_open(key, self.px.frame.info);
         state.side
     }
 
     /// Adds the frame to the current flow's totals.
-    #[inline]
+    #[inline(always)]
     pub fn count_frame(&mut self) {
         let (info, side) = (self.px.frame.info, self.side());
         self.flow().count(info, side);
@@ -236,10 +264,22 @@ impl<'p> Pass<'_, 'p> {
     #[inline]
     pub fn flow_state<S: FlowState + Default, R>(&mut self, step: impl FnOnce(&mut S, &mut Self) -> R) -> R {
         let slot = self.px.state.current;
-        let (index, mut state) = self.px.state.flows.at(slot).take_state::<S>();
-        let result = step(&mut state, self);
-        self.px.state.flows.at(slot).return_state(index, state);
+        let mut lease = self.borrow_state();
+        let result = step(&mut lease.state, self);
+        self.px.state.flows.at(slot).states.put_back(lease);
         result
+    }
+
+    /// Takes the current flow's state of type `S` out, for a layer that needs it in two steps running.
+    #[inline(always)]
+    pub fn borrow_state<S: FlowState + Default>(&mut self) -> Lease<S> {
+        self.flow().states.take()
+    }
+
+    /// The flow that it came from must still be the current one.
+    #[inline(always)]
+    pub fn return_state<S: FlowState>(&mut self, lease: Lease<S>) {
+        self.flow().states.put_back(lease);
     }
 
     /// Runs `deliver`, whose bytes may be wrong for `reason`. Any object that they are written to is incomplete.

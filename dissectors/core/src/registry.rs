@@ -14,7 +14,7 @@ pub struct ProtocolId(u16);
 struct Dispatch {
     table: &'static Table,
     /// Protocol ids by number. 0 means none: that is the root's id, which no table names.
-    numbers: Vec<u16>,
+    numbers: Box<[u16; 1 << 16]>,
     forced: Vec<(std::ops::RangeInclusive<u16>, ProtocolId)>,
     recognisers: Vec<(&'static Protocol, Recognise)>,
 }
@@ -24,6 +24,8 @@ pub struct Registry {
     protocols: Vec<&'static Protocol>,
     fields: HashMap<FieldKey, &'static FieldDef>,
     tables: [Option<Dispatch>; Table::SLOTS],
+    /// A bit for each table's slot.
+    changed_tables: u16,
     pub limits: Limits,
     /// The user's word for the size of pictures whose stream does not give it.
     pub picture_size: Option<(u16, u16)>,
@@ -36,6 +38,7 @@ impl Registry {
             protocols: Vec::new(),
             fields: HashMap::default(),
             tables: Default::default(),
+            changed_tables: 0,
             limits: Limits::default(),
             picture_size: None,
         };
@@ -71,7 +74,9 @@ impl Registry {
     }
 
     fn dispatch_mut(&mut self, table: &'static Table) -> &mut Dispatch {
-        let blank = || Dispatch { table, numbers: vec![0; 1 << 16], forced: vec![], recognisers: vec![] };
+        self.changed_tables |= 1 << table.slot;
+        let zeros = || vec![0; 1 << 16].try_into().expect("the lengths are equal");
+        let blank = || Dispatch { table, numbers: zeros(), forced: vec![], recognisers: vec![] };
         let dispatch = self.tables[usize::from(table.slot)].get_or_insert_with(blank);
         assert_eq!(dispatch.table.name, table.name, "two tables have one slot");
         dispatch
@@ -82,10 +87,21 @@ impl Registry {
         self.tables[usize::from(table.slot) % Table::SLOTS].as_ref()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn lookup(&self, table: &Table, number: u16) -> Option<&'static Protocol> {
         let id = self.dispatch(table)?.numbers[usize::from(number)];
         (id != 0).then(|| self.get(ProtocolId(id)))
+    }
+
+    /// Takes the tables as they are now to be the usual ones.
+    pub fn settle(&mut self) {
+        self.changed_tables = 0;
+    }
+
+    /// Whether no protocol has been added or forced in any of `tables` since then.
+    #[inline(always)]
+    pub fn is_usual(&self, tables: &[&Table]) -> bool {
+        tables.iter().all(|table| self.changed_tables >> table.slot & 1 == 0)
     }
 
     /// The protocol that the user chose for this number.

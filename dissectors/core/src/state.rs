@@ -4,7 +4,7 @@ use std::any::{Any, TypeId};
 
 use crate::announce::Announcements;
 use crate::finding::LIMIT;
-use crate::flow::{FlowTable, Slot};
+use crate::flow_table::{FlowTable, Slot};
 use crate::tape::Tape;
 use crate::text::Count;
 use crate::{Dissection, Duration, Flow, FlowId, FlowSummary, Interest, Limits, Packet, Pass, Side, Wanted, put};
@@ -94,11 +94,11 @@ impl Pass<'_, '_> {
     /// Runs `visit` on each state of the flow in `slot`, outer layers first.
     fn each_state(&mut self, slot: Slot, mut visit: impl FnMut(&mut dyn crate::FlowState, &mut Pass)) {
         let mut index = 0;
-        while let Some((_, state)) = self.px.state.flows.at(slot).states.get_mut(index) {
-            if let Some(mut state) = state.take() {
+        while index < self.px.state.flows.at(slot).states.len() {
+            if let Some(mut lease) = self.px.state.flows.at(slot).states.take_at(index) {
                 self.px.state.current = slot;
-                visit(&mut *state, self);
-                self.px.state.flows.at(slot).return_state(index, state);
+                visit(&mut *lease.state, self);
+                self.px.state.flows.at(slot).states.put_back_any(lease);
             }
             index += 1;
         }

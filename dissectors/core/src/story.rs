@@ -1,6 +1,8 @@
 //! What a protocol says about a whole session, for reports.
 
-use crate::text::Put;
+use serde::{Deserialize, Serialize};
+
+use crate::text::{Put, Text};
 use crate::{FlowId, Side};
 
 /// Which of the sensitive and the unrepeatable parts of prose to write.
@@ -10,38 +12,38 @@ pub struct Reveal {
     pub volatile: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Tone {
-    Plain,
-    Secret,
-    Volatile,
-}
+/// Marks within prose. No UTF-8 text has these bytes.
+const SECRET: u8 = 0xfd;
+const VOLATILE: u8 = 0xfe;
+const PLAIN: u8 = 0xff;
 
 /// Printable text that knows which of its parts are passwords, and which differ between two recordings.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Prose(smallvec::SmallVec<[(Tone, String); 1]>);
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Prose(Text);
 
 impl Prose {
     pub fn new(text: impl Put) -> Self {
         Self::default().and(text)
     }
 
-    pub fn and(self, text: impl Put) -> Self {
-        self.with(Tone::Plain, text)
+    pub fn and(mut self, text: impl Put) -> Self {
+        if self.0.capacity() == 0 {
+            self.0.reserve_exact(56);
+        }
+        text.put(&mut self.0);
+        self
     }
 
     pub fn secret(self, text: impl Put) -> Self {
-        self.with(Tone::Secret, text)
+        self.marked(SECRET, text)
     }
 
     pub fn volatile(self, text: impl Put) -> Self {
-        self.with(Tone::Volatile, text)
+        self.marked(VOLATILE, text)
     }
 
     pub fn then(mut self, more: &Self) -> Self {
-        for (tone, text) in &more.0 {
-            self = self.with(*tone, text);
-        }
+        self.0.extend_from_slice(&more.0);
         self
     }
 
@@ -49,7 +51,7 @@ impl Prose {
     pub fn url(mut self, url: &[u8]) -> Self {
         let find = |bytes: &[u8], any: &[u8]| bytes.iter().position(|byte| any.contains(byte));
         let mut rest = url;
-        let scheme = url.windows(3).position(|window| window == b"://").map(|at| at + 3);
+        let scheme = memchr::memchr_iter(b':', url).find(|at| url[at + 1..].starts_with(b"//")).map(|at| at + 3);
         if let Some(start) = scheme.or_else(|| url.starts_with(b"sip").then(|| find(url, b":").map(|at| at + 1))?) {
             let authority = &url[start..start + find(&url[start..], b"/").unwrap_or(url.len() - start)];
             if let Some(at) = authority.iter().rposition(|byte| *byte == b'@')
@@ -73,34 +75,61 @@ impl Prose {
         self.and(&rest[plain_from..])
     }
 
-    fn with(mut self, tone: Tone, text: impl Put) -> Self {
-        let earlier = self.0.last().is_some_and(|(last, _)| *last == tone).then(|| self.0.pop()).flatten();
-        let mut joined = earlier.map_or_else(Vec::new, |(_, text)| text.into_bytes());
-        text.put(&mut joined);
-        if !joined.is_empty() {
-            self.0.push((tone, crate::text::into_string(joined)));
+    fn marked(mut self, mark: u8, text: impl Put) -> Self {
+        self.0.push(mark);
+        text.put(&mut self.0);
+        if self.0.pop_if(|last| *last == mark).is_none() {
+            self.0.push(PLAIN);
         }
         self
     }
 
     /// Gives back spare memory, for prose that is kept long.
     pub fn compacted(mut self) -> Self {
-        self.0.iter_mut().for_each(|(_, text)| text.shrink_to_fit());
         self.0.shrink_to_fit();
         self
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.iter().all(|(_, text)| text.is_empty())
+        self.0.is_empty()
+    }
+
+    /// Its size in memory.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Cuts it to about `length` bytes, with an ellipsis.
+    pub fn clipped(mut self, length: usize) -> Self {
+        if self.len() <= length {
+            return self;
+        }
+        self.0.truncate((0..=length).rfind(|at| self.0[*at] & 0xc0 != 0x80).unwrap_or(0));
+        if self.0.iter().rfind(|byte| **byte >= SECRET).is_some_and(|mark| *mark != PLAIN) {
+            self.0.push(PLAIN);
+        }
+        self.and("…").compacted()
+    }
+
+    pub fn put(&self, reveal: Reveal, out: &mut Text) {
+        let mut rest = &self.0[..];
+        while let Some(start) = memchr::memchr2(SECRET, VOLATILE, rest) {
+            let end = memchr::memchr(PLAIN, rest).unwrap_or(rest.len());
+            out.extend_from_slice(&rest[..start]);
+            out.extend_from_slice(match rest[start] {
+                SECRET if !reveal.secrets => b"***",
+                VOLATILE if !reveal.volatile => b"",
+                _ => &rest[start + 1..end],
+            });
+            rest = rest.get(end + 1..).unwrap_or_default();
+        }
+        out.extend_from_slice(rest);
     }
 
     pub fn render(&self, reveal: Reveal) -> String {
-        let parts = self.0.iter().map(|(tone, text)| match tone {
-            Tone::Secret if !reveal.secrets => "***",
-            Tone::Volatile if !reveal.volatile => "",
-            _ => text,
-        });
-        parts.collect()
+        let mut out = Text::with_capacity(self.len());
+        self.put(reveal, &mut out);
+        crate::text::into_string(out)
     }
 }
 
@@ -204,5 +233,6 @@ mod tests {
         let prose = Prose::default().url(url.as_bytes());
         assert_eq!(prose.render(Reveal::default()), "rtsp://admin:***@cam/live?user=a&Password=***&x=1");
         assert_eq!(prose.render(Reveal { secrets: true, volatile: true }), url);
+        assert_eq!(prose.clipped(15).render(Reveal::default()), "rtsp://admin:***…");
     }
 }

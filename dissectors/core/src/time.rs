@@ -52,9 +52,13 @@ impl Duration {
         }
         let nanos = self.0.unsigned_abs();
         (nanos / 1_000_000_000).put(out);
-        if digits > 0 {
-            (".", Zeros(nanos % 1_000_000_000, 9)).put(out);
-            out.truncate(out.len() - 9 + usize::from(digits.min(9)));
+        match digits {
+            0 => {}
+            6 => (".", Zeros(nanos / 1000, 6)).put(out),
+            _ => {
+                (".", Zeros(nanos % 1_000_000_000, 9)).put(out);
+                out.truncate(out.len() - 9 + usize::from(digits.min(9)));
+            }
         }
     }
 }

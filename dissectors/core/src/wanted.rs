@@ -71,6 +71,7 @@ impl Wanted {
         self.fields = true;
         self.findings |= field.severity().is_some() || field.name.starts_with(finding::EXPERT.def.name);
         self.set(field.key);
+        self.set(whole(field));
         for protocol in registry.protocols() {
             // A field is also recorded by the word that holds it, and by those it is an alias of.
             for list in protocol.field_lists {
@@ -93,6 +94,11 @@ impl Wanted {
     }
 
     #[inline(always)]
+    pub(crate) fn has_whole(&self, field: &FieldDef) -> bool {
+        self.has(whole(field))
+    }
+
+    #[inline(always)]
     pub(crate) fn has_any_of(&self, protocol: &Protocol) -> bool {
         self.has(inside(protocol))
     }
@@ -111,6 +117,11 @@ fn among(list: &[&FieldDef]) -> FieldKey {
 #[inline(always)]
 fn inside(protocol: &Protocol) -> FieldKey {
     FieldKey(protocol.def.key.0.rotate_right(23))
+}
+
+#[inline(always)]
+fn whole(field: &FieldDef) -> FieldKey {
+    FieldKey(field.key.0.rotate_right(11))
 }
 
 fn gives(giver: &FieldDef, key: FieldKey) -> bool {

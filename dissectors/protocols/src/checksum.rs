@@ -1,6 +1,6 @@
 //! The Internet checksum (RFC 1071), and what checksum offload leaves in its place.
 
-use etherparse::checksum::Sum16BitWords;
+use std::cmp::Ordering;
 
 use crate::prelude::*;
 
@@ -31,39 +31,58 @@ impl Status {
 /// The one's complement sum of `bytes`.
 #[inline(always)]
 pub fn sum(bytes: &[u8]) -> u16 {
-    if bytes.is_empty() {
-        0
-    } else if bytes.len() < WORTH_SUMMING_AHEAD {
-        u16::from_be(!Sum16BitWords::new().add_slice(bytes).ones_complement())
-    } else {
-        long_sum(bytes)
-    }
+    if bytes.is_empty() { 0 } else { sum_of_any(bytes) }
+}
+
+#[inline(never)]
+fn sum_of_any(bytes: &[u8]) -> u16 {
+    sum_words(bytes)
+}
+
+/// As [`sum`], with no loop.
+#[inline(always)]
+pub fn sum_of<const N: usize>(bytes: &[u8; N]) -> u16 {
+    sum_words(bytes)
 }
 
 /// Sums words in a wider integer, with no carry between them, so that the loop uses vector instructions.
-fn long_sum(bytes: &[u8]) -> u16 {
+#[inline(always)]
+fn sum_words(bytes: &[u8]) -> u16 {
     let (words, tail) = bytes.as_chunks::<4>();
     let last = tail.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte));
-    let total = words.iter().fold(last, |total, word| total + u64::from(u32::from_le_bytes(*word)));
-    let (folded, carry) = (total as u32).overflowing_add((total >> 32) as u32);
-    let folded = folded + u32::from(carry);
-    add(folded as u16, (folded >> 16) as u16).swap_bytes()
+    fold(words.iter().fold(last, |total, word| total + u64::from(u32::from_le_bytes(*word)))).swap_bytes()
 }
 
-/// Frames shorter than this are summed as quickly where they are dissected.
-pub const WORTH_SUMMING_AHEAD: usize = 192;
+#[inline(always)]
+fn fold(total: u64) -> u16 {
+    // A number plus its own two halves swapped has their sum, with the carry, in its upper half.
+    let half = (total.wrapping_add(total.rotate_left(32)) >> 32) as u32;
+    (half.wrapping_add(half.rotate_left(16)) >> 16) as u16
+}
 
-/// The sum of `part`, taken from the frame's own where that is known. Its two forms of zero are one.
+/// Ethernet, IPv4 and TCP with no options.
+const USUAL_HEADERS: usize = 54;
+
+/// The value for [`FrameInfo::sum`](dissect_core::FrameInfo::sum).
 #[inline]
+pub fn sum_ahead(frame: &[u8]) -> Option<u16> {
+    frame.get(USUAL_HEADERS..).map(sum)
+}
+
+/// The sum of `part`, taken from the frame's own where that is known. It may give either form of zero.
+#[inline(always)]
 pub fn sum_in_frame(px: &Packet, part: Reader) -> u16 {
     let (span, frame) = (part.span(), px.frame.data);
-    let total = match px.frame.info.sum {
-        Some(whole) if span.source == 0 && span.range().end == frame.len() && span.start % 2 == 0 => {
-            add(whole, !sum(&frame[..span.start as usize]))
+    match (px.frame.info.sum, span.start as usize) {
+        (Some(ahead), start) if span.source == 0 && span.range().end == frame.len() && start % 2 == 0 => {
+            match start.cmp(&USUAL_HEADERS) {
+                Ordering::Equal => ahead,
+                Ordering::Less => add(ahead, sum(&frame[start..USUAL_HEADERS])),
+                Ordering::Greater => add(ahead, !sum(&frame[USUAL_HEADERS..start])),
+            }
         }
         _ => sum(part.rest()),
-    };
-    if total == 0 { 0xffff } else { total }
+    }
 }
 
 #[inline]
@@ -78,21 +97,21 @@ pub fn verify(covered: Reader) -> Status {
 }
 
 /// The sum of a pseudo-header, but for its length.
-#[inline]
-pub fn pseudo_header(source: Address, destination: Address, protocol: u8) -> u16 {
-    let address = |address| match address {
-        Address::V4(address) => add((address.to_bits() >> 16) as u16, address.to_bits() as u16),
-        Address::V6(address) => sum(&address.octets()),
+#[inline(always)]
+pub fn pseudo_header(source: &Address, destination: &Address, protocol: u8) -> u16 {
+    let total = |address: &Address| match address {
+        Address::V4(address) => u64::from(address.to_bits()),
+        Address::V6(address) => sum(&address.octets()).into(),
         _ => 0,
     };
-    add(add(address(source), address(destination)), protocol.into())
+    fold(total(source) + total(destination) + u64::from(protocol))
 }
 
 /// The status of a transport checksum `sent`, given the sum and the length of the whole segment.
 #[inline(always)]
 pub fn verify_transport(px: &Packet, protocol: u8, sent: u16, segment_sum: u16, length: usize) -> Status {
-    let lengthless = pseudo_header(px.source, px.final_destination, protocol);
-    let pseudo = add(add(lengthless, length as u16), (length >> 16) as u16);
+    let lengthless = pseudo_header(&px.source, &px.final_destination, protocol);
+    let pseudo = fold(u64::from(lengthless) + length as u64);
     if add(pseudo, segment_sum) == 0xffff {
         Status::Good
     } else if [pseudo, !pseudo, lengthless, 0].contains(&sent) {

@@ -26,7 +26,7 @@ impl Inspector {
     pub fn feed(&mut self, pass: &mut Pass, bytes: &[u8]) {
         match self {
             Self::Done => {}
-            Self::Reading(framer) => _ = framer.feed(pass, "File content", bytes, &mut None),
+            Self::Reading(framer) => _ = framer.feed(pass, "File content", bytes, None),
             Self::Unsure(head) => {
                 let earlier = head.len();
                 head.extend_from_slice(&bytes[..bytes.len().min(SIGNATURE - earlier)]);

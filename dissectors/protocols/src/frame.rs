@@ -41,7 +41,7 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
     }
     let protocols = px.put_text(&PROTOCOLS, Span::default(), |_| {});
     let link = px.frame.interface.link;
-    if !px.dispatch(&LINK_TYPE, link.0, r) {
+    if !crate::shortcut::take(px, r) && !px.dispatch(&LINK_TYPE, link.0, r) {
         crate::data::show(px, r);
         if link == LinkType::FILE_BLOCK {
             px.set_column("PCAPNG");

@@ -21,6 +21,7 @@ mod network;
 mod ppp;
 mod prelude;
 mod quicktime;
+mod shortcut;
 pub mod tables;
 mod transport;
 mod tunnel;
@@ -105,5 +106,6 @@ static PROTOCOLS: &[&Protocol] = &[
 pub fn registry() -> Registry {
     let mut registry = Registry::new(&frame::FRAME);
     named::NAMED.iter().chain(PROTOCOLS.iter().copied()).for_each(|protocol| registry.add(protocol));
+    registry.settle();
     registry
 }

@@ -4,20 +4,40 @@
 
 use crate::prelude::*;
 
+/// Where `byte` first is. Within a line it is near, and this is done before `memchr` has started.
+#[inline(always)]
+fn find(bytes: &[u8], byte: u8) -> Option<usize> {
+    const NEAR: usize = 128;
+    let (near, _) = bytes[..bytes.len().min(NEAR)].as_chunks::<16>();
+    for (index, chunk) in near.iter().enumerate() {
+        // The compiler makes this one vector comparison.
+        let equal = u128::from_le_bytes(chunk.map(|each| if each == byte { 0xff } else { 0 }));
+        if equal != 0 {
+            return Some(16 * index + equal.trailing_zeros() as usize / 8);
+        }
+    }
+    let (start, rest) = (16 * near.len(), &bytes[16 * near.len()..]);
+    let found = if rest.len() < 16 { rest.iter().position(|each| *each == byte) } else { memchr::memchr(byte, rest) };
+    found.map(|at| start + at)
+}
+
 /// The length of the head, with its empty line, if it is all here.
-#[inline]
 pub fn head_length(bytes: &[u8]) -> Option<usize> {
-    memchr::memchr_iter(b'\n', bytes).find_map(|end| match bytes[end + 1..] {
-        [b'\n', ..] => Some(end + 2),
-        [b'\r', b'\n', ..] => Some(end + 3),
-        _ => None,
-    })
+    let mut lines = headers(split_line(bytes).1);
+    lines.by_ref().for_each(drop);
+    Some(bytes.len() - lines.body()?.len())
+}
+
+/// Whether a head that was unfinished when last offered still is. Looking at only the new bytes keeps time linear.
+#[inline]
+pub fn is_unfinished(pass: &Pass, bytes: &[u8]) -> bool {
+    pass.offered_before().checked_sub(2).is_some_and(|from| head_length(&bytes[from..]).is_none())
 }
 
 /// Splits off the first line, with its end.
-#[inline]
+#[inline(always)]
 pub fn split_line(bytes: &[u8]) -> (&[u8], &[u8]) {
-    bytes.split_at(memchr::memchr(b'\n', bytes).map_or(bytes.len(), |end| end + 1))
+    bytes.split_at(find(bytes, b'\n').map_or(bytes.len(), |end| end + 1))
 }
 
 #[inline]
@@ -29,7 +49,7 @@ pub fn without_line_end(line: &[u8]) -> &[u8] {
 /// Splits at the first `separator`. Without one, the second part is empty.
 #[inline]
 pub fn split_at_byte(bytes: &[u8], separator: u8) -> (&[u8], &[u8]) {
-    match bytes.iter().position(|byte| *byte == separator) {
+    match find(bytes, separator) {
         Some(at) => (&bytes[..at], &bytes[at + 1..]),
         None => bytes.split_at(bytes.len()),
     }
@@ -80,16 +100,18 @@ impl<'a> Start<'a> {
                 .then_some(Self::Request { method: first, target: rest, version: &[] });
         };
         let (target, version) = (rest[..space].trim_ascii_end(), &rest[space + 1..]);
-        (is_method(first) && version.starts_with(name.as_bytes())).then_some(Self::Request {
-            method: first,
-            target,
-            version,
-        })
+        ((is_method(first) || name == "SIP/2.0" && is_token(first)) && version.starts_with(name.as_bytes()))
+            .then_some(Self::Request { method: first, target, version })
     }
 }
 
 fn is_method(word: &[u8]) -> bool {
     (3..=24).contains(&word.len()) && word.iter().all(|byte| matches!(byte, b'A'..=b'Z' | b'-' | b'_'))
+}
+
+/// RFC 3261 section 25.1.
+fn is_token(word: &[u8]) -> bool {
+    !word.is_empty() && word.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-.!%*_+`'~".contains(byte))
 }
 
 /// Whether `bytes` begin with a start line of the protocol `name`, or could once more of them are here.
@@ -107,7 +129,7 @@ pub fn recognise(bytes: &[u8], name: &str) -> Verdict {
         || name.as_bytes().starts_with(line)
         || is_method(first)
         || (first.len() == line.len() && line.len() < 3 && line.iter().all(u8::is_ascii_uppercase));
-    if plausible && rest.iter().all(|byte| *byte >= b' ' || *byte == b'\r') {
+    if plausible && rest.iter().fold(true, |plain, byte| plain & (*byte >= b' ' || *byte == b'\r')) {
         Verdict::NeedMore
     } else {
         Verdict::NotMine
@@ -118,31 +140,50 @@ pub fn recognise(bytes: &[u8], name: &str) -> Verdict {
 pub struct Header<'a> {
     /// With any continuation lines and the line end.
     pub line: &'a [u8],
-    pub name: &'a [u8],
-    pub value: &'a [u8],
 }
 
-impl Header<'_> {
-    #[inline]
-    pub fn is(&self, name: &str) -> bool {
-        self.name.eq_ignore_ascii_case(name.as_bytes())
+impl<'a> Header<'a> {
+    #[inline(always)]
+    pub fn is(self, name: &str) -> bool {
+        // The byte after the name rules out nearly every other header.
+        matches!(self.line.get(name.len()), Some(b':' | b' ' | b'\t'))
+            && self.line[..name.len()].eq_ignore_ascii_case(name.as_bytes())
+            && self.line[name.len()..].trim_ascii_start().starts_with(b":")
+    }
+
+    pub fn value(self) -> &'a [u8] {
+        split_at_byte(self.line, b':').1.trim_ascii()
     }
 }
 
 /// The headers that follow a start line, up to the empty line.
-pub fn headers(mut bytes: &[u8]) -> impl Iterator<Item = Header<'_>> {
-    std::iter::from_fn(move || {
-        if let [] | [b'\r'] | [b'\n', ..] | [b'\r', b'\n', ..] = bytes {
+pub struct Headers<'a>(&'a [u8]);
+
+pub fn headers(bytes: &[u8]) -> Headers<'_> {
+    Headers(bytes)
+}
+
+impl<'a> Headers<'a> {
+    /// What follows the empty line, once that is reached.
+    pub fn body(&self) -> Option<&'a [u8]> {
+        self.0.strip_prefix(b"\r\n").or_else(|| self.0.strip_prefix(b"\n"))
+    }
+}
+
+impl<'a> Iterator for Headers<'a> {
+    type Item = Header<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Header<'a>> {
+        if let [] | [b'\r'] | [b'\n', ..] | [b'\r', b'\n', ..] = self.0 {
             return None;
         }
-        let mut length = split_line(bytes).0.len();
-        while let Some(b' ' | b'\t') = bytes.get(length) {
-            length += split_line(&bytes[length..]).0.len();
+        let mut length = 0;
+        while length == 0 || matches!(self.0.get(length), Some(b' ' | b'\t')) {
+            length += split_line(&self.0[length..]).0.len();
         }
-        let line = bytes.split_off(..length)?;
-        let (name, value) = split_at_byte(line, b':');
-        Some(Header { line, name: name.trim_ascii_end(), value: value.trim_ascii() })
-    })
+        Some(Header { line: self.0.split_off(..length)? })
+    }
 }
 
 /// A line with a URL in it, whose passwords are left out if the flag is set.
@@ -160,10 +201,20 @@ impl Put for Concealed<'_> {
     }
 }
 
+/// A header's name, and its field.
+pub type Known = (&'static str, &'static Field<Str>);
+
+/// Those of `known` that [`show_header`] has to tell from the others in this run.
+pub fn worth_knowing(px: &Packet, known: &[Known]) -> smallvec::SmallVec<[Known; 24]> {
+    let shows_others = px.wants(&dissect_core::finding::HEADING);
+    known.iter().copied().filter(|(_, field)| shows_others || px.wants(field)).collect()
+}
+
 /// Records a header in the field listed for its name, or else as a plain line.
-pub fn show_header(px: &mut Packet, r: Reader, header: Header, known: &[(&str, &'static Field<Str>)]) {
+#[inline]
+pub fn show_header(px: &mut Packet, r: Reader, header: Header, known: &[Known]) {
     match known.iter().find(|(name, _)| header.is(name)) {
-        Some((_, field)) => px.text_in(field, r.of(header.value), r.of(header.line).span()),
+        Some((_, field)) => px.text_in(field, r.of(header.value()), r.of(header.line).span()),
         None => show_line(px, r, header.line),
     };
 }

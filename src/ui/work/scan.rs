@@ -56,7 +56,7 @@ fn key(column: &Column, style: TimeStyle, frame: Frame, dissection: &Dissection)
         Content::List(ListColumn::Source) => address(dissection.source),
         Content::List(ListColumn::Destination) => address(dissection.destination),
         Content::List(ListColumn::Protocol) => dissection.protocol.into(),
-        Content::List(ListColumn::Info) => dissection.summary.clone(),
+        Content::List(ListColumn::Info) => dissection.summary().into_owned(),
         Content::Field(field) => match dissection.occurrences(field.key).next().map(|record| record.value) {
             None => return Key::default(),
             Some(Value::None) => Vec::new(),
@@ -118,7 +118,7 @@ impl Needle {
     fn is_in(&self, frame: Frame, dissection: &Dissection) -> bool {
         let mut sources = (0..=dissection.sources.len() as u32).map(|source| dissection.source(frame.data, source));
         match self {
-            Self::Text(text) => text.is_match(&dissection.summary) || sources.any(|bytes| text.is_match(bytes)),
+            Self::Text(text) => text.is_match(&dissection.summary()) || sources.any(|bytes| text.is_match(bytes)),
             Self::Bytes(wanted) => sources.any(|bytes| memchr::memmem::find(bytes, wanted).is_some()),
             Self::Filter(filter) => filter.matches(frame.data, dissection),
         }

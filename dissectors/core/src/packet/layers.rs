@@ -61,6 +61,24 @@ impl Packet<'_> {
         self.place = outer;
     }
 
+    /// Runs `dissect` in the last of `protocols`, as if each had called the next and none had been recorded.
+    /// One with no dissector of its own is only [mentioned](Self::mention).
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn skip_layers<const N: usize>(&mut self, protocols: [&'static Protocol; N], dissect: impl FnOnce(&mut Self)) {
+        let (outer, first) = (self.place, self.out.layers.len() as u32);
+        let (mut layer, mut nesting) = (first, outer.nesting);
+        for protocol in protocols {
+            let is_real = protocol.dissect.is_some();
+            self.out.layers.push(Layer { protocol, root: layer, nesting: if is_real { nesting } else { 0 } });
+            (layer, nesting) = (layer + 1, nesting + u16::from(is_real));
+        }
+        self.place = Place { layer: layer - 1, heading: None, depth: 1, nesting };
+        self.set_column(protocols[N - 1].column);
+        dissect(self);
+        self.place = outer;
+    }
+
     /// Ends the current layer's bytes where `payload` starts.
     #[doc(hidden)]
     #[inline(always)]

@@ -17,6 +17,13 @@ impl Packet<'_> {
         self.wanted.has(field.def.key)
     }
 
+    /// Whether it wants the field itself, and not only a part of it.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn wants_whole<T>(&self, field: &Field<T>) -> bool {
+        self.wanted.has_whole(&field.def)
+    }
+
     /// Reads a value and moves on.
     #[inline(always)]
     pub fn read<T: Wire>(&mut self, r: &mut Reader, field: &'static Field<T>) -> Result<T::Value> {
@@ -249,6 +256,7 @@ impl Packet<'_> {
     #[inline(always)]
     pub(super) fn push(&mut self, def: &'static FieldDef, value: Value, span: Span, role: Role) -> Node {
         let (layer, depth) = (self.place.layer, self.place.depth);
+        self.out.present |= 1 << (def.key.0 % 64);
         self.out.records.push(Record { def, value, span, layer, depth, role, caption: 0..0 });
         Node(Some(self.out.records.len() as u32 - 1))
     }

@@ -1,7 +1,7 @@
 //! The frame's line in the packet list.
 
 use super::Packet;
-use crate::Text;
+use crate::{DeferredSummary, Text};
 
 impl Packet<'_> {
     #[doc(hidden)]
@@ -39,9 +39,23 @@ impl Packet<'_> {
     /// Describes the packet if no inner layer has. Call it after passing on the payload.
     #[inline(always)]
     pub fn fallback_summary(&mut self, write: impl FnOnce(&mut Text)) {
-        if self.wants_summary() && self.out.summary.is_empty() {
+        if self.lacks_summary() {
             write(&mut self.out.summary);
         }
+    }
+
+    /// As [`fallback_summary`](Self::fallback_summary), for one that is costly and often not looked at.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn defer_summary(&mut self, summary: impl FnOnce() -> DeferredSummary) {
+        if self.lacks_summary() {
+            self.out.deferred = Some(summary());
+        }
+    }
+
+    #[inline(always)]
+    fn lacks_summary(&self) -> bool {
+        self.wants_summary() && self.out.summary.is_empty() && self.out.deferred.is_none()
     }
 
     /// Puts a warning before the description.
@@ -49,7 +63,7 @@ impl Packet<'_> {
     #[inline]
     pub fn prefix_summary(&mut self, write: impl FnOnce(&mut Text)) {
         if self.wants_summary() {
-            let old = self.out.summary.len();
+            let old = self.out.summary_mut().len();
             write(&mut self.out.summary);
             self.out.summary.rotate_left(old);
         }
@@ -62,7 +76,7 @@ impl Packet<'_> {
         if !self.wants_summary() {
             return;
         }
-        let summary = &mut self.out.summary;
+        let summary = self.out.summary_mut();
         if summary.len() < LONGEST {
             if !summary.is_empty() {
                 summary.extend_from_slice(separator.as_bytes());

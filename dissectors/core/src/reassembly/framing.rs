@@ -100,12 +100,15 @@ struct Pending {
     bytes: Vec<u8>,
     /// The length of the message, or 0 if that is unknown.
     needed: usize,
-    frames: Vec<u64>,
+    /// The dissector has seen all of `bytes`, and could not tell the length.
+    is_refused: bool,
+    frames: SmallVec<[u64; 2]>,
     frame_count: u32,
     uses: u8,
 }
 
 impl Pending {
+    const KEPT: usize = 32 << 10;
     fn push(&mut self, bytes: &[u8], frame: u64) {
         const MOST_LISTED: usize = 256;
         self.bytes.extend_from_slice(bytes);
@@ -119,14 +122,13 @@ impl Pending {
 
     /// Empties the buffer. A small one is kept if it is often needed; most flows need it a few times, then idle.
     fn clear(&mut self) {
-        const KEPT: usize = 32 << 10;
         self.bytes.clear();
         self.uses = self.uses.saturating_add(1);
-        if self.bytes.capacity() > KEPT || self.uses < 64 {
+        if self.bytes.capacity() > Self::KEPT || self.uses < 64 {
             self.bytes = Vec::new();
         }
         self.frames.clear();
-        (self.needed, self.frame_count) = (0, 0);
+        (self.needed, self.is_refused, self.frame_count) = (0, false, 0);
     }
 }
 
@@ -168,14 +170,14 @@ impl Framer {
     }
 
     /// Offers the next bytes of the current side. Messages joined from pieces get the byte source `source`.
-    /// The last such message is described in `joint`.
+    /// The last such message is described in `joint`, if there is one.
     #[inline]
     pub fn feed(
         &mut self,
         pass: &mut Pass,
         source: &'static str,
         mut bytes: &[u8],
-        joint: &mut Option<Joint>,
+        mut joint: Option<&mut Option<Box<Joint>>>,
     ) -> Option<Handover> {
         let (stream, pending) = (self.stream.as_mut()?, &mut self.pending[pass.side()]);
         let outer_name = std::mem::replace(&mut pass.assembled_name, source);
@@ -191,6 +193,7 @@ impl Framer {
                 }
             }
             let offered = if old > 0 { &pending.bytes[..] } else { bytes };
+            pass.offered_before = if pending.is_refused { old } else { 0 };
             let step = stream.read(pass, offered);
             let taken = match step {
                 Step::Took(taken) => taken.clamp(1, offered.len()),
@@ -204,8 +207,9 @@ impl Framer {
                         stream.gap(pass, &[], Gap::Dropped);
                         pending.clear();
                     } else {
-                        pending.needed = needed;
+                        (pending.needed, pending.is_refused) = (needed, matches!(step, Step::NeedMore));
                         if old == 0 {
+                            pending.bytes.reserve_exact(needed.min(Pending::KEPT));
                             pending.push(bytes, pass.frame());
                         }
                     }
@@ -223,14 +227,15 @@ impl Framer {
                 // The dissector needed to see more than it took. Offer the rest again.
                 pending.bytes.truncate(old);
                 pending.bytes.drain(..taken);
-                pending.needed = 0;
+                (pending.needed, pending.is_refused) = (0, false);
                 continue;
             }
             if old > 0 {
-                if pending.frame_count > 1 {
+                if let (2.., Some(joint)) = (pending.frame_count, &mut joint) {
                     let frames_ago =
                         pending.frames.iter().filter_map(|frame| (pass.frame() - frame).try_into().ok()).collect();
-                    *joint = Some(Joint { length: taken as u32, frames_ago, frame_count: pending.frame_count });
+                    **joint =
+                        Some(Box::new(Joint { length: taken as u32, frames_ago, frame_count: pending.frame_count }));
                 }
                 pending.clear();
             }

@@ -58,6 +58,12 @@ impl Sequencer {
         [&self.held, &self.suspects].iter().filter_map(|map| map.keys().next().copied()).min()
     }
 
+    /// Counts `length` bytes that came in order while nothing was held, which the caller delivers itself.
+    #[inline]
+    pub fn advance(&mut self, length: usize) {
+        self.next += length as u64;
+    }
+
     #[inline]
     pub fn accept(&mut self, segment: Segment, deliver: &mut impl FnMut(Piece)) {
         let Segment { offset, bytes, snapped, suspect } = segment;

@@ -12,7 +12,7 @@ use crate::prelude::*;
 /// The first few things that a flow carried, for its one-line description.
 #[derive(Default)]
 pub struct Mentions {
-    first: Vec<Prose>,
+    first: [Prose; 2],
     count: u64,
 }
 
@@ -24,26 +24,28 @@ impl FlowState for Mentions {
 
 impl Mentions {
     pub fn add(&mut self, pass: &Pass, mention: impl FnOnce() -> Prose) {
+        /// Every open flow keeps two, so they must be small.
+        const LONGEST: usize = 400;
         if !pass.interest().flows {
             return;
         }
-        if self.first.len() < 2 {
-            let mention = mention();
-            if self.first.contains(&mention) {
+        if self.count < 2 {
+            let mention = mention().clipped(LONGEST);
+            if self.count == 1 && self.first[0] == mention {
                 return;
             }
-            self.first.push(mention);
+            self.first[self.count as usize] = mention;
         }
         self.count += 1;
     }
 
-    pub fn prose(&self) -> Prose {
-        let listed = self
-            .first
-            .iter()
-            .enumerate()
-            .fold(Prose::default(), |all, (index, one)| all.and((index > 0).then_some("; ")).then(one));
-        let more = self.count - self.first.len() as u64;
-        listed.and((more > 0).then_some((" and ", more, " more")))
+    /// Gives them all, and forgets them.
+    pub fn prose(&mut self) -> Prose {
+        match std::mem::take(self) {
+            Self { first: [only, _], count: ..2 } => only,
+            Self { first: [one, other], count } => {
+                one.and("; ").then(&other).and((count > 2).then_some((" and ", count - 2, " more")))
+            }
+        }
     }
 }

@@ -141,7 +141,7 @@ pub fn by_type(px: &mut Packet, kind: u16, payload: Reader) {
 
 /// Shows what follows the payload: padding up to the shortest frame, any trailer, and the check sequence.
 fn trailer(px: &mut Packet, whole: Reader, mut rest: Reader, declared_fcs: Option<Reader>) {
-    if !px.checks(&ETHERNET) {
+    if !(px.records(&ETHERNET) || declared_fcs.is_some() && px.wants_findings()) {
         return;
     }
     let fcs_matches = whole.missing() == 0

@@ -11,6 +11,7 @@ pub mod sip;
 use std::sync::Arc;
 
 use self::sdp::Media;
+use crate::message;
 use crate::prelude::*;
 
 /// Announces an RTP port, and the RTCP port that goes with it.
@@ -24,10 +25,14 @@ fn announce(pass: &mut Pass, address: Address, (data, control): (u16, Option<u16
     }
 }
 
+fn body_length(headers: &[u8]) -> Option<usize> {
+    let header = message::headers(headers).find(|header| header.is("Content-Length") || header.is("l"))?;
+    message::number::<u32>(header.value()).map(|length| length as usize)
+}
+
 /// How much of a stream of RTSP or SIP is the next message, whose start line is known to be good.
 fn message_length(pass: &mut Pass, bytes: &[u8]) -> std::result::Result<usize, Step> {
-    use crate::message;
-    let Some(head) = message::head_length(bytes) else {
+    let Some(head) = (!message::is_unfinished(pass, bytes)).then(|| message::head_length(bytes)).flatten() else {
         let limit = pass.limits().line;
         if bytes.len() <= limit.value {
             return Err(Step::NeedMore);
@@ -35,10 +40,6 @@ fn message_length(pass: &mut Pass, bytes: &[u8]) -> std::result::Result<usize, S
         finding!(pass, LIMIT, "a message's head is too long; ", limit);
         return Ok(bytes.len());
     };
-    let mut headers = message::headers(message::split_line(&bytes[..head]).1);
-    let body = headers
-        .find(|header| header.is("Content-Length") || header.is("l"))
-        .and_then(|header| message::number::<u32>(header.value));
-    let length = head + body.unwrap_or(0) as usize;
+    let length = head + body_length(message::split_line(&bytes[..head]).1).unwrap_or(0);
     if length <= bytes.len() { Ok(length) } else { Err(Step::Need(length)) }
 }

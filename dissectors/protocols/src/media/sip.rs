@@ -76,11 +76,16 @@ impl Stream for Framing {
             _ => Step::Took(message::split_line(bytes).0.len()),
         }
     }
+
+    fn gap(&mut self, pass: &mut Pass, untaken: &[u8], gap: Gap) {
+        if message::recognise(untaken, NAME) == Verdict::Mine {
+            pass.show_short(&MESSAGE, untaken, gap.size().unwrap_or(1) as usize, &());
+        }
+    }
 }
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
-    let (head, body) = r.rest().split_at(message::head_length(r.rest()).unwrap_or(r.len()));
-    let (line, headers) = message::split_line(head);
+    let (line, headers) = message::split_line(r.rest());
     let Some(start) = Start::parse(line, NAME) else {
         summary!(
             px,
@@ -101,13 +106,30 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
             px.beneath(|px| px.put(&CODE, code.into(), r.of(digits).span()));
         }
     }
-    for header in message::headers(headers).take(if px.records(&SIP) { usize::MAX } else { 0 }) {
-        message::show_header(px, r, header, HEADERS);
-        px.beneath(|px| look_into(px, r, header));
+    let (mut lines, mut length, mut kind) = (message::headers(headers), None, None);
+    for header in &mut lines {
+        if px.records(&SIP) {
+            message::show_header(px, r, header, HEADERS);
+            px.beneath(|px| look_into(px, r, header));
+        }
+        if header.is("Content-Length") || header.is("l") {
+            length = length.or(message::number::<usize>(header.value()));
+        } else if header.is("Content-Type") || header.is("c") {
+            kind = Some(header.value());
+        }
     }
+    // Section 18.3: what follows the body in a datagram is to be ignored.
+    let body = lines.body().unwrap_or_default();
+    let body = &body[..body.len().min(length.unwrap_or(usize::MAX))];
+    let is_a = |prefix: &str| {
+        kind.is_none_or(|kind| {
+            kind.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+        })
+    };
     // In a multipart body the description runs from its version line to the next boundary.
-    let description =
-        memchr::memmem::find(body, b"v=0").filter(|&at| at == 0 || body[at - 1] == b'\n').map(|at| &body[at..]);
+    let description = memchr::memmem::find(body, b"v=0")
+        .filter(|&at| (at == 0 || body[at - 1] == b'\n') && (is_a("application/sdp") || is_a("multipart/")))
+        .map(|at| &body[at..]);
     let description = description.map(|rest| memchr::memmem::find(rest, b"\n--").map_or(rest, |end| &rest[..=end]));
     if !px.is_quoted() {
         px.ordered(|pass| follow(pass, start, description));
@@ -139,21 +161,33 @@ fn follow(pass: &mut Pass, start: Start, description: Option<&[u8]>) {
     description.inspect(|description| sdp::announce_all(pass, description));
 }
 
+/// Where the `<` before an address is. A quoted display name may hold one too (section 20.10).
+fn opening_bracket(value: &[u8]) -> Option<usize> {
+    let (mut quoted, mut escaped) = (false, false);
+    value.iter().position(|byte| {
+        let plain = !std::mem::replace(&mut escaped, false);
+        escaped = plain && quoted && *byte == b'\\';
+        quoted ^= plain && *byte == b'"';
+        !quoted && *byte == b'<'
+    })
+}
+
 fn look_into(px: &mut Packet, r: Reader, header: Header) {
     let party = [("From", "f", &FROM_ADDRESS, &FROM_USER), ("To", "t", &TO_ADDRESS, &TO_USER)]
         .into_iter()
         .find(|(long, short, ..)| header.is(long) || header.is(short));
     if let Some((.., address_field, user_field)) = party {
-        let address = match split_at_byte(header.value, b'<') {
-            (bare, []) => split_at_byte(bare, b';').0,
-            (_, bracketed) => split_at_byte(bracketed, b'>').0,
+        let address = match opening_bracket(header.value()) {
+            Some(at) => split_at_byte(&header.value()[at + 1..], b'>').0,
+            None => split_at_byte(header.value(), b';').0,
         };
         px.rest_as_text(r.of(address), address_field);
         if let (user, [_, ..]) = split_at_byte(split_at_byte(address, b':').1, b'@') {
             px.rest_as_text(r.of(user), user_field);
         }
     } else if header.is("CSeq") {
-        let (digits, method) = split_at_byte(header.value, b' ');
+        let value = header.value();
+        let (digits, method) = value.split_at(value.iter().position(u8::is_ascii_whitespace).unwrap_or(value.len()));
         message::number(digits).map(|number| px.put(&SEQUENCE_NUMBER, number, r.of(digits).span()));
         px.rest_as_text(r.of(method.trim_ascii()), &SEQUENCE_METHOD);
     }

@@ -8,6 +8,7 @@ use super::fragments::{self, Piece, ReassemblyFields};
 use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4_options};
 use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::transport::tcp::{self, TCP};
 
 const FIXED_HEADER: usize = 20;
 
@@ -87,26 +88,53 @@ static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     conflict: &CONFLICT,
 };
 
-/// A sound, unfragmented header with no options, of which at most the addresses are wanted, needs only passing on.
-fn dissect(px: &mut Packet, mut r: Reader) -> Result {
-    if !px.records_among(FIELDS)
-        && !px.is_quoted()
-        && let Ok(header) = Ipv4HeaderSlice::from_slice(r.rest())
-        && header.slice().len() == FIXED_HEADER
-        && !header.is_fragmenting_payload()
-        && let length @ FIXED_HEADER.. = usize::from(header.total_len())
-        && length <= r.len()
-        && (!px.wants_findings() || checksum::sum(header.slice()) == 0xffff)
-    {
-        let mut payload = r.take_up_to(length);
-        payload.bytes(FIXED_HEADER - 8)?;
-        let (source, destination) = (px.read(&mut payload, &SOURCE)?, px.read(&mut payload, &DESTINATION)?);
-        px.set_addresses(Address::V4(source), Address::V4(destination));
-        deliver(px, header.protocol().0, payload);
-        px.leftover = r.len();
-        return Ok(());
+/// A sound, unfragmented packet with no options, of which at most the addresses are wanted. It needs only passing on.
+pub struct Ordinary<'a> {
+    /// From the source address to the end of the payload.
+    rest: Reader<'a>,
+    protocol: u8,
+    leftover: usize,
+}
+
+impl<'a> Ordinary<'a> {
+    #[inline(always)]
+    pub fn parse(px: &Packet, mut r: Reader<'a>) -> Option<Self> {
+        let fixed = r.rest().first_chunk::<FIXED_HEADER>()?;
+        let header = Ipv4HeaderSlice::from_slice(fixed).ok()?;
+        let length = usize::from(header.total_len());
+        let is_ordinary = !px.records_among(FIELDS)
+            && !header.is_fragmenting_payload()
+            && (FIXED_HEADER..=r.len()).contains(&length)
+            && (!px.wants_findings() || checksum::sum_of(fixed) == 0xffff);
+        if !is_ordinary {
+            return None;
+        }
+        let mut rest = r.take_up_to(length);
+        rest.bytes(FIXED_HEADER - 8).ok()?;
+        Some(Self { rest, protocol: header.protocol().0, leftover: r.len() })
     }
-    dissect_in_full(px, r)
+
+    #[inline(always)]
+    pub fn pass_on(mut self, px: &mut Packet) {
+        if let (Ok(source), Ok(destination)) = (px.read(&mut self.rest, &SOURCE), px.read(&mut self.rest, &DESTINATION))
+        {
+            px.set_addresses(Address::V4(source), Address::V4(destination));
+        }
+        if self.protocol == 6 && px.registry.is_usual(&[&IP_PROTOCOL]) {
+            px.header_ends(&self.rest);
+            px.layer(&TCP, self.rest, tcp::dissect);
+        } else {
+            deliver(px, self.protocol, self.rest);
+        }
+        px.leftover = self.leftover;
+    }
+}
+
+fn dissect(px: &mut Packet, r: Reader) -> Result {
+    match Ordinary::parse(px, r).filter(|_| !px.is_quoted()) {
+        Some(packet) => Ok(packet.pass_on(px)),
+        None => dissect_in_full(px, r),
+    }
 }
 
 #[inline(never)]

@@ -98,18 +98,17 @@ pub fn is_directed(pass: &mut Pass) -> bool {
 }
 
 impl Carrier {
-    fn flow(&self) -> (FlowKey, Endpoint, Endpoint) {
+    fn flow(&self) -> FlowKey {
         let (source, destination) = self.ends.unwrap_or_default();
-        let [source, destination] = [source, destination].map(|address| Endpoint { address, port: 0 });
-        (FlowKey::new(Transport::Ppp, source, destination).within(self.scope), source, destination)
+        FlowKey::new(Transport::Ppp, (&source, 0), (&destination, 0)).within(self.scope)
     }
 }
 
 /// The layer beneath has ended the link.
 pub fn hang_up(pass: &mut Pass, carrier: Carrier, reason: &str) {
-    let (key, source, destination) = carrier.flow();
+    let key = carrier.flow();
     if pass.find_flow(&key).is_some() {
-        let side = pass.enter_flow(key, source, destination);
+        let side = pass.enter_flow(&key);
         pass.flow_state(|link: &mut Link, pass| {
             link.say(pass, || Prose::new(reason));
             link.terminated.get_or_insert((side, reason.into()));
@@ -119,14 +118,14 @@ pub fn hang_up(pass: &mut Pass, carrier: Carrier, reason: &str) {
 }
 
 pub fn track(pass: &mut Pass, carrier: Carrier, frame: Reader) -> Fact {
-    let (key, source, destination) = carrier.flow();
-    pass.enter_flow(key, source, destination);
+    let key = carrier.flow();
+    pass.enter_flow(&key);
     let redials = |(header, information): (Header, &[u8])| {
         header.protocol == lcp::NUMBER && information.first() == Some(&CONFIGURE_REQUEST)
     };
     if pass.flow().finished && Header::parse(frame.rest()).is_some_and(redials) {
         pass.close_flow();
-        pass.enter_flow(key, source, destination);
+        pass.enter_flow(&key);
     }
     pass.flow().protocol = Some(&super::PPP);
     let fact = pass.flow_state(|link: &mut Link, pass| {

@@ -3,13 +3,13 @@
 pub mod tcp;
 pub mod udp;
 
-use dissect_core::Table;
+use dissect_core::{FlowKey, Table};
 
 use crate::prelude::*;
 
-#[inline]
-fn ends(px: &Packet, source_port: u16, destination_port: u16) -> (Endpoint, Endpoint) {
-    (Endpoint { address: px.source, port: source_port }, Endpoint { address: px.destination, port: destination_port })
+#[inline(always)]
+fn flow_key(px: &Packet, transport: Transport, source_port: u16, destination_port: u16) -> FlowKey {
+    FlowKey::new(transport, (&px.source, source_port), (&px.destination, destination_port))
 }
 
 /// The protocol that the user gave either port with `-d`.

@@ -16,6 +16,8 @@ fields! {
     OPCODE: u16 = "dns.flags.opcode", "Opcode", mask(0x7800),
         names(&[(0, "Standard query"), (1, "Inverse query"), (2, "Server status request"), (4, "Zone change notification"), (5, "Dynamic update")]);
     AUTHORITATIVE: bool = "dns.flags.authoritative", "Authoritative", mask(0x0400);
+    CONFLICT: bool = "dns.flags.conflict", "Conflict", mask(0x0400);
+    TENTATIVE: bool = "dns.flags.tentative", "Tentative", mask(0x0100);
     TRUNCATED: bool = "dns.flags.truncated", "Truncated", mask(0x0200);
     RECURSION_DESIRED: bool = "dns.flags.recdesired", "Recursion desired", mask(0x0100);
     RECURSION_AVAILABLE: bool = "dns.flags.recavail", "Recursion available", mask(0x0080);
@@ -34,7 +36,7 @@ fields! {
     QUERY_NAME_LENGTH: u16 = "dns.qry.name.len", "Name Length";
     LABEL_COUNT: u16 = "dns.count.labels", "Label Count";
     QUERY_TYPE: u16 = "dns.qry.type", "Type", names(records::TYPE_NAMES);
-    QUERY_CLASS: u16 = "dns.qry.class", "Class", hex(), mask(0x7fff), names(records::CLASS_NAMES);
+    QUERY_CLASS: u16 = "dns.qry.class", "Class", hex(), names(records::CLASS_NAMES);
     WANTS_UNICAST: bool = "dns.qry.qu", "Unicast response wanted", mask(0x8000);
     REQUEST_FRAME: FrameRef = "dns.response_to", "Request In";
     TIME: Duration = "dns.time", "Time";
@@ -42,53 +44,90 @@ fields! {
 
 pub static DNS: Protocol = Protocol::new("dns", "DNS", "Domain Name System", &[FIELDS, records::FIELDS])
     .claims(&[Claim::Numbers(&UDP_PORT, &[53]), Claim::Numbers(&TCP_PORT, &[53])])
-    .packets(dissect)
-    .streams(|_| Box::new(Framing));
+    .packets(|px, r| dissect(px, r, Dialect::Unicast))
+    .streams(|_| Box::<Framing>::default());
 
 pub static MDNS: Protocol = Protocol::new("mdns", "MDNS", "Multicast Domain Name System", &[])
     .claims(&[Claim::Numbers(&UDP_PORT, &[5353])])
-    .packets(dissect);
+    .packets(|px, r| dissect(px, r, Dialect::Multicast));
 
 pub static LLMNR: Protocol = Protocol::new("llmnr", "LLMNR", "Link-local Multicast Name Resolution", &[])
     .claims(&[Claim::Numbers(&UDP_PORT, &[5355])])
-    .packets(dissect);
+    .packets(|px, r| dissect(px, r, Dialect::LinkLocal));
 
-static COUNTED: Part<()> = Part::new(&DNS, |px, mut r, ()| px.read(&mut r, &LENGTH).and_then(|_| dissect(px, r)));
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    Unicast,
+    Multicast,
+    LinkLocal,
+}
+
+impl Dialect {
+    /// Multicast DNS takes the top bit of a class for a flag.
+    fn read_class(
+        self,
+        px: &mut Packet,
+        r: &mut Reader,
+        class: &'static Field<u16>,
+        flag: &'static Field<bool>,
+    ) -> Result<u16> {
+        let word = r.word::<u16>()?;
+        let is_flagged = self == Self::Multicast && flag.is_set(word.value);
+        let number = word.value as u16 & if is_flagged { 0x7fff } else { 0xffff };
+        px.put(class, number, word.span);
+        if is_flagged {
+            px.bits(word, flag);
+        }
+        Ok(number)
+    }
+}
+
+static COUNTED: Part<()> =
+    Part::new(&DNS, |px, mut r, ()| px.read(&mut r, &LENGTH).and_then(|_| dissect(px, r, Dialect::Unicast)));
 
 /// Over TCP, each message follows its length.
-struct Framing;
+#[derive(Default)]
+struct Framing {
+    /// The rest of a message that has a gap in it.
+    skip: [u64; 2],
+}
 
 impl Stream for Framing {
     fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
+        if let skipped @ 1.. = self.skip[pass.side()].min(bytes.len() as u64) {
+            self.skip[pass.side()] -= skipped;
+            return Step::Took(skipped as usize);
+        }
         let length = 2 + bytes.first_chunk().map_or(0, |length| usize::from(u16::from_be_bytes(*length)));
         let Some(message) = bytes.get(..length) else { return Step::Need(length) };
         pass.show(&COUNTED, message, &());
         Step::Took(length)
     }
 
-    fn gap(&mut self, pass: &mut Pass, untaken: &[u8], _: Gap) {
+    fn gap(&mut self, pass: &mut Pass, untaken: &[u8], gap: Gap) {
+        let mut left = self.skip[pass.side()];
         if let Some(length) = untaken.first_chunk() {
-            pass.show_short(
-                &COUNTED,
-                untaken,
-                (2 + usize::from(u16::from_be_bytes(*length))).saturating_sub(untaken.len()),
-                &(),
-            );
+            left = (2 + u64::from(u16::from_be_bytes(*length))).saturating_sub(untaken.len() as u64);
+            pass.show_short(&COUNTED, untaken, left as usize, &());
         }
+        self.skip[pass.side()] = gap.size().map_or(0, |size| left.saturating_sub(size));
     }
 }
 
-fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+fn dissect(px: &mut Packet, mut r: Reader, dialect: Dialect) -> Result {
     let message = r;
     let (id, flags) = (px.read(&mut r, &ID)?, r.word::<u16>()?);
     let is_response = IS_RESPONSE.is_set(flags.value);
     let flow = if px.is_quoted() { None } else { px.ordered(|pass| mention(pass, message, is_response)) };
-    let answered = exchange::pair(px, is_response, (flow, id));
+    let answered = px.wants_any(&[&REQUEST_FRAME.def, &TIME.def]) || px.has_tape();
+    let answered = answered.then(|| exchange::pair(px, is_response, (flow, id))).flatten();
     if !px.looks_at(&DNS) {
         return Ok(());
     }
     caption!(px, px.heading(), if is_response { " (response)" } else { " (query)" });
-    show_flags(px, flags, is_response);
+    if px.records(&DNS) {
+        show_flags(px, flags, is_response, dialect);
+    }
     let code = REPLY_CODE.of(flags.value);
     summary!(px, OPCODE.name_of(OPCODE.of(flags.value)), is_response.then_some(" response"), " ", Hex(id, 4));
     if is_response && code != 0 {
@@ -107,7 +146,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         if count > 0 {
             px.section(&mut r, |px, r, heading| {
                 caption!(px, heading, title);
-                (0..count).try_for_each(|_| px.section(r, |px, r, heading| entry(px, r, heading, message)))
+                (0..count).try_for_each(|_| px.section(r, |px, r, heading| entry(px, r, heading, message, dialect)))
             })?;
         }
     }
@@ -130,11 +169,17 @@ fn mention(pass: &mut Pass, message: Reader, is_response: bool) -> Option<FlowId
     pass.flow_id()
 }
 
-fn show_flags(px: &mut Packet, flags: Word, is_response: bool) {
+fn show_flags(px: &mut Packet, flags: Word, is_response: bool, dialect: Dialect) {
     px.bits(flags, &FLAGS);
     px.beneath(|px| {
         px.bits(flags, &IS_RESPONSE);
         px.bits(flags, &OPCODE);
+        if dialect == Dialect::LinkLocal {
+            for flag in [&CONFLICT, &TRUNCATED, &TENTATIVE] {
+                px.bits(flags, flag);
+            }
+            return is_response.then(|| px.bits(flags, &REPLY_CODE));
+        }
         let in_queries = [
             (&AUTHORITATIVE, false),
             (&TRUNCATED, true),
@@ -146,21 +191,18 @@ fn show_flags(px: &mut Packet, flags: Word, is_response: bool) {
         for (flag, _) in in_queries.into_iter().chain(security).filter(|(_, in_queries)| is_response || *in_queries) {
             px.bits(flags, flag);
         }
-        if is_response {
-            px.bits(flags, &REPLY_CODE);
-        }
+        is_response.then(|| px.bits(flags, &REPLY_CODE))
     });
 }
 
-fn question(px: &mut Packet, r: &mut Reader, heading: Node, message: Reader) -> Result {
+fn question<'a>(px: &mut Packet, r: &mut Reader<'a>, heading: Node, message: Reader<'a>, dialect: Dialect) -> Result {
     let name = Name::record(px, r, message, &QUERY_NAME)?;
-    px.derive(&QUERY_NAME_LENGTH, name.text().len() as u16);
-    px.derive(&LABEL_COUNT, name.labels.into());
-    let (kind, class) = (px.read(r, &QUERY_TYPE)?, r.word::<u16>()?);
-    px.bits(class, &QUERY_CLASS);
-    if WANTS_UNICAST.is_set(class.value) {
-        px.bits(class, &WANTS_UNICAST);
+    if let Some(name) = &name {
+        px.derive(&QUERY_NAME_LENGTH, name.text().len() as u16);
+        px.derive(&LABEL_COUNT, name.labels.into());
     }
+    let kind = px.read(r, &QUERY_TYPE)?;
+    dialect.read_class(px, r, &QUERY_CLASS, &WANTS_UNICAST)?;
     caption!(px, heading, name, ": type ", QUERY_TYPE.name_of(kind));
     px.remark(|out| put!(out, QUERY_TYPE.name_of(kind), " ", name));
     Ok(())

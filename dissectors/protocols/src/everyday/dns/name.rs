@@ -10,47 +10,65 @@ pub struct Name {
     pub labels: u8,
 }
 
+/// Visits each label of a name, with its place in the name's text, following pointers into `message`.
+fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut(usize, &[u8])) -> Result {
+    let (mut rest, mut length, mut pointers) = (*r, 0, 0);
+    loop {
+        match rest.get::<u8>()? {
+            0 if pointers == 0 => return Ok(*r = rest),
+            0 => return Ok(()),
+            high @ 0xc0.. => {
+                let offset = u16::from_be_bytes([high & 0x3f, rest.get::<u8>()?]);
+                // No name has more pointers than it could have labels, unless they form a loop.
+                match pointers {
+                    0 => *r = rest,
+                    ..128 => {}
+                    _ => return Err(Fault::Invalid("a name's pointers form a loop")),
+                }
+                (rest, pointers) = (message, pointers + 1);
+                rest.take(offset.into())?;
+            }
+            size @ ..0x40 => {
+                let label = rest.bytes(size.into())?;
+                if length + label.len() > LONGEST {
+                    return Err(Fault::Invalid("a name is longer than 255 bytes"));
+                }
+                visit(length, label);
+                length += label.len() + 1;
+            }
+            _ => return Err(Fault::Invalid("a name has a label of an unknown type")),
+        }
+    }
+}
+
 impl Name {
     /// Reads a name, following its pointers into `message`.
     #[inline(always)]
-    pub fn read(r: &mut Reader, message: Reader) -> Result<Self> {
+    pub fn read<'a>(r: &mut Reader<'a>, message: Reader<'a>) -> Result<Self> {
         let mut name = Self { bytes: [0; LONGEST + 1], length: 0, labels: 0 };
-        let mut pointer = name.read_labels(r)?;
-        // No name has more pointers than it could have labels, unless they form a loop.
-        for _ in 0..LONGEST / 2 {
-            let Some(offset) = pointer else { return Ok(name) };
-            let mut earlier = message;
-            earlier.take(offset)?;
-            pointer = name.read_labels(&mut earlier)?;
-        }
-        Err(Fault::Invalid("a name's pointers form a loop"))
-    }
-
-    #[inline(always)]
-    pub fn record(px: &mut Packet, r: &mut Reader, message: Reader, field: &'static Field<Str>) -> Result<Self> {
-        let before = r.len();
-        let name = Self::read(r, message)?;
-        px.put_text(field, r.last(before - r.len()), |out| out.extend_from_slice(name.shown()));
+        each_label(r, message, |at, label| {
+            name.bytes[at..at + label.len()].copy_from_slice(label);
+            name.bytes[at + label.len()] = b'.';
+            (name.length, name.labels) = (at + label.len() + 1, name.labels + 1);
+        })?;
         Ok(name)
     }
 
-    /// Returns where the name goes on, if it ends in a pointer.
-    fn read_labels(&mut self, r: &mut Reader) -> Result<Option<usize>> {
-        loop {
-            let label = match r.get::<u8>()? {
-                0 => return Ok(None),
-                high @ 0xc0.. => return Ok(Some(usize::from(u16::from_be_bytes([high & 0x3f, r.get::<u8>()?])))),
-                length @ ..0x40 => r.bytes(length.into())?,
-                _ => return Err(Fault::Invalid("a name has a label of an unknown type")),
-            };
-            let place = self
-                .bytes
-                .get_mut(self.length..=self.length + label.len())
-                .ok_or(Fault::Invalid("a name is longer than 255 bytes"))?;
-            place[..label.len()].copy_from_slice(label);
-            place[label.len()] = b'.';
-            (self.length, self.labels) = (self.length + label.len() + 1, self.labels + 1);
+    /// Reads a name, and returns it if it could be shown.
+    #[inline(always)]
+    pub fn record<'a>(
+        px: &mut Packet,
+        r: &mut Reader<'a>,
+        message: Reader<'a>,
+        field: &'static Field<Str>,
+    ) -> Result<Option<Self>> {
+        if !px.wants_summary() && !px.records(&super::DNS) {
+            return each_label(r, message, |_, _| {}).map(|()| None);
         }
+        let before = r.len();
+        let name = Self::read(r, message)?;
+        px.put_text(field, r.last(before - r.len()), |out| out.extend_from_slice(name.shown()));
+        Ok(Some(name))
     }
 
     pub fn text(&self) -> &[u8] {

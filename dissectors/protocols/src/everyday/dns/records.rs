@@ -1,5 +1,6 @@
 //! Resource records.
 
+use super::Dialect;
 use super::name::Name;
 use crate::prelude::*;
 
@@ -40,7 +41,7 @@ pub const CLASS_NAMES: Names = &[(1, "IN"), (3, "CH"), (4, "HS"), (254, "NONE"),
 fields! {
     NAME: Str = "dns.resp.name", "Name";
     TYPE: u16 = "dns.resp.type", "Type", names(TYPE_NAMES);
-    CLASS: u16 = "dns.resp.class", "Class", hex(), mask(0x7fff), names(CLASS_NAMES);
+    CLASS: u16 = "dns.resp.class", "Class", hex(), names(CLASS_NAMES);
     CACHE_FLUSH: bool = "dns.resp.cache_flush", "Cache flush", mask(0x8000);
     TTL: u32 = "dns.resp.ttl", "Time to live", unit("seconds");
     LENGTH: u16 = "dns.resp.len", "Data length";
@@ -82,8 +83,14 @@ fields! {
     OTHER: Bytes = "dns.data", "Data";
 }
 
-pub fn dissect(px: &mut Packet, r: &mut Reader, heading: Node, message: Reader) -> Result {
-    let name = Name::record(px, r, message, &NAME)?;
+pub fn dissect<'a>(
+    px: &mut Packet,
+    r: &mut Reader<'a>,
+    heading: Node,
+    message: Reader<'a>,
+    dialect: Dialect,
+) -> Result {
+    let (name, mut class) = (Name::record(px, r, message, &NAME)?, 0);
     let kind = px.read(r, &TYPE)?;
     caption!(px, heading, name, ": type ", TYPE.name_of(kind));
     px.remark(|out| put!(out, TYPE.name_of(kind)));
@@ -93,25 +100,21 @@ pub fn dissect(px: &mut Packet, r: &mut Reader, heading: Node, message: Reader) 
         px.read(r, &EDNS_VERSION)?;
         px.read(r, &EDNS_FLAGS)?;
     } else {
-        let class = r.word::<u16>()?;
-        px.bits(class, &CLASS);
-        if CACHE_FLUSH.is_set(class.value) {
-            px.bits(class, &CACHE_FLUSH);
-        }
+        class = dialect.read_class(px, r, &CLASS, &CACHE_FLUSH)?;
         px.read(r, &TTL)?;
     }
     let length = px.read(r, &LENGTH)?;
     let mut data = r.take(length.into())?;
-    // A dynamic update deletes with empty records.
-    if length > 0 {
+    // A dynamic update deletes with empty records. A Chaos address is not an IP address.
+    if length > 0 && (kind, class) != (1, 3) {
         read_data(px, &mut data, kind, message)?;
     }
     px.rest(data, &OTHER);
     Ok(())
 }
 
-fn read_data(px: &mut Packet, r: &mut Reader, kind: u16, message: Reader) -> Result {
-    let name = |px: &mut Packet, r: &mut Reader, field| {
+fn read_data<'a>(px: &mut Packet, r: &mut Reader<'a>, kind: u16, message: Reader<'a>) -> Result {
+    let name = |px: &mut Packet, r: &mut Reader<'a>, field| {
         Name::record(px, r, message, field).map(|name| px.remark(|out| name.put(out)))
     };
     match kind {

@@ -15,11 +15,41 @@ pub struct Body {
     held_length: usize,
     head_length: usize,
     fact: Option<Fact>,
-    object: Option<Object>,
+    /// Only if anyone wants objects.
+    object: Option<Box<Object>>,
     /// Where the body starts in its file, and how much of it has gone by.
     start: u64,
     length: u64,
     inspector: Inspector,
+}
+
+fn open_object(
+    pass: &mut Pass,
+    head: &Head,
+    target: Option<&[u8]>,
+    status: Option<u16>,
+    range: Option<(u64, Option<u64>)>,
+) -> Object {
+    let codings = head.codings();
+    let mut object = Object::begin(pass, || ObjectInfo {
+        name: target.unwrap_or_default().to_vec(),
+        file_name: Some(head.file_name(target.unwrap_or_default())),
+        protocol: "http",
+        codings: codings.clone().unwrap_or_default(),
+        ..ObjectInfo::default()
+    });
+    object.detail("direction", if status.is_some() { "download" } else { "upload" });
+    status.inspect(|code| object.detail("status", u64::from(*code)));
+    head.content_type.inspect(|kind| object.detail("content_type", text!(*kind)));
+    match (range, status) {
+        (Some((_, Some(total))), _) => object.extend_to(total),
+        (_, Some(206)) => object.problem("the response is part of a file whose size is not given".to_owned()),
+        _ => {}
+    }
+    if let Err(name) = codings {
+        object.problem(text!("the body is left in the unknown encoding ", name));
+    }
+    object
 }
 
 impl Body {
@@ -27,33 +57,8 @@ impl Body {
     pub fn begin(&mut self, pass: &mut Pass, head: &Head, target: Option<&[u8]>, status: Option<u16>) {
         let range = head.range().filter(|_| status.is_none_or(|code| code == 206));
         (self.start, self.length) = (range.map_or(0, |(start, _)| start), 0);
-        let codings = head.codings();
-        self.inspector = if self.start == 0 && codings.as_ref().is_ok_and(Vec::is_empty) {
-            Inspector::default()
-        } else {
-            Inspector::Done
-        };
-        let mut object = Object::begin(pass, || ObjectInfo {
-            name: target.unwrap_or_default().to_vec(),
-            file_name: Some(head.file_name(target.unwrap_or_default())),
-            protocol: "http",
-            codings: codings.clone().unwrap_or_default(),
-            ..ObjectInfo::default()
-        });
-        if pass.interest().objects {
-            object.detail("direction", if status.is_some() { "download" } else { "upload" });
-            status.inspect(|code| object.detail("status", u64::from(*code)));
-            head.content_type.inspect(|kind| object.detail("content_type", text!(*kind)));
-            match (range, status) {
-                (Some((_, Some(total))), _) => object.extend_to(total),
-                (_, Some(206)) => object.problem("the response is part of a file whose size is not given".to_owned()),
-                _ => {}
-            }
-            if let Err(name) = codings {
-                object.problem(text!("the body is left in the unknown encoding ", name));
-            }
-        }
-        self.object = Some(object);
+        self.inspector = if self.start == 0 && !head.is_encoded() { Inspector::default() } else { Inspector::Done };
+        self.object = pass.interest().objects.then(|| Box::new(open_object(pass, head, target, status, range)));
     }
 
     /// Keeps a head, to be shown on the frame that completes its body.

@@ -22,50 +22,66 @@ pub struct Head<'a> {
 }
 
 impl<'a> Head<'a> {
-    pub fn parse(headers: &'a [u8]) -> Self {
-        let mut head = Self::default();
-        for header in message::headers(headers) {
-            let value = header.value;
-            match header.name.len() {
-                4 if header.is("Host") => head.host = value,
-                7 if header.is("Upgrade") => head.upgrade = value,
-                10 if header.is("Connection") => head.keep_alive = value.eq_ignore_ascii_case(b"keep-alive"),
-                12 if header.is("Content-Type") => head.content_type = Some(value),
-                13 if header.is("Content-Range") => head.range = Some(value),
-                14 if header.is("Content-Length") => {
-                    for length in value.split(|byte| *byte == b',').map(|item| number(item).ok_or(())) {
+    /// Reads what follows a start line. If the empty line is there, returns what follows that too.
+    pub fn parse(headers: &'a [u8]) -> Option<(Self, &'a [u8])> {
+        let (mut head, mut lines) = (Self::default(), message::headers(headers));
+        for header in &mut lines {
+            match header.line[0].to_ascii_uppercase() {
+                b'H' if header.is("Host") => head.host = header.value(),
+                b'U' if header.is("Upgrade") => head.upgrade = header.value(),
+                b'C' if header.is("Connection") => head.keep_alive = header.value().eq_ignore_ascii_case(b"keep-alive"),
+                b'C' if header.is("Content-Type") => head.content_type = Some(header.value()),
+                b'C' if header.is("Content-Range") => head.range = Some(header.value()),
+                b'C' if header.is("Content-Length") => {
+                    for length in header.value().split(|byte| *byte == b',').map(|item| number(item).ok_or(())) {
                         head.length =
                             Some(if head.length.is_none_or(|earlier| earlier == length) { length } else { Err(()) });
                     }
                 }
-                16 if header.is("Content-Encoding") => head.content_encoding.push(value),
-                17 if header.is("Transfer-Encoding") => {
-                    head.transfer_encoding.push(value);
-                    head.chunked = items(value, b',').last().is_some_and(|last| last.eq_ignore_ascii_case(b"chunked"));
+                b'C' if header.is("Content-Encoding") => head.content_encoding.push(header.value()),
+                b'C' if header.is("Content-Disposition") => head.disposition = header.value(),
+                b'T' if header.is("Transfer-Encoding") => {
+                    head.transfer_encoding.push(header.value());
+                    head.chunked =
+                        items(header.value(), b',').last().is_some_and(|last| last.eq_ignore_ascii_case(b"chunked"));
                 }
-                19 if header.is("Content-Disposition") => head.disposition = value,
                 _ => {}
             }
         }
-        head
+        Some((head, lines.body()?))
+    }
+
+    /// Whether the body is compressed, or in any other way not as it will be stored.
+    pub fn is_encoded(&self) -> bool {
+        self.each_coding().next().is_some()
     }
 
     /// The compressions applied to the body, or the name of one that is unknown.
     pub fn codings(&self) -> Result<Vec<Coding>, &'a [u8]> {
-        let coding = |name: &'a [u8]| match name.to_ascii_lowercase().as_slice() {
-            b"gzip" | b"x-gzip" => Some(Ok(Coding::Gzip)),
-            b"deflate" => Some(Ok(Coding::Deflate)),
-            b"br" => Some(Ok(Coding::Brotli)),
-            b"zstd" => Some(Ok(Coding::Zstd)),
-            b"identity" | b"chunked" | b"none" | b"utf-8" => None,
-            _ => Some(Err(name)),
+        self.each_coding().collect()
+    }
+
+    fn each_coding(&self) -> impl Iterator<Item = Result<Coding, &'a [u8]>> {
+        const NAMES: [(&str, Option<Coding>); 9] = [
+            ("gzip", Some(Coding::Gzip)),
+            ("chunked", None),
+            ("x-gzip", Some(Coding::Gzip)),
+            ("deflate", Some(Coding::Deflate)),
+            ("br", Some(Coding::Brotli)),
+            ("zstd", Some(Coding::Zstd)),
+            ("identity", None),
+            ("none", None),
+            ("utf-8", None),
+        ];
+        let coding = |name: &'a [u8]| {
+            let known = NAMES.iter().find(|(known, _)| name.eq_ignore_ascii_case(known.as_bytes()));
+            known.map(|(_, coding)| *coding).ok_or(name).transpose()
         };
         self.content_encoding
             .iter()
             .chain(&self.transfer_encoding)
             .flat_map(|line| items(line, b','))
             .filter_map(coding)
-            .collect()
     }
 
     /// Where a partial body starts, and the whole file's size if that is given.
@@ -97,8 +113,13 @@ fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
     decoded
 }
 
+/// Whether a request's target leaves out the host.
+pub fn is_relative(target: &[u8]) -> bool {
+    target.starts_with(b"/") || target == b"*"
+}
+
 pub fn full_uri(out: &mut Vec<u8>, host: &[u8], target: &[u8]) {
-    if !host.is_empty() && (target.starts_with(b"/") || target == b"*") {
+    if !host.is_empty() && is_relative(target) {
         out.extend_from_slice(b"http://");
         out.extend_from_slice(host);
     }

@@ -121,8 +121,7 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     if !px.looks_at(&HTTP) {
         return Ok(());
     }
-    let (head, body) = r.rest().split_at(message::head_length(r.rest()).unwrap_or(r.len()));
-    let (line, headers) = message::split_line(head);
+    let (line, headers) = message::split_line(r.rest());
     let shown = message::Concealed(message::without_line_end(line), px.conceals());
     summary!(px, shown);
     let Some(start) = Start::parse(line, NAME).or_else(|| head::cut_request(line)) else {
@@ -132,7 +131,7 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
         && fact.body_length > 0
         && let Some(kind) = message::headers(headers).find(|header| header.is("Content-Type"))
     {
-        px.remark(|out| put!(out, "(", Clipped(message::split_at_byte(kind.value, b';').0, 60), ")"));
+        px.remark(|out| put!(out, "(", Clipped(message::split_at_byte(kind.value(), b';').0, 60), ")"));
     }
     if !px.records(&HTTP) {
         return Ok(());
@@ -140,17 +139,19 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     message::show_line(px, r, line);
     px.beneath(|px| show_start(px, r, start));
     let is_request = matches!(start, Start::Request { .. });
-    let mut host = None;
-    for header in message::headers(headers) {
-        message::show_header(px, r, header, HEADERS);
+    let (mut lines, mut host) = (message::headers(headers), None);
+    let known = message::worth_knowing(px, HEADERS);
+    for header in &mut lines {
+        message::show_header(px, r, header, &known);
         let line_field = if is_request { &REQUEST_LINE } else { &RESPONSE_LINE };
         if px.wants(line_field) {
             let whole = px.rest_as_text(r.of(header.line), line_field);
             px.hide(whole);
         }
         px.beneath(|px| look_into(px, r, header));
-        host = host.or(header.is("Host").then_some(header.value));
+        host = host.or_else(|| header.is("Host").then(|| header.value()));
     }
+    let body = lines.body().unwrap_or_default();
     let node = px.derive(if is_request { &IS_REQUEST } else { &IS_RESPONSE }, true);
     px.hide(node);
     if let (Start::Request { target, .. }, Some(host)) = (start, host) {
@@ -203,11 +204,11 @@ fn show_start(px: &mut Packet, r: Reader, start: Start) {
 
 fn look_into(px: &mut Packet, r: Reader, header: message::Header) {
     if header.is("Content-Length") {
-        message::number(header.value).map(|length| px.derive(&CONTENT_LENGTH, length));
+        message::number(header.value()).map(|length| px.derive(&CONTENT_LENGTH, length));
     } else if header.is("Cookie") && px.wants(&COOKIE_PAIR) {
-        message::items(header.value, b';').for_each(|pair| _ = px.rest_as_text(r.of(pair), &COOKIE_PAIR));
+        message::items(header.value(), b';').for_each(|pair| _ = px.rest_as_text(r.of(pair), &COOKIE_PAIR));
     } else if (header.is("Authorization") || header.is("Proxy-Authorization"))
-        && let Some(encoded) = header.value.strip_prefix(b"Basic ")
+        && let Some(encoded) = header.value().strip_prefix(b"Basic ")
         && let Ok(credentials) = base64::engine::general_purpose::STANDARD.decode(encoded.trim_ascii())
     {
         px.put_text(&CREDENTIALS, r.of(encoded).span(), |out| out.extend(credentials));

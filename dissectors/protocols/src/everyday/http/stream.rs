@@ -4,13 +4,14 @@ use std::collections::VecDeque;
 
 use super::body::Body;
 use super::head::{self, Head};
-use super::{BAD_FRAMING, CONTINUATION, Fact, MESSAGE, NAME};
+use super::{BAD_FRAMING, CONTINUATION, FOR_URI, Fact, MESSAGE, NAME};
 use crate::everyday::Mentions;
 use crate::exchange::Answered;
 use crate::message::{self, Start};
 use crate::prelude::*;
 
 const MOST_PIPELINED: usize = 256;
+const LONGEST_HOST: usize = 255;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Expecting {
@@ -194,11 +195,11 @@ impl Connection {
         if blank > 0 && self.expecting[side] == Expecting::Head {
             return Step::Took(blank);
         }
-        let (verdict, limit) = (message::recognise(bytes, NAME), pass.limits().line);
-        let length = if verdict == Verdict::Mine { message::head_length(bytes) } else { None };
-        let (line, headers) = message::split_line(&bytes[..length.unwrap_or(0)]);
-        let Some(start) = Start::parse(line, NAME) else {
-            match verdict {
+        let ((line, headers), limit) = (message::split_line(bytes), pass.limits().line);
+        let start = bytes[0].is_ascii_uppercase().then(|| Start::parse(line, NAME)).flatten();
+        let head = (start.is_some() && !message::is_unfinished(pass, bytes)).then(|| Head::parse(headers)).flatten();
+        let (Some(start), Some((head, body))) = (start, &head) else {
+            match message::recognise(bytes, NAME) {
                 Verdict::NotMine if !self.seen_head && self.expecting == [Expecting::Head; 2] => return Step::NotMine,
                 Verdict::NotMine => {}
                 _ if bytes.len() <= limit.value => return Step::NeedMore,
@@ -209,14 +210,14 @@ impl Connection {
             return Step::Took(bytes.len());
         };
         self.seen_head = true;
-        let (head, head_length) = (Head::parse(headers), line.len() + headers.len());
+        let head_length = bytes.len() - body.len();
         let without_body = |pass: &mut Pass, fact: &Fact| pass.show(&MESSAGE, &bytes[..head_length], fact);
         self.expecting[side] = Expecting::Head;
         match start {
             Start::Request { method: b"PRI", .. } => Step::Hand(0, pass.registry().protocol("http2")),
             Start::Request { method, target, .. } => {
                 self.remember(pass, method, head.host, target);
-                self.read_body(pass, bytes, head_length, &head, Some(target), None, Fact::default())
+                self.read_body(pass, bytes, head_length, head, Some(target), None, Fact::default())
             }
             Start::Response { code, .. } => {
                 let interim = (100..200).contains(&code) && code != 101;
@@ -243,17 +244,19 @@ impl Connection {
                     without_body(pass, &fact);
                     return Step::Took(head_length);
                 }
-                self.read_body(pass, bytes, head_length, &head, target.as_deref(), Some(code), fact)
+                self.read_body(pass, bytes, head_length, head, target.as_deref(), Some(code), fact)
             }
         }
     }
 
     fn remember(&mut self, pass: &mut Pass, method: &[u8], host: &[u8], target: &[u8]) {
-        let mut uri = Vec::with_capacity(7 + host.len() + target.len());
-        head::full_uri(&mut uri, host, target);
-        self.mentions.add(pass, || {
-            Prose::new((method, " ")).url(uri.strip_prefix(b"http://").filter(|_| uri != target).unwrap_or(&uri))
-        });
+        let mut uri = Vec::new();
+        if pass.interest().objects || pass.may_show(&[&FOR_URI.def]) {
+            uri.reserve_exact(7 + host.len() + target.len());
+            head::full_uri(&mut uri, host, target);
+        }
+        let host = head::is_relative(target).then_some(Clipped(host, LONGEST_HOST));
+        self.mentions.add(pass, || Prose::new((method, " ", host)).url(target));
         let method = match method {
             b"HEAD" => Method::Head,
             b"CONNECT" => Method::Connect,
@@ -264,7 +267,7 @@ impl Connection {
                 frame: pass.frame(),
                 time: pass.time(),
                 method,
-                target: uri.len() - target.len(),
+                target: uri.len().saturating_sub(target.len()),
                 uri,
             });
         }

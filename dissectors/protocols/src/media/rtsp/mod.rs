@@ -66,7 +66,7 @@ fn dissect(px: &mut Packet, r: Reader, (): &()) -> Result {
         }
     }
     for header in message::headers(headers) {
-        match message::number(header.value).filter(|_| header.is("Content-Length")) {
+        match message::number(header.value()).filter(|_| header.is("Content-Length")) {
             Some(length) => _ = px.put(&CONTENT_LENGTH, length, r.of(header.line).span()),
             None => message::show_header(px, r, header, HEADERS),
         }

@@ -38,7 +38,7 @@ impl Setup {
     pub fn read(&mut self, pass: &mut Pass, message: &[u8]) {
         let (head, body) = message.split_at(message::head_length(message).unwrap_or(message.len()));
         let (line, headers) = message::split_line(head);
-        let header = |name| message::headers(headers).find(|header| header.is(name)).map(|header| header.value);
+        let header = |name| message::headers(headers).find(|header| header.is(name)).map(|header| header.value());
         let (sequence, (sender, receiver)) = (header("CSeq").and_then(number), pass.ends());
         let Some(start) = Start::parse(line, NAME) else { return };
         if body.starts_with(b"v=") {

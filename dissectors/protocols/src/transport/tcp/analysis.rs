@@ -112,13 +112,41 @@ pub struct History {
     unacknowledged: VecDeque<Unacknowledged>,
 }
 
+impl History {
+    /// Whether a segment with only the ACK flag and no SACK would show no sign. It may err towards no.
+    #[inline(always)]
+    pub fn predicts(&self, peer: &Self, segment: &Segment) -> bool {
+        let (length, acknowledgment) = (segment.length(), segment.acknowledgment);
+        let end = segment.sequence.wrapping_add(length);
+        let is_news = match (length, peer.acknowledgment, peer.window) {
+            (0, ..) => self.acknowledgment != Some(acknowledgment),
+            (2.., Some(acknowledged), Some(room)) => {
+                after(end, acknowledged)
+                    && end != acknowledged.wrapping_add(room)
+                    && self.unacknowledged.back().is_none_or(|last| after(end, last.end))
+            }
+            _ => false,
+        };
+        is_news
+            && self.next == Some(segment.sequence)
+            && segment.window != 0
+            && peer.contiguous.is_none_or(|contiguous| !after(acknowledgment, contiguous))
+    }
+    /// Gives back memory while it is still in the cache, since little more will be sent.
+    pub fn shrink(&mut self) {
+        if self.unacknowledged.is_empty() {
+            self.unacknowledged = VecDeque::new();
+        }
+    }
+}
+
 #[inline(always)]
 fn after(one: u32, other: u32) -> bool {
     one.wrapping_sub(other) as i32 > 0
 }
 
-#[inline]
-pub fn analyse(
+#[inline(always)]
+pub fn analyse<const PREDICTED: bool>(
     pass: &Pass,
     sender: &mut Sender,
     peer: &mut Sender,
@@ -133,7 +161,9 @@ pub fn analyse(
     let acknowledgment = flags.has(&ACK).then_some(segment.acknowledgment);
     let end = start.wrapping_add(length).wrapping_add(flags.takes_sequence().into());
 
-    analysis.judge_window_and_order(own, peer, segment, window, peer_scale);
+    if !PREDICTED {
+        analysis.judge_window_and_order(own, peer, segment, window, peer_scale);
+    }
     if own.acknowledgment != acknowledgment {
         (own.acknowledgment_frame, own.duplicates) = (pass.frame(), 0);
     }
@@ -142,14 +172,14 @@ pub fn analyse(
         analysis.take_acknowledgment(pass, peer, acknowledgment);
     }
     if end != start {
-        if !analysis.has(Sign::KeepAlive) {
+        if !PREDICTED && !analysis.has(Sign::KeepAlive) {
             analysis.judge_repeat(pass, own, peer, segment, end);
         }
-        let sum = (segment.payload.missing() == 0 && length > 1 && !suspect).then_some(segment.payload_sum);
+        let sum = (segment.payload.missing() == 0 && length > 1 && !suspect).then(|| segment.payload_sum());
         analysis.remember(own, Unacknowledged { start, end, frame: pass.frame(), time: pass.time(), sum });
     }
 
-    if !analysis.has(Sign::Probe) {
+    if PREDICTED || !analysis.has(Sign::Probe) {
         if own.next.is_none_or(|next| after(end, next)) {
             own.next = Some(end);
         }

@@ -1,9 +1,10 @@
 //! The choice of a connection's protocol: the user's, an announcement, the content, then the ports.
 
-use dissect_core::reassembly::Framer;
+use dissect_core::reassembly::{Framer, Handover};
 use dissect_core::{Announcement, ProtocolId};
 
 use super::receiver::Delivery;
+use super::{REASSEMBLED_LENGTH, SEGMENT, SEGMENT_COUNT, SEGMENTS};
 use crate::prelude::*;
 use crate::transport::{forced, usual};
 
@@ -50,9 +51,16 @@ impl Application {
 
     #[inline]
     fn feed(&mut self, pass: &mut Pass, bytes: &[u8], delivery: &mut Delivery) {
-        let handover = self.framer.feed(pass, "Reassembled TCP", bytes, &mut delivery.joint);
+        let joint = pass.may_show(&[&SEGMENTS.def, &SEGMENT.def, &SEGMENT_COUNT.def, &REASSEMBLED_LENGTH.def]);
+        let handover = self.framer.feed(pass, "Reassembled TCP", bytes, joint.then_some(&mut delivery.joint));
         delivery.waiting = self.framer.is_waiting(pass.side());
-        let Some(handover) = handover else { return };
+        if let Some(handover) = handover {
+            self.hand_over(pass, handover, bytes, delivery);
+        }
+    }
+
+    #[cold]
+    fn hand_over(&mut self, pass: &mut Pass, handover: Handover, bytes: &[u8], delivery: &mut Delivery) {
         let mut summary = FlowSummary::default();
         self.framer.close(pass, &mut summary);
         if handover.refused {
@@ -143,7 +151,7 @@ impl Application {
             pass.set_side(side);
             self.early_gaps[side].take().inspect(|gap| self.framer.gap(pass, *gap));
             let unsure = std::mem::take(&mut self.unsure[side]);
-            self.framer.feed(pass, "Reassembled TCP", &unsure, &mut None);
+            self.framer.feed(pass, "Reassembled TCP", &unsure, None);
         }
         pass.set_side(current);
     }

@@ -1,6 +1,6 @@
 //! A TCP connection: which flow a segment is in, its relative numbers and its window scale.
 
-use dissect_core::FlowKey;
+use dissect_core::{FlowKey, Lease};
 
 use super::analysis::{self, Analysis, Sign};
 use super::receiver::Receiver;
@@ -76,15 +76,11 @@ pub struct Connection {
     pub receiver: Receiver,
 }
 
-#[inline]
-pub fn track(pass: &mut Pass, key: FlowKey, source: Endpoint, destination: Endpoint, segment: &Segment) -> Fact {
-    let side = pass.enter_flow(key, source, destination);
-    let reused = segment.flags.has(&SYN)
-        && pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(segment, side));
-    if reused {
-        pass.close_flow();
-        pass.enter_flow(key, source, destination);
-    }
+/// Counts the segment in its flow. The connection stays out until its payload is received.
+#[inline(always)]
+pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment) -> (Fact, Lease<Connection>) {
+    let side = pass.enter_flow(key);
+    let reused = segment.flags.has(&SYN) && reopens(pass, *key, segment, side);
     let (now, flow) = (pass.time(), pass.flow());
     let mut fact = Fact {
         stream: Some(flow.id.index),
@@ -93,11 +89,23 @@ pub fn track(pass: &mut Pass, key: FlowKey, source: Endpoint, destination: Endpo
         ..Fact::default()
     };
     pass.count_frame();
-    pass.flow_state(|connection: &mut Connection, pass| connection.update(pass, segment, &mut fact));
+    let mut connection = pass.borrow_state::<Connection>();
+    connection.state.update::<false>(pass, segment, &mut fact);
     if reused {
         fact.analysis.add(Sign::ReusedPorts);
     }
-    fact
+    (fact, connection)
+}
+
+/// Starts a new flow, if `syn` is of another connection between the same ports.
+#[cold]
+fn reopens(pass: &mut Pass, key: FlowKey, syn: &Segment, side: Side) -> bool {
+    let reused = pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(syn, side));
+    if reused {
+        pass.close_flow();
+        pass.enter_flow(&key);
+    }
+    reused
 }
 
 impl Connection {
@@ -113,8 +121,14 @@ impl Connection {
         self.reset_by.is_some() || self.senders.iter().all(|sender| sender.sent_fin)
     }
 
-    #[inline]
-    fn update(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
+    /// Whether the analysis would find nothing in a plain acknowledgment or data segment.
+    #[inline(always)]
+    pub fn predicts(&self, side: Side, segment: &Segment) -> bool {
+        self.senders[side].history.predicts(&self.senders[side.other()].history, segment)
+    }
+
+    #[inline(always)]
+    pub fn update<const PREDICTED: bool>(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
         let (side, flags) = (pass.side(), segment.flags);
         let [first, second] = &mut self.senders;
         let (sender, peer) = if side == Side::First { (first, second) } else { (second, first) };
@@ -147,7 +161,8 @@ impl Connection {
         let joined = segment.length() > peer.segment_size.unwrap_or(1460).into();
         fact.suspect = segment.checksum == Status::Bad && sender.has_good_checksums && !joined;
 
-        fact.analysis = analysis::analyse(pass, sender, peer, segment, self.initial_round_trip, fact.suspect);
+        fact.analysis =
+            analysis::analyse::<PREDICTED>(pass, sender, peer, segment, self.initial_round_trip, fact.suspect);
         sender.sent_data |= segment.length() > 0;
         sender.sent_fin |= flags.has(&FIN);
         if flags.has(&RST) {
@@ -155,8 +170,9 @@ impl Connection {
         }
         if flags.has(&FIN) || flags.has(&RST) {
             pass.flow().finished = self.is_over();
+            self.senders.iter_mut().for_each(|sender| sender.history.shrink());
         }
-        if fact.analysis.has(Sign::Conflict) {
+        if !PREDICTED && fact.analysis.has(Sign::Conflict) {
             self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
         }
     }

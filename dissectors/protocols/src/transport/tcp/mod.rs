@@ -3,18 +3,20 @@
 mod analysis;
 mod application;
 mod connection;
+mod flags;
 mod options;
 mod receiver;
-
-use dissect_core::FlowKey;
+mod steady;
 
 use self::connection::Fact;
+use self::flags::{ACK, FIN, FLAGS, Flags, RST, SYN};
 use self::options::Options;
 use self::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
 use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
 
 const FIXED_HEADER: usize = 20;
+const WAITING: &str = " [TCP segment of a reassembled PDU]";
 
 fields! {
     LENGTH: u32 = "tcp.len", "TCP Segment Len";
@@ -24,17 +26,6 @@ fields! {
     ACKNOWLEDGMENT: u32 = "tcp.ack", "Acknowledgment Number (relative)";
     RAW_ACKNOWLEDGMENT: u32 = "tcp.ack_raw", "Acknowledgment Number (raw)";
     HEADER_LENGTH: u8 = "tcp.hdr_len", "Header Length", unit("bytes");
-    FLAGS: u16 = "tcp.flags", "Flags", hex(), mask(0x0fff) => [RESERVED, ACCURATE_ECN, CWR, ECE, URG, ACK, PSH, RST, SYN, FIN];
-    RESERVED: bool = "tcp.flags.res", "Reserved", mask(0xe00);
-    ACCURATE_ECN: bool = "tcp.flags.ae", "Accurate ECN", mask(0x100);
-    CWR: bool = "tcp.flags.cwr", "Congestion Window Reduced", mask(0x80);
-    ECE: bool = "tcp.flags.ece", "ECN-Echo", mask(0x40);
-    URG: bool = "tcp.flags.urg", "Urgent", mask(0x20);
-    ACK: bool = "tcp.flags.ack", "Acknowledgment", mask(0x10);
-    PSH: bool = "tcp.flags.push", "Push", mask(0x08);
-    RST: bool = "tcp.flags.reset", "Reset", mask(0x04);
-    SYN: bool = "tcp.flags.syn", "Syn", mask(0x02);
-    FIN: bool = "tcp.flags.fin", "Fin", mask(0x01);
     FLAG_LETTERS: Str = "tcp.flags.str", "TCP Flags";
     WINDOW: u16 = "tcp.window_size_value", "Window";
     SCALED_WINDOW: u32 = "tcp.window_size", "Calculated window size";
@@ -74,39 +65,10 @@ pub static TCP: Protocol = Protocol::new(
     "tcp",
     "TCP",
     "Transmission Control Protocol",
-    &[FIELDS, outline::FIELDS, options::FIELDS, analysis::FIELDS, receiver::FIELDS],
+    &[FIELDS, outline::FIELDS, flags::FIELDS, options::FIELDS, analysis::FIELDS, receiver::FIELDS],
 )
 .claims(&[Claim::Numbers(&IP_PROTOCOL, &[6])])
 .packets(dissect);
-
-#[derive(Clone, Copy)]
-struct Flags(u16);
-
-impl Flags {
-    #[inline(always)]
-    fn has(self, flag: &Field<bool>) -> bool {
-        flag.is_set(self.0)
-    }
-
-    /// SYN and FIN each take up a sequence number.
-    #[inline(always)]
-    fn takes_sequence(self) -> bool {
-        self.has(&SYN) || self.has(&FIN)
-    }
-}
-
-impl Put for Flags {
-    #[inline]
-    fn put(&self, out: &mut Text) {
-        const NAMES: [&str; 9] = ["FIN", "SYN", "RST", "PSH", "ACK", "URG", "ECE", "CWR", "AE"];
-        match self.0 & 0x1ff {
-            0 => "<None>".put(out),
-            0x10 => "ACK".put(out),
-            0x18 => "PSH, ACK".put(out),
-            bits => Joined((0..9).filter(|bit| bits >> bit & 1 == 1).map(|bit| NAMES[bit]), ", ").put(out),
-        }
-    }
-}
 
 /// What the stateful code needs of a segment.
 struct Segment<'a> {
@@ -117,7 +79,8 @@ struct Segment<'a> {
     options: Options,
     payload: Reader<'a>,
     checksum: Status,
-    payload_sum: u16,
+    /// The sums of the options with the payload, and of the options alone.
+    sums: (u16, u16),
 }
 
 impl Segment<'_> {
@@ -125,9 +88,110 @@ impl Segment<'_> {
     fn length(&self) -> u32 {
         self.payload.wire_len() as u32
     }
+
+    /// Its two forms of zero are one.
+    #[inline(always)]
+    fn payload_sum(&self) -> u16 {
+        checksum::add(self.sums.0, !self.sums.1).wrapping_sub(1).min(0xfffe)
+    }
 }
 
-fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+/// The header before its options.
+#[derive(Clone, Copy)]
+struct Fixed<'a>(&'a [u8; FIXED_HEADER]);
+
+impl<'a> Fixed<'a> {
+    #[inline(always)]
+    fn read(r: &mut Reader<'a>) -> Result<Self> {
+        Ok(Self(r.bytes(FIXED_HEADER)?.try_into().unwrap_or(&[0; FIXED_HEADER])))
+    }
+
+    fn at<const N: usize>(self, start: usize) -> [u8; N] {
+        std::array::from_fn(|index| self.0[start + index])
+    }
+
+    fn ports(self) -> (u16, u16) {
+        (u16::from_be_bytes(self.at(0)), u16::from_be_bytes(self.at(2)))
+    }
+
+    fn sequence(self) -> u32 {
+        u32::from_be_bytes(self.at(4))
+    }
+
+    fn acknowledgment(self) -> u32 {
+        u32::from_be_bytes(self.at(8))
+    }
+
+    /// The header length and the flags.
+    fn word(self) -> u16 {
+        u16::from_be_bytes(self.at(12))
+    }
+
+    fn header_length(self) -> usize {
+        usize::from(self.word() >> 12) * 4
+    }
+
+    fn flags(self) -> u16 {
+        self.word() & 0xfff
+    }
+
+    fn window(self) -> u16 {
+        u16::from_be_bytes(self.at(14))
+    }
+
+    /// Takes the sum of what follows it, and the whole segment's length.
+    #[inline(always)]
+    fn verify(self, px: &Packet, rest_sum: u16, length: usize) -> Status {
+        let sum = checksum::add(checksum::sum_of(self.0), rest_sum);
+        checksum::verify_transport(px, 6, u16::from_be_bytes(self.at(16)), sum, length)
+    }
+}
+
+/// How the packet list describes a segment, up to its options.
+struct Line {
+    ports: (u16, u16),
+    flags: Flags,
+    sequence: u32,
+    acknowledgment: u32,
+    window: u32,
+    length: u32,
+}
+
+impl Line {
+    #[inline(always)]
+    fn new(ports: (u16, u16), flags: Flags, segment: &Segment, fact: &Fact) -> Self {
+        Self {
+            ports,
+            flags,
+            sequence: segment.sequence.wrapping_sub(fact.base),
+            acknowledgment: segment.acknowledgment.wrapping_sub(fact.peer_base),
+            window: fact.scale.apply(segment),
+            length: segment.length(),
+        }
+    }
+}
+
+impl Put for Line {
+    fn put(&self, out: &mut Text) {
+        put!(out, self.ports.0, " → ", self.ports.1, " [", self.flags, "] Seq=", self.sequence);
+        put!(
+            out,
+            self.flags.has(&ACK).then_some((" Ack=", self.acknowledgment)),
+            " Win=",
+            self.window,
+            " Len=",
+            self.length
+        );
+    }
+}
+
+#[inline(never)]
+pub fn dissect(px: &mut Packet, r: Reader) -> Result {
+    if steady::take(px, r) { Ok(()) } else { dissect_in_full(px, r) }
+}
+
+#[inline(never)]
+fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
     let (source_port, destination_port) = (px.read(&mut r, &SOURCE_PORT)?, px.read(&mut r, &DESTINATION_PORT)?);
     let segment = parse(px, whole).inspect_err(|_| {
@@ -136,17 +200,19 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     })?;
     px.header_ends(&segment.payload);
 
-    let (source, destination) = super::ends(px, source_port, destination_port);
-    let key = FlowKey::new(Transport::Tcp, source, destination);
-    let fact = if px.is_quoted() {
-        px.ordered(|pass| Fact { stream: pass.find_flow(&key).map(|flow| flow.id.index), ..Fact::default() })
-    } else {
-        px.ordered(|pass| connection::track(pass, key, source, destination, &segment))
-    };
+    let (key, mut connection) = (super::flow_key(px, Transport::Tcp, source_port, destination_port), None);
+    let fact = px.ordered(|pass| {
+        if pass.is_quoted() {
+            return Fact { stream: pass.find_flow(&key).map(|flow| flow.id.index), ..Fact::default() };
+        }
+        let (fact, borrowed) = connection::track(pass, &key, &segment);
+        connection = Some(borrowed);
+        fact
+    });
     fact.stream.inspect(|&index| px.belongs_to(FlowId { transport: Transport::Tcp, index }));
 
     let sequence = segment.sequence.wrapping_sub(fact.base);
-    let acknowledgment = segment.flags.has(&ACK).then(|| segment.acknowledgment.wrapping_sub(fact.peer_base));
+
     caption!(px, px.heading(), ", Src Port: ", source_port, ", Dst Port: ", destination_port, ", Seq: ", sequence);
     fact.stream.map(|stream| px.derive(&STREAM, stream));
     let is_routine = segment.checksum == Status::Good
@@ -154,29 +220,28 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         && !segment.flags.has(&RST)
         && segment.options.is_usual;
     if px.records_among(FIELDS) || px.records_among(options::FIELDS) || (px.wants_findings() && !is_routine) {
-        show_header(px, r, &segment, &fact)?;
+        // It reads no more than `parse` has.
+        let _ = show_header(px, r, &segment, &fact);
+    } else {
+        flags::show_alone(px, segment.flags, Span { start: whole.span().start + 12, len: 2, ..whole.span() });
     }
     fact.analysis.show(px);
     px.rest(segment.payload, &PAYLOAD);
 
     px.verified = (fact.suspect || segment.checksum == Status::Good).then_some(!fact.suspect);
-    let delivery = match px.is_quoted() {
-        true => receiver::Delivery::default(),
-        false => px.ordered_over(segment.payload, |pass| receiver::receive(pass, &segment, fact.suspect)),
-    };
+    let delivery = px.ordered_over(segment.payload, |pass| {
+        let mut delivery = receiver::Delivery::default();
+        if let Some(mut connection) = connection {
+            connection.state.receiver.receive(pass, &segment, fact.suspect, &mut delivery);
+            pass.return_state(connection);
+        }
+        delivery
+    });
     delivery.show(px, segment.payload);
     px.fallback_summary(|out| {
-        put!(out, source_port, " → ", destination_port, " [", segment.flags, "] Seq=", sequence);
-        put!(
-            out,
-            acknowledgment.map(|number| (" Ack=", number)),
-            " Win=",
-            fact.scale.apply(&segment),
-            " Len=",
-            segment.length()
-        );
+        put!(out, Line::new((source_port, destination_port), segment.flags, &segment, &fact));
         segment.options.summarise(out, fact.peer_base);
-        put!(out, delivery.waiting.then_some(" [TCP segment of a reassembled PDU]"));
+        put!(out, delivery.waiting.then_some(WAITING));
     });
     fact.analysis.summarise(px);
     Ok(())
@@ -185,31 +250,20 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 #[inline(always)]
 fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
     let mut r = whole;
-    let (_ports, sequence, acknowledgment) = (r.get::<u32>()?, r.get::<u32>()?, r.get::<u32>()?);
-    let (word, window, sent, _urgent) = (r.get::<u16>()?, r.get::<u16>()?, r.get::<u16>()?, r.get::<u16>()?);
-    let header_length = usize::from(word >> 12) * 4;
-    let options = header_length.checked_sub(FIXED_HEADER).ok_or(Fault::Invalid("the header length is less than 20"))?;
-    let options = Options::scan(r.take(options)?.rest());
-    let payload_sum = checksum::sum_in_frame(px, r);
-    let checksum = match whole.missing() {
-        0 => checksum::verify_transport(
-            px,
-            6,
-            sent,
-            checksum::add(checksum::sum(&whole.rest()[..header_length]), payload_sum),
-            whole.len(),
-        ),
-        _ => Status::Unverified,
-    };
+    let fixed = Fixed::read(&mut r)?;
+    let options =
+        fixed.header_length().checked_sub(FIXED_HEADER).ok_or(Fault::Invalid("the header length is less than 20"))?;
+    let rest_sum = checksum::sum_in_frame(px, r);
+    let options = r.take(options)?;
     Ok(Segment {
-        sequence,
-        acknowledgment,
-        flags: Flags(word & 0xfff),
-        window,
-        options,
+        sequence: fixed.sequence(),
+        acknowledgment: fixed.acknowledgment(),
+        flags: Flags(fixed.flags()),
+        window: fixed.window(),
+        options: Options::scan(options.rest()),
         payload: r,
-        checksum,
-        payload_sum,
+        checksum: if whole.missing() == 0 { fixed.verify(px, rest_sum, whole.len()) } else { Status::Unverified },
+        sums: (rest_sum, checksum::sum(options.rest())),
     })
 }
 

@@ -47,7 +47,7 @@ const LARGEST_SHIFT: u8 = 14;
 /// The options that matter to the connection or the summary.
 #[derive(Default)]
 pub struct Options {
-    /// None, or just the timestamps, as in most segments. There is nothing to find in them.
+    /// All are common ones, of the right lengths. There is nothing to find in them.
     pub is_usual: bool,
     pub segment_size: Option<u16>,
     pub shift: Option<u8>,
@@ -57,7 +57,11 @@ pub struct Options {
     sacks: [(u32, u32); 4],
 }
 
-fn pair(bytes: &[u8]) -> (u32, u32) {
+pub fn timestamps_text((value, echo): (u32, u32)) -> impl Put {
+    (" TSval=", value, " TSecr=", echo)
+}
+
+pub fn pair(bytes: &[u8]) -> (u32, u32) {
     let both = u64::from_be_bytes(bytes.try_into().unwrap_or_default());
     ((both >> 32) as u32, both as u32)
 }
@@ -65,14 +69,7 @@ fn pair(bytes: &[u8]) -> (u32, u32) {
 impl Options {
     #[inline(always)]
     pub fn scan(mut bytes: &[u8]) -> Self {
-        let mut options = Self::default();
-        match bytes {
-            [] => return Self { is_usual: true, ..options },
-            [NO_OPERATION, NO_OPERATION, 8, 10, body @ ..] if body.len() == 8 => {
-                return Self { is_usual: true, timestamps: Some(pair(body)), ..options };
-            }
-            _ => {}
-        }
+        let mut options = Self { is_usual: true, ..Self::default() };
         loop {
             let (kind, length) = match *bytes {
                 [NO_OPERATION, ref rest @ ..] => {
@@ -82,7 +79,8 @@ impl Options {
                 [kind @ 2..=255, length @ 2..=255, ..] if usize::from(length) <= bytes.len() => {
                     (kind, usize::from(length))
                 }
-                _ => return options,
+                [] | [END, ..] => return options,
+                _ => return Self { is_usual: false, ..options },
             };
             match (kind, &bytes[2..length]) {
                 (8, body) if body.len() == 8 => options.timestamps = Some(pair(body)),
@@ -91,9 +89,10 @@ impl Options {
                 (4, []) => options.sack_permitted = true,
                 (5, body) => {
                     options.sack_count = (body.len() / 8) as u8;
+                    options.is_usual &= options.sack_count > 0 && body.len() % 8 == 0;
                     options.sacks.iter_mut().zip(body.chunks_exact(8)).for_each(|(sack, edges)| *sack = pair(edges));
                 }
-                _ => {}
+                _ => options.is_usual = false,
             }
             bytes = &bytes[length..];
         }
@@ -106,7 +105,7 @@ impl Options {
     #[inline]
     pub fn summarise(&self, out: &mut Text, peer_base: u32) {
         put!(out, self.segment_size.map(|size| (" MSS=", size)), self.sack_permitted.then_some(" SACK_PERM"));
-        put!(out, self.timestamps.map(|(value, echo)| (" TSval=", value, " TSecr=", echo)));
+        put!(out, self.timestamps.map(timestamps_text));
         put!(out, self.shift.map(|shift| (" WS=", 1_u16 << shift)));
         for (left, right) in self.sacks() {
             put!(out, " SLE=", left.wrapping_sub(peer_base), " SRE=", right.wrapping_sub(peer_base));

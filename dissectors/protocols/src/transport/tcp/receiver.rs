@@ -4,8 +4,8 @@ use dissect_core::reassembly::{self, Joint, Piece, Sequencer};
 use dissect_core::{Content, ProtocolId};
 
 use super::application::Application;
-use super::connection::Connection;
-use super::{ACK, FIN, REASSEMBLED_LENGTH, RST, SEGMENT, SEGMENT_COUNT, SEGMENTS, SYN, Segment};
+
+use super::{ACK, FIN, Flags, REASSEMBLED_LENGTH, RST, SEGMENT, SEGMENT_COUNT, SEGMENTS, SYN, Segment};
 use crate::prelude::*;
 
 /// How much a bulk transfer holds behind a hole that was acknowledged, in case the capture is just out of order.
@@ -25,7 +25,15 @@ pub struct Delivery {
     /// It was new, and no decoded protocol took it.
     pub undecoded: bool,
     pub named: Option<ProtocolId>,
-    pub joint: Option<Joint>,
+    pub joint: Option<Box<Joint>>,
+}
+
+/// The part of a segment that places it in its stream.
+struct Arrival<'a> {
+    sequence: u32,
+    acknowledgment: u32,
+    flags: Flags,
+    payload: Reader<'a>,
 }
 
 #[derive(Default)]
@@ -45,20 +53,8 @@ struct Half {
 pub struct Receiver {
     halves: [Half; 2],
     application: Application,
-}
-
-#[inline]
-pub fn receive(pass: &mut Pass, segment: &Segment, suspect: bool) -> Delivery {
-    pass.flow_state(|connection: &mut Connection, pass| {
-        let (receiver, mut delivery) = (&mut connection.receiver, Delivery::default());
-        if receiver.is_settled_by(segment, pass.side()) {
-            return delivery;
-        }
-        let before = receiver.held_bytes();
-        receiver.accept(pass, segment, suspect, &mut delivery);
-        pass.account(before, receiver.held_bytes());
-        delivery
-    })
+    /// What `held_bytes` was after the last segment.
+    accounted: usize,
 }
 
 impl Half {
@@ -84,6 +80,36 @@ impl Half {
 }
 
 impl Receiver {
+    #[inline(always)]
+    pub fn receive(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
+        let side = pass.side();
+        if self.is_settled_by(segment, side) {
+            return;
+        }
+        if !suspect && self.is_next(segment, side) {
+            let bytes = segment.payload.rest();
+            self.halves[side].sequencer.advance(bytes.len());
+            pass.content(Content::Bytes(bytes));
+            self.application.read(pass, bytes, delivery);
+        } else {
+            let Segment { sequence, acknowledgment, flags, payload, .. } = *segment;
+            self.accept(pass, Arrival { sequence, acknowledgment, flags, payload }, suspect, delivery);
+        }
+        let held = self.held_bytes();
+        pass.account(std::mem::replace(&mut self.accounted, held), held);
+    }
+
+    /// Whether a segment is only the next bytes of a stream that lacks nothing.
+    #[inline(always)]
+    fn is_next(&self, segment: &Segment, side: Side) -> bool {
+        let half = &self.halves[side];
+        !(segment.flags.takes_sequence() || segment.flags.has(&RST))
+            && half.origin == Some(segment.sequence.wrapping_sub(half.sequencer.next() as u32))
+            && !segment.payload.is_empty()
+            && segment.payload.missing() == 0
+            && !(half.start_unknown || half.ended)
+            && !self.halves.iter().any(Half::awaits_acknowledgment)
+    }
     #[inline]
     fn held_bytes(&self) -> usize {
         self.halves[0].sequencer.held_bytes() + self.halves[1].sequencer.held_bytes() + self.application.held_bytes()
@@ -100,9 +126,9 @@ impl Receiver {
         segment.length() == 0 && !segment.flags.takes_sequence() && !other.awaits_acknowledgment()
     }
 
-    #[inline]
-    fn accept(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
-        let (side, flags) = (pass.side(), segment.flags);
+    #[inline(never)]
+    fn accept(&mut self, pass: &mut Pass, segment: Arrival, suspect: bool, delivery: &mut Delivery) {
+        let (side, flags, length) = (pass.side(), segment.flags, segment.payload.wire_len() as u32);
         let start = segment.sequence.wrapping_add(flags.has(&SYN).into());
         if flags.has(&SYN) {
             self.halves[side].open(start);
@@ -116,20 +142,20 @@ impl Receiver {
             pass.set_side(side);
         }
         // What a reset carries is an explanation, not part of the stream.
-        if flags.has(&RST) || (segment.length() == 0 && !flags.has(&FIN)) {
+        if flags.has(&RST) || (length == 0 && !flags.has(&FIN)) {
             return;
         }
         let half = &mut self.halves[side];
         if half.origin.is_none() {
             // A lone byte before anything else is most likely a keep-alive's.
-            if segment.length() == 1 && segment.payload.rest() == [0] {
+            if length == 1 && segment.payload.rest() == [0] {
                 return;
             }
             (half.origin, half.start_unknown) = (Some(start), true);
         }
         let Some(offset) = half.offset(start).filter(|_| !half.ended) else { return };
         if flags.has(&FIN) {
-            half.fin = half.fin.or(u64::try_from(offset + i64::from(segment.length())).ok());
+            half.fin = half.fin.or(u64::try_from(offset + i64::from(length)).ok());
         }
         let mut payload = segment.payload;
         payload.take_up_to(offset.min(0).unsigned_abs() as usize);
@@ -235,6 +261,7 @@ impl Receiver {
             self.flush(pass);
         }
         self.application.shed(pass);
+        self.accounted = self.held_bytes();
     }
 
     pub fn close(&mut self, pass: &mut Pass, otherwise: End, summary: &mut FlowSummary) {
@@ -258,8 +285,15 @@ impl Receiver {
 }
 
 impl Delivery {
-    #[inline]
+    #[inline(always)]
     pub fn show(&self, px: &mut Packet, payload: Reader) {
+        if self.joint.is_some() || self.undecoded {
+            self.show_all(px, payload);
+        }
+    }
+
+    #[inline(never)]
+    fn show_all(&self, px: &mut Packet, payload: Reader) {
         if let Some(joint) = &self.joint {
             let node = px.mark(&SEGMENTS, Span::default());
             caption!(px, node, ": ", joint.frame_count, " (", joint.length, " bytes)");

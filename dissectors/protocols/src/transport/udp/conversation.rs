@@ -1,9 +1,9 @@
 //! A UDP flow, and the choice of its protocol: the user's, an announcement, the ports, then the content.
 
-use dissect_core::{FlowKey, ProtocolId};
+use dissect_core::ProtocolId;
 
 use crate::prelude::*;
-use crate::transport::{ends, forced, usual};
+use crate::transport::{flow_key, forced, usual};
 
 fields! {
     STREAM: u32 = "udp.stream", "Stream index";
@@ -32,8 +32,7 @@ impl FlowState for Conversation {}
 /// Counts the datagram in its flow, and returns the protocol of its payload.
 #[inline]
 pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload: Reader) -> Option<&'static Protocol> {
-    let (source, destination) = ends(px, source_port, destination_port);
-    let key = FlowKey::new(Transport::Udp, source, destination);
+    let key = flow_key(px, Transport::Udp, source_port, destination_port);
     let ports = [source_port.min(destination_port), source_port.max(destination_port)];
     if px.is_quoted() {
         let stream = px.ordered(|pass| pass.find_flow(&key).map(|flow| flow.id.index));
@@ -41,7 +40,7 @@ pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload:
         return usual(px.registry, &UDP_PORT, ports);
     }
     let fact = px.ordered(|pass| {
-        pass.enter_flow(key, source, destination);
+        pass.enter_flow(&key);
         let (now, flow) = (pass.time(), pass.flow());
         let (stream, since_first, since_previous) = (Some(flow.id.index), now - flow.first_time, now - flow.last_time);
         pass.count_frame();

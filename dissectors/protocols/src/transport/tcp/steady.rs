@@ -1,0 +1,99 @@
+//! Header prediction. Most segments are just the next data or acknowledgment, and there is nothing to say about them.
+//!
+//! Such a segment runs the same steps as any other, but with so much known in advance that little of them is left.
+//! A run that keeps a tape never comes here, and a test holds the two ways to each other.
+
+use dissect_core::DeferredSummary;
+
+use super::connection::{Connection, Fact};
+use super::flags::{self, Flags};
+use super::options::{self, Options};
+use super::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
+use super::{FIELDS, FIXED_HEADER, Fixed, Line, Segment, WAITING, analysis, receiver};
+use crate::checksum::{self, Status};
+use crate::prelude::*;
+
+const ACK_ALONE: u16 = 0x010;
+const PUSH: u16 = 0x008;
+
+/// Returns false, having changed nothing that matters, if the segment is not of that kind.
+#[inline(always)]
+pub fn take(px: &mut Packet, whole: Reader) -> bool {
+    let is_watched =
+        px.records_among(FIELDS) || px.records_among(options::FIELDS) || px.records_among(analysis::FIELDS);
+    let mut r = whole;
+    let (false, 0, Ok(fixed)) = (is_watched || px.is_quoted() || px.has_tape(), r.missing(), Fixed::read(&mut r))
+    else {
+        return false;
+    };
+    let rest_sum = checksum::sum_in_frame(px, r);
+    let (timestamps, options_sum) = match (fixed.word() & !PUSH, r.rest().first_chunk()) {
+        (0x5010, _) => (None, 0),
+        (0x8010, Some(bytes @ [1, 1, 8, 10, _, _, _, _, _, _, _, _])) => {
+            (Some(options::pair(&bytes[4..])), checksum::sum_of(bytes))
+        }
+        _ => return false,
+    };
+    if fixed.verify(px, rest_sum, whole.len()) != Status::Good || r.bytes(fixed.header_length() - FIXED_HEADER).is_err()
+    {
+        return false;
+    }
+    let segment = Segment {
+        sequence: fixed.sequence(),
+        acknowledgment: fixed.acknowledgment(),
+        flags: Flags(ACK_ALONE),
+        window: fixed.window(),
+        options: Options::default(),
+        payload: r,
+        checksum: Status::Good,
+        sums: (rest_sum, options_sum),
+    };
+    let ports = fixed.ports();
+    let key = crate::transport::flow_key(px, Transport::Tcp, ports.0, ports.1);
+    px.verified = Some(true);
+    let (mut fact, mut delivery) = (Fact::default(), receiver::Delivery::default());
+    let Some(index) = px.untaped(
+        r,
+        #[inline(always)]
+        |pass| {
+            let side = pass.enter_flow(&key);
+            let mut connection = pass.borrow_state::<Connection>();
+            let index = connection.state.predicts(side, &segment).then(|| pass.flow().id.index);
+            if index.is_some() {
+                pass.count_frame();
+                connection.state.update::<true>(pass, &segment, &mut fact);
+                connection.state.receiver.receive(pass, &segment, false, &mut delivery);
+            }
+            pass.return_state(connection);
+            index
+        },
+    ) else {
+        return false;
+    };
+
+    let (flags, at) =
+        (Flags(fixed.flags()), |offset| Span { start: whole.span().start + offset, len: 2, ..whole.span() });
+    px.belongs_to(FlowId { transport: Transport::Tcp, index });
+    px.put(&SOURCE_PORT, ports.0, at(0));
+    px.put(&DESTINATION_PORT, ports.1, at(2));
+    px.derive(&STREAM, index);
+    flags::show_alone(px, flags, at(12));
+    px.header_ends(&r);
+    px.rest(r, &PAYLOAD);
+    delivery.show(px, r);
+    px.defer_summary(|| {
+        let (line, (value, echo)) = (Line::new(ports, flags, &segment, &fact), timestamps.unwrap_or_default());
+        let marks = u32::from(flags.0) | u32::from(timestamps.is_some()) << 16 | u32::from(delivery.waiting) << 17;
+        let ports = u32::from(ports.0) << 16 | u32::from(ports.1);
+        let words = [ports, marks, line.sequence, line.acknowledgment, line.window, line.length, value, echo];
+        DeferredSummary { write: summarise, words }
+    });
+    true
+}
+
+fn summarise(&[ports, marks, sequence, acknowledgment, window, length, value, echo]: &[u32; 8], out: &mut Text) {
+    let (ports, flags) = (((ports >> 16) as u16, ports as u16), Flags(marks as u16));
+    put!(out, Line { ports, flags, sequence, acknowledgment, window, length });
+    put!(out, (marks >> 16 & 1 == 1).then(|| options::timestamps_text((value, echo))));
+    put!(out, (marks >> 17 == 1).then_some(WAITING));
+}

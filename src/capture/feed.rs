@@ -124,6 +124,10 @@ impl Feed {
         Self { files, errors: Vec::new(), live, supply, spent, ahead: VecDeque::new() }
     }
 
+    pub fn is_threaded(&self) -> bool {
+        matches!(self.supply, Supply::Thread(_))
+    }
+
     /// The size of all inputs, if it is known.
     pub fn size(&self) -> Option<u64> {
         self.files.iter().map(|file| file.size).sum()

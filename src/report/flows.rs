@@ -42,14 +42,14 @@ pub fn put_cells(row: &FlowRow, origin: Timestamp, reveal: Reveal, out: &mut Tex
     row.carried.put(reveal, out);
 }
 
-pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &str> {
-    std::str::from_utf8(line).unwrap_or_default().splitn(HEADINGS.len(), ['\t'])
+pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.splitn(HEADINGS.len(), |byte| *byte == b'\t')
 }
 
 pub fn cells(row: &FlowRow, depth: usize, origin: Timestamp, reveal: Reveal) -> Vec<String> {
     let mut line = Text::from(indent(depth));
     put_cells(row, origin, reveal, &mut line);
-    split_cells(&line).map(str::to_owned).collect()
+    split_cells(&line).map(|cell| String::from_utf8_lossy(cell).into_owned()).collect()
 }
 
 pub fn json(row: &FlowRow, reveal: Reveal) -> Value {

@@ -6,8 +6,9 @@ use unicode_width::UnicodeWidthStr;
 /// One long cell should not push every row's later columns off the screen.
 const WIDEST: usize = 48;
 
-fn width(cell: &str) -> usize {
-    if cell.is_ascii() { cell.len() } else { cell.width() }
+#[inline]
+fn width(cell: &[u8]) -> usize {
+    if cell.is_ascii() { cell.len() } else { String::from_utf8_lossy(cell).width() }
 }
 
 /// The widths that make rows line up.
@@ -18,11 +19,18 @@ pub struct Columns<'a> {
 
 impl<'a> Columns<'a> {
     pub fn new(headings: &'a [&'static str]) -> Self {
-        Self { headings, widths: headings.iter().map(|heading| width(heading.trim_start_matches('>'))).collect() }
+        Self {
+            headings,
+            widths: headings.iter().map(|heading| width(heading.trim_start_matches('>').as_bytes())).collect(),
+        }
     }
 
-    pub fn fit<'c>(&mut self, row: impl Iterator<Item = &'c str>) {
-        self.widths.iter_mut().zip(row).for_each(|(room, cell)| *room = width(cell).min(WIDEST).max(*room));
+    pub fn fit(&mut self, row: impl IntoIterator<Item: AsRef<[u8]>>) {
+        for (room, cell) in
+            self.widths.iter_mut().zip(row).filter(|(room, cell)| cell.as_ref().len() > **room && **room < WIDEST)
+        {
+            *room = width(cell.as_ref()).min(WIDEST).max(*room);
+        }
     }
 
     pub fn put_titles(&self, indent: &str, out: &mut Text) {
@@ -32,14 +40,18 @@ impl<'a> Columns<'a> {
         }
     }
 
-    pub fn put<'c>(&self, indent: &str, row: impl Iterator<Item = &'c str>, out: &mut Text) {
+    pub fn put(&self, indent: &str, row: impl IntoIterator<Item: AsRef<[u8]>>, out: &mut Text) {
+        let pad = |out: &mut Text, count: usize| {
+            out.extend_from_slice(&[b' '; WIDEST + 2]);
+            out.truncate(out.len() - (WIDEST + 2 - count));
+        };
         out.extend_from_slice(indent.as_bytes());
-        for ((cell, room), heading) in row.zip(&self.widths).zip(self.headings) {
-            let padding = room.saturating_sub(width(cell));
-            let (before, after) = if heading.starts_with('>') { (padding, 2) } else { (0, padding + 2) };
-            out.resize(out.len() + before, b' ');
-            out.extend_from_slice(cell.as_bytes());
-            out.resize(out.len() + after, b' ');
+        for ((cell, room), heading) in row.into_iter().zip(&self.widths).zip(self.headings) {
+            let padding = room.saturating_sub(width(cell.as_ref()));
+            let before = if heading.starts_with('>') { padding } else { 0 };
+            pad(out, before);
+            out.extend_from_slice(cell.as_ref());
+            pad(out, padding - before + 2);
         }
         out.truncate(out.iter().rposition(|byte| *byte != b' ').map_or(0, |last| last + 1));
         out.push(b'\n');
@@ -63,9 +75,9 @@ impl Grid {
 
     pub fn text(&self, indent: &str) -> String {
         let (mut columns, mut out) = (Columns::new(&self.headings), Text::new());
-        self.rows.iter().for_each(|row| columns.fit(row.iter().map(String::as_str)));
+        self.rows.iter().for_each(|row| columns.fit(row));
         columns.put_titles(indent, &mut out);
-        self.rows.iter().for_each(|row| columns.put(indent, row.iter().map(String::as_str), &mut out));
+        self.rows.iter().for_each(|row| columns.put(indent, row, &mut out));
         dissect_core::text::into_string(out)
     }
 

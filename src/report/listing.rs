@@ -83,7 +83,7 @@ impl Listing {
     }
 }
 
-fn indented<'a>(row: &[u8], depth: usize, buffer: &'a mut Text) -> impl Iterator<Item = &'a str> + use<'a> {
+fn indented<'a>(row: &[u8], depth: usize, buffer: &'a mut Text) -> impl Iterator<Item = &'a [u8]> + use<'a> {
     buffer.clear();
     put!(buffer, flows::indent(depth));
     buffer.extend_from_slice(row);

@@ -50,6 +50,9 @@ pub fn analyze(
     }
     if outlives_frames {
         analyzer.finish(visitor);
+    } else if feed.is_threaded() {
+        // Freeing every flow takes a while, and need not be waited for.
+        std::thread::spawn(move || drop(analyzer));
     }
     Ok(())
 }

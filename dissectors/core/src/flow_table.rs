@@ -73,7 +73,7 @@ pub(crate) struct Slot(u32);
 pub(crate) struct FlowTable {
     slots: Vec<Flow>,
     free: Vec<Slot>,
-    /// Each has its hash beside it, so that growing the table does not visit every flow.
+    /// Each has its hash beside it, so that no other flow is visited.
     by_key: HashTable<(u64, Slot)>,
     seeds: RandomState,
     /// Packets come in trains, so the last flow found is the likeliest next.
@@ -116,8 +116,8 @@ impl FlowTable {
     #[inline(always)]
     fn look_up(&self, key: &FlowKey, hash: u64) -> Option<(Slot, Side)> {
         let mut side = None;
-        let (_, slot) = self.by_key.find(hash, |(_, slot)| {
-            side = key.side_in(&self.slots[slot.0 as usize]);
+        let (_, slot) = self.by_key.find(hash, |(known, slot)| {
+            side = if *known == hash { key.side_in(&self.slots[slot.0 as usize]) } else { None };
             side.is_some()
         })?;
         Some((*slot, side?))

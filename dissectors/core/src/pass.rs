@@ -21,6 +21,7 @@ pub struct Pass<'a, 'p> {
     /// What to call the byte source of a message that is not within the carrier.
     pub(crate) assembled_name: &'static str,
     pub(crate) offered_before: usize,
+    pub(crate) shows_joints: bool,
 }
 
 impl<'p> Packet<'p> {
@@ -83,7 +84,7 @@ impl<'p> Packet<'p> {
 impl<'a, 'p> Pass<'a, 'p> {
     #[inline(always)]
     fn over(px: &'a mut Packet<'p>, carrier: Reader<'a>) -> Self {
-        Self { px, carrier, assembled_name: "Reassembled", offered_before: 0 }
+        Self { px, carrier, assembled_name: "Reassembled", offered_before: 0, shows_joints: false }
     }
     #[inline]
     pub fn frame(&self) -> u64 {
@@ -124,6 +125,18 @@ impl<'a, 'p> Pass<'a, 'p> {
         matches!(self.px.tape, Tape::Record(_)) || self.px.wanted.sources || self.px.wants_any(fields)
     }
 
+    /// Whether anyone could see which frames a message of the stream being read was joined from.
+    #[inline]
+    pub fn shows_joints(&self) -> bool {
+        self.shows_joints
+    }
+
+    /// Whether a message of `protocol` could be summarised or have a field recorded, now or in a replay.
+    #[inline]
+    pub fn may_describe(&self, protocol: &Protocol) -> bool {
+        self.px.wanted.summary || self.px.records(protocol) || self.may_show(&[&protocol.def])
+    }
+
     /// How many bytes at the head of those being read were offered before, and found too few.
     #[inline]
     pub fn offered_before(&self) -> usize {
@@ -161,7 +174,7 @@ impl<'a, 'p> Pass<'a, 'p> {
             if message.is_empty() { Some(0) } else { self.carrier.position_of(message).filter(|_| missing == 0) };
         let reader = match position {
             Some(start) => self.carrier.slice(start, message.len()),
-            None => self.px.add_source(source, message).continuing(missing as usize),
+            None => self.px.name_source(source.into(), message).continuing(missing as usize),
         };
         if recording {
             match position {
@@ -173,7 +186,11 @@ impl<'a, 'p> Pass<'a, 'p> {
             }
             self.px.tape.write(fact);
         }
+        let recorded = self.px.out.records.len();
         self.px.layer(part.protocol, reader, |px, reader| (part.dissect)(px, reader, fact));
+        if position.is_none() && (self.px.wanted.sources || self.px.out.records.len() > recorded) {
+            self.px.keep_source(reader);
+        }
     }
 
     /// Raises a finding on the current frame.

@@ -22,6 +22,7 @@ struct Dispatch {
 #[derive(Clone)]
 pub struct Registry {
     protocols: Vec<&'static Protocol>,
+    ids: HashMap<FieldKey, ProtocolId>,
     fields: HashMap<FieldKey, &'static FieldDef>,
     tables: [Option<Dispatch>; Table::SLOTS],
     /// A bit for each table's slot.
@@ -36,6 +37,7 @@ impl Registry {
     pub fn new(root: &'static Protocol) -> Self {
         let mut registry = Self {
             protocols: Vec::new(),
+            ids: HashMap::default(),
             fields: HashMap::default(),
             tables: Default::default(),
             changed_tables: 0,
@@ -51,6 +53,7 @@ impl Registry {
     pub fn add(&mut self, protocol: &'static Protocol) {
         let id = self.protocols.len() as u16;
         self.protocols.push(protocol);
+        self.ids.entry(protocol.def.key).or_insert(ProtocolId(id));
         for field in std::iter::once(&protocol.def).chain(protocol.fields()) {
             self.fields.entry(field.key).or_insert(field);
         }
@@ -119,7 +122,7 @@ impl Registry {
     }
 
     pub fn id_of(&self, protocol: &Protocol) -> ProtocolId {
-        ProtocolId(self.protocols.iter().position(|known| *known == protocol).unwrap_or(0) as u16)
+        self.ids.get(&protocol.def.key).copied().unwrap_or(ProtocolId(0))
     }
 
     #[inline]

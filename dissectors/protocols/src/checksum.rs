@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use crate::prelude::*;
 
 /// Wireshark's values for `*.checksum.status`.
-pub const STATUS_NAMES: Names = &[(0, "Bad"), (1, "Good"), (2, "Unverified"), (3, "Not present")];
+pub const STATUS_NAMES: Names = &[(0, "Bad"), (1, "Good"), (2, "Unverified"), (3, "Not present"), (4, "Illegal")];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -14,6 +14,8 @@ pub enum Status {
     /// Not all the bytes that it covers are here.
     Unverified,
     Absent,
+    /// It is absent, and may not be.
+    Illegal,
     /// The sender left it for the network card to finish.
     Offloaded,
 }

@@ -147,12 +147,24 @@ impl Packet<'_> {
 
     /// Makes reassembled or decompressed bytes a named source of this frame, and reads them.
     pub fn add_source<'a>(&mut self, name: impl Into<Cow<'static, str>>, bytes: &'a [u8]) -> Reader<'a> {
-        let start = self.out.source_bytes.len();
+        let reader = self.name_source(name.into(), bytes);
         if self.wanted.fields {
-            self.out.source_bytes.extend_from_slice(bytes);
+            self.keep_source(reader);
         }
-        self.out.sources.push(ByteSource { name: name.into(), range: start..self.out.source_bytes.len() });
+        reader
+    }
+
+    /// A source whose bytes are not kept unless [`keep_source`](Self::keep_source) follows.
+    #[inline]
+    pub(crate) fn name_source<'a>(&mut self, name: Cow<'static, str>, bytes: &'a [u8]) -> Reader<'a> {
+        self.out.sources.push(ByteSource { name, range: 0..0 });
         Reader::in_source(bytes, self.out.sources.len() as u32, 0)
+    }
+
+    pub(crate) fn keep_source(&mut self, whole: Reader) {
+        let start = self.out.source_bytes.len();
+        self.out.source_bytes.extend_from_slice(whole.rest());
+        self.out.sources[whole.span().source as usize - 1].range = start..self.out.source_bytes.len();
     }
 
     /// Notes that the frame is part of `flow`.

@@ -181,7 +181,7 @@ impl Framer {
     ) -> Option<Handover> {
         let (stream, pending) = (self.stream.as_mut()?, &mut self.pending[pass.side()]);
         let outer_name = std::mem::replace(&mut pass.assembled_name, source);
-        let mut handover = None;
+        let (mut handover, shows_joints) = (None, joint.is_some());
         while !bytes.is_empty() {
             // `old` bytes were waiting, and `added` of the new ones have joined them.
             let (old, mut added) = (pending.bytes.len(), 0);
@@ -194,6 +194,7 @@ impl Framer {
             }
             let offered = if old > 0 { &pending.bytes[..] } else { bytes };
             pass.offered_before = if pending.is_refused { old } else { 0 };
+            pass.shows_joints = shows_joints;
             let step = stream.read(pass, offered);
             let taken = match step {
                 Step::Took(taken) => taken.clamp(1, offered.len()),

@@ -1,7 +1,7 @@
 //! Puts the segments of one direction of a stream in order.
 //!
-//! A segment that comes in order is passed on without a copy. Where segments overlap, the bytes
-//! that came first stay, unless their checksum was wrong.
+//! A segment that comes in order is passed on without a copy. What was delivered stays. Where waiting
+//! segments overlap, the one that starts first wins, unless its checksum was wrong.
 
 use std::collections::BTreeMap;
 

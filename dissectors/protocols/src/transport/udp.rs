@@ -17,6 +17,7 @@ fields! {
     PAYLOAD: Bytes = "udp.payload", "UDP payload";
     BAD_LENGTH: Error = "udp.length.bad", "The UDP length is more than the IP packet has";
     BAD_CHECKSUM: Warning = "udp.checksum.bad", "Bad UDP checksum";
+    NO_CHECKSUM: Note = "udp.checksum.zero", "The UDP checksum is 0, which over IPv6 only tunnels may send";
     OFFLOADED: Note = "udp.checksum.partial", "The UDP checksum was left for the network card to finish", transient();
 }
 
@@ -55,6 +56,8 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 
 fn check(px: &mut Packet, sent: u16, datagram: Reader) {
     let status = match (sent, datagram.missing()) {
+        // RFC 8200 section 8.1.
+        (0, _) if matches!(px.source, Address::V6(_)) => Status::Illegal,
         (0, _) => Status::Absent,
         (_, 0) => checksum::verify_transport(px, 17, sent, checksum::sum_in_frame(px, datagram), datagram.len()),
         _ => Status::Unverified,
@@ -65,6 +68,7 @@ fn check(px: &mut Packet, sent: u16, datagram: Reader) {
         _ if px.is_quoted() => {}
         Status::Bad => finding!(px, BAD_CHECKSUM),
         Status::Offloaded => finding!(px, OFFLOADED),
+        Status::Illegal => finding!(px, NO_CHECKSUM),
         _ => {}
     }
 }

@@ -62,9 +62,11 @@ impl Body {
     }
 
     /// Keeps a head, to be shown on the frame that completes its body.
-    pub fn hold(&mut self, head: &[u8], fact: Fact) {
+    pub fn hold(&mut self, pass: &Pass, head: &[u8], fact: Fact) {
         self.held.clear();
-        self.held.extend_from_slice(head);
+        if pass.may_describe(&HTTP) {
+            self.held.extend_from_slice(head);
+        }
         (self.head_length, self.held_length, self.fact) = (head.len(), head.len(), Some(fact));
     }
 

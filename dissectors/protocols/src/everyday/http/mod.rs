@@ -118,7 +118,8 @@ struct Fact {
 }
 
 fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
-    if !px.looks_at(&HTTP) {
+    // A head that nobody looks at is not kept.
+    if r.is_empty() {
         return Ok(());
     }
     let (line, headers) = message::split_line(r.rest());

@@ -315,7 +315,7 @@ impl Connection {
                 Expecting::Close if head.keep_alive || head.content_type.is_none() => {
                     pass.show(&MESSAGE, head_bytes, &fact)
                 }
-                _ => body.hold(head_bytes, fact),
+                _ => body.hold(pass, head_bytes, fact),
             }
         }
         self.expecting[side] = expecting;

@@ -82,7 +82,9 @@ pub fn length(bytes: &[u8]) -> Option<usize> {
 
 /// Whether a record could start with a plain handshake message.
 pub fn is_plausible(bytes: &[u8]) -> bool {
-    bytes.first().is_none_or(|kind| name_of(TYPE.def.names, *kind).is_some())
+    // A Hello Request is empty. More zeros are the nonce of an encrypted message (RFC 5288 section 3).
+    (bytes.first() != Some(&0) || bytes == [0; 4])
+        && bytes.first().is_none_or(|kind| name_of(TYPE.def.names, *kind).is_some())
         && bytes.get(1).is_none_or(|high| *high < 4)
 }
 

@@ -25,6 +25,7 @@ fields! {
     VERSION: u16 = "tls.record.version", "Version", hex(), names(VERSION_NAMES);
     LENGTH: u16 = "tls.record.length", "Length";
     CIPHER_CHANGE: Group = "tls.change_cipher_spec", "Change Cipher Spec Message";
+    HEARTBEAT: Group = "tls.heartbeat_message", "Heartbeat Message";
     ALERT_MESSAGE: Group = "tls.alert_message", "Alert Message";
     LEVEL: u8 = "tls.alert_message.level", "Level", names(&[(1, "Warning"), (2, "Fatal")]);
     DESCRIPTION: u8 = "tls.alert_message.desc", "Description", names(&[
@@ -106,10 +107,10 @@ fn dissect(px: &mut Packet, mut r: Reader, fact: &Fact) -> Result {
             }
             ALERT => px.group(&mut body, &ALERT_MESSAGE, |px, r, _| alert(px, r))?,
             _ => {
-                if kind == CHANGE_CIPHER_SPEC {
-                    _ = px.mark(&CIPHER_CHANGE, body.span())
-                } else {
-                    px.rest(body, &ENCRYPTED)
+                match kind {
+                    CHANGE_CIPHER_SPEC => _ = px.mark(&CIPHER_CHANGE, body.span()),
+                    APPLICATION_DATA => px.rest(body, &ENCRYPTED),
+                    _ => _ = px.mark(&HEARTBEAT, body.span()),
                 }
                 summary!(px, CONTENT_TYPE.name_of(kind));
             }

@@ -1,11 +1,15 @@
 //! Cutting a connection into records, and joining handshake messages that span them.
 
 use super::handshake::{self, Hello};
-use super::{CHANGE_CIPHER_SPEC, COLUMNS, CONTINUATION, Fact, HANDSHAKE, HEADER, JOINED, RECORD_PART};
+use super::{
+    APPLICATION_DATA, CHANGE_CIPHER_SPEC, COLUMNS, CONTINUATION, ENCRYPTED, Fact, HANDSHAKE, HEADER, JOINED, RECORD,
+    RECORD_PART, TLS,
+};
 use crate::prelude::*;
 
 /// RFC 5246 section 6.2.3.
 const LONGEST_RECORD: usize = (1 << 14) + 2048;
+const LONGEST_NAME: usize = 255;
 /// Room for any real certificate chain.
 const LONGEST_HANDSHAKE: usize = 256 << 10;
 
@@ -36,6 +40,8 @@ struct Half {
     /// The rest of a record that has a gap in it.
     skip: u64,
     lost: bool,
+    /// The header of a record of application data that nobody looks into, and how many of its bytes are to come.
+    passing: Option<([u8; HEADER], usize)>,
 }
 
 #[derive(Default)]
@@ -50,6 +56,14 @@ impl Stream for Session {
     #[inline]
     fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
         let side = pass.side();
+        if let Some((_, left)) = &mut self.halves[side].passing {
+            let taken = bytes.len().min(*left);
+            *left -= taken;
+            if *left == 0 {
+                self.show_passed(pass);
+            }
+            return Step::Took(taken);
+        }
         let length = match (self.halves[side].skip, record_length(bytes)) {
             (0, Some(length)) => length,
             (0, None) if may_start_record(bytes) => return Step::Need(HEADER),
@@ -61,7 +75,17 @@ impl Stream for Session {
             (0, None) => return self.pass_over(pass, bytes, bytes.len()),
             (skip, _) => return self.pass_over(pass, bytes, skip.min(bytes.len() as u64) as usize),
         };
-        let Some(record) = bytes.get(..length) else { return Step::Need(length) };
+        let Some(record) = bytes.get(..length) else {
+            let header @ [APPLICATION_DATA, ..] = bytes.first_chunk::<HEADER>().copied().unwrap_or_default() else {
+                return Step::Need(length);
+            };
+            let is_seen = pass.shows_joints() || pass.may_show(&[&TLS.def, &RECORD.def, &ENCRYPTED.def]);
+            if is_seen || length > pass.limits().message.value {
+                return Step::Need(length);
+            }
+            self.halves[side].passing = Some((header, length - bytes.len()));
+            return Step::Took(bytes.len());
+        };
         self.seen_record = true;
         if record[0] == HANDSHAKE && !self.halves[side].encrypted {
             self.read_handshake(pass, record);
@@ -78,8 +102,9 @@ impl Stream for Session {
         if let Some(length) = length {
             pass.show_short(&RECORD_PART, untaken, length - untaken.len(), &self.fact(side));
         }
+        let passing = self.show_passed(pass);
         let half = &mut self.halves[side];
-        let left = length.map_or(half.skip, |length| (length - untaken.len()) as u64);
+        let left = passing.or(length.map(|length| length - untaken.len())).map_or(half.skip, |left| left as u64);
         (half.skip, half.lost, half.fragment) =
             (gap.size().map_or(0, |size| left.saturating_sub(size)), true, Vec::new());
     }
@@ -90,18 +115,42 @@ impl Stream for Session {
         summary.carried = Prose::new((&self.server_name, separator, version));
     }
 
-    fn held_bytes(&self) -> usize {
-        self.halves[0].fragment.capacity() + self.halves[1].fragment.capacity()
+    fn is_waiting(&self, side: Side) -> bool {
+        self.halves[side].passing.is_some()
     }
 
-    fn shed(&mut self, _: &mut Pass) {
-        self.halves.iter_mut().for_each(|half| half.fragment = Vec::new());
+    /// A passing record counts as if it were held, so that limits act alike on every run.
+    fn held_bytes(&self) -> usize {
+        let passing = |half: &Half| half.passing.and_then(|(header, _)| record_length(&header)).unwrap_or(0);
+        self.halves.iter().map(|half| half.fragment.capacity() + passing(half)).sum()
+    }
+
+    fn end(&mut self, pass: &mut Pass, _: &[u8], _: End) {
+        self.halves[pass.side()].passing = None;
+    }
+
+    fn shed(&mut self, pass: &mut Pass) {
+        for side in Side::BOTH {
+            pass.set_side(side);
+            if self.is_waiting(side) {
+                self.gap(pass, &[], Gap::Dropped);
+            }
+            self.halves[side].fragment = Vec::new();
+        }
     }
 }
 
 impl Session {
     fn fact(&self, side: Side) -> Fact {
         Fact { version: self.version, encrypted: self.halves[side].encrypted, continued: 0 }
+    }
+
+    /// Shows any passing record by its header, and returns how many of its bytes had yet to come.
+    fn show_passed(&mut self, pass: &mut Pass) -> Option<usize> {
+        let (header, left) = self.halves[pass.side()].passing.take()?;
+        self.seen_record |= left == 0;
+        pass.show_short(&RECORD_PART, &header, record_length(&header)? - HEADER, &self.fact(pass.side()));
+        Some(left)
     }
 
     fn pass_over(&mut self, pass: &mut Pass, bytes: &[u8], length: usize) -> Step {
@@ -143,8 +192,14 @@ impl Session {
 
     fn learn(&mut self, message: &[u8]) {
         match handshake::hello(message) {
-            Ok(Hello::Client { server_name: Some(name) }) => self.server_name = name.to_vec(),
-            Ok(Hello::Server { version }) => self.version = Some(version),
+            Ok(Hello::Client { server_name: Some(name) }) => {
+                self.server_name = name[..name.len().min(LONGEST_NAME)].to_vec()
+            }
+            Ok(Hello::Server { version }) => {
+                self.version = Some(version);
+                // A client with early data sends its Change Cipher Spec first, and may yet be asked for another hello.
+                self.halves.iter_mut().for_each(|half| half.encrypted &= version != super::TLS_1_3);
+            }
             _ => {}
         }
     }

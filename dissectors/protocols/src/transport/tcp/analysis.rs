@@ -95,6 +95,7 @@ struct Unacknowledged {
 #[derive(Default)]
 pub struct History {
     next: Option<u32>,
+    next_time: Timestamp,
     /// The end of what was sent with no hole before it.
     contiguous: Option<u32>,
     acknowledgment: Option<u32>,
@@ -181,14 +182,14 @@ pub fn analyse<const PREDICTED: bool>(
 
     if PREDICTED || !analysis.has(Sign::Probe) {
         if own.next.is_none_or(|next| after(end, next)) {
-            own.next = Some(end);
+            (own.next, own.next_time) = (Some(end), pass.time());
         }
         if own.contiguous.is_none_or(|contiguous| !after(start, contiguous) && after(end, contiguous)) {
             own.contiguous = Some(end);
         }
     }
     (own.window, own.acknowledgment, own.acknowledgment_time) = (Some(window), acknowledgment, pass.time());
-    (own.last_length, own.last_signs) = (length, analysis.signs);
+    (own.last_length, own.last_signs) = (end.wrapping_sub(start), analysis.signs);
     if !own.sacked.is_empty() || !segment.options.sacks().is_empty() {
         own.sacked.clear();
         own.sacked.extend_from_slice(segment.options.sacks());
@@ -309,7 +310,7 @@ impl Analysis {
             return self.add(Sign::FastRetransmission);
         }
         let seen_before = own.unacknowledged.iter().any(|earlier| covers(earlier.start, earlier.end));
-        let prompt = since_acknowledgment < self.initial_round_trip.unwrap_or(REORDERING_WITHIN);
+        let prompt = pass.time() - own.next_time < self.initial_round_trip.unwrap_or(REORDERING_WITHIN);
         let reordered = prompt && !seen_before && (next != end || own.last_length == 0) && !segment.flags.has(&SYN);
         self.add(if reordered { Sign::OutOfOrder } else { Sign::Retransmission });
     }

@@ -114,7 +114,7 @@ impl Connection {
         let sender = &self.senders[side];
         let moved = sender.base.is_some_and(|base| base != syn.sequence);
         let had_data = self.senders.iter().any(|sender| sender.sent_data);
-        if syn.flags.has(&ACK) { moved && sender.sent_data } else { moved || (had_data && self.is_over()) }
+        if syn.flags.has(&ACK) { moved && had_data } else { moved || (had_data && self.is_over()) }
     }
 
     fn is_over(&self) -> bool {
@@ -130,13 +130,19 @@ impl Connection {
     #[inline(always)]
     pub fn update<const PREDICTED: bool>(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
         let (side, flags) = (pass.side(), segment.flags);
+        let restarts = flags.has(&SYN) && self.senders[side].base.is_some_and(|base| base != segment.sequence);
+        if restarts {
+            // A server that refused the first SYN accepts the next.
+            (self.senders[side].history, self.reset_by, pass.flow().finished) = (Default::default(), None, false);
+        }
         let [first, second] = &mut self.senders;
         let (sender, peer) = if side == Side::First { (first, second) } else { (second, first) };
         if flags.has(&SYN) {
             (sender.base, sender.sent_syn) = (Some(segment.sequence), true);
             pass.flow().opening_seen = true;
             sender.segment_size = segment.options.segment_size;
-            sender.scale = segment.options.shift.map_or(Scale::Unused, Scale::Shift);
+            let absent = if segment.options.is_cut { Scale::Unknown } else { Scale::Unused };
+            sender.scale = segment.options.shift.map_or(absent, Scale::Shift);
             if flags.has(&ACK) {
                 // Scaling needs both ends to ask for it.
                 if sender.scale == Scale::Unused || peer.scale == Scale::Unused {
@@ -163,6 +169,9 @@ impl Connection {
 
         fact.analysis =
             analysis::analyse::<PREDICTED>(pass, sender, peer, segment, self.initial_round_trip, fact.suspect);
+        if restarts {
+            fact.analysis.add(Sign::ReusedPorts);
+        }
         sender.sent_data |= segment.length() > 0;
         sender.sent_fin |= flags.has(&FIN);
         if flags.has(&RST) {

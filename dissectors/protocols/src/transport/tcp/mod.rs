@@ -260,7 +260,7 @@ fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
         acknowledgment: fixed.acknowledgment(),
         flags: Flags(fixed.flags()),
         window: fixed.window(),
-        options: Options::scan(options.rest()),
+        options: Options::scan(options),
         payload: r,
         checksum: if whole.missing() == 0 { fixed.verify(px, rest_sum, whole.len()) } else { Status::Unverified },
         sums: (rest_sum, checksum::sum(options.rest())),

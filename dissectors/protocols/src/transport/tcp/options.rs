@@ -49,6 +49,8 @@ const LARGEST_SHIFT: u8 = 14;
 pub struct Options {
     /// All are common ones, of the right lengths. There is nothing to find in them.
     pub is_usual: bool,
+    /// The capture lacks some of their bytes.
+    pub is_cut: bool,
     pub segment_size: Option<u16>,
     pub shift: Option<u8>,
     sack_permitted: bool,
@@ -68,8 +70,9 @@ pub fn pair(bytes: &[u8]) -> (u32, u32) {
 
 impl Options {
     #[inline(always)]
-    pub fn scan(mut bytes: &[u8]) -> Self {
-        let mut options = Self { is_usual: true, ..Self::default() };
+    pub fn scan(r: Reader) -> Self {
+        let mut bytes = r.rest();
+        let mut options = Self { is_usual: true, is_cut: r.missing() > 0, ..Self::default() };
         loop {
             let (kind, length) = match *bytes {
                 [NO_OPERATION, ref rest @ ..] => {

@@ -14,7 +14,7 @@ const BULK_PATIENCE: usize = 1 << 20;
 const LARGEST_WINDOW: i64 = 1 << 30;
 
 fields! {
-    OVERLAP_CONFLICT: Error = "tcp.segment.overlap.conflict", "Overlapping TCP segments differ; the bytes that came first are used";
+    OVERLAP_CONFLICT: Error = "tcp.segment.overlap.conflict", "Overlapping TCP segments differ; the bytes of the one that starts first are used";
 }
 
 /// What became of a segment's payload.
@@ -155,7 +155,9 @@ impl Receiver {
         }
         let Some(offset) = half.offset(start).filter(|_| !half.ended) else { return };
         if flags.has(&FIN) {
-            half.fin = half.fin.or(u64::try_from(offset + i64::from(length)).ok());
+            // One that lies behind what was delivered is stale (RFC 9293 section 3.10.7.4).
+            let end = u64::try_from(offset + i64::from(length)).ok();
+            half.fin = half.fin.or(end.filter(|end| *end >= half.sequencer.next()));
         }
         let mut payload = segment.payload;
         payload.take_up_to(offset.min(0).unsigned_abs() as usize);

@@ -141,7 +141,7 @@ impl<W: Write> Observer for Follower<W> {
     }
 
     fn story(&mut self, story: Story) {
-        if story.flow == Some(self.flow) && self.stories.len() < 100 {
+        if story.flows().any(|flow| flow == self.flow) && self.stories.len() < 100 {
             self.stories.push(story);
         }
     }
@@ -160,7 +160,9 @@ impl<W: Write> Visitor for Follower<W> {
 }
 
 /// A story's steps as arrows between its two ends, and then what came of it.
-pub fn ladder(story: &Story, [left, right]: &[String; 2], width: usize, reveal: Reveal) -> Vec<String> {
+pub fn ladder(story: &Story, ends: &[String; 2], width: usize, reveal: Reveal) -> Vec<String> {
+    // A transaction passes through several hosts, which each step names.
+    let [left, right] = if story.other_flows.is_empty() { [&ends[0][..], &ends[1]] } else { ["origin", "destination"] };
     let inner = width.saturating_sub(10).max(24);
     let mut lines = vec![
         story.title.render(reveal),

@@ -32,6 +32,14 @@ impl Location {
         }
     }
 
+    /// Whether reading it may wait for someone to write.
+    pub fn is_pipe(&self) -> bool {
+        match self {
+            Self::Stdin => !io::stdin().is_terminal(),
+            Self::Path(path) => path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()),
+        }
+    }
+
     /// The size of a regular file. Anything else can be read only once.
     pub fn size(&self) -> Option<u64> {
         let Self::Path(path) = self else { return None };
@@ -97,18 +105,20 @@ pub struct ZstdFrames<R> {
     source: R,
     decoder: Box<FrameDecoder>,
     in_frame: bool,
+    /// How many bytes the frame has given.
+    length: u64,
     /// Reported once all that was decoded before it has been read.
     failure: Option<String>,
 }
 
 impl<R: BufRead> ZstdFrames<R> {
     pub fn new(source: R) -> Self {
-        Self { source, decoder: Box::new(FrameDecoder::new()), in_frame: false, failure: None }
+        Self { source, decoder: Box::new(FrameDecoder::new()), in_frame: false, length: 0, failure: None }
     }
 
     fn start_frame(&mut self) -> io::Result<()> {
         match self.decoder.reset(&mut self.source) {
-            Ok(()) => self.in_frame = true,
+            Ok(()) => (self.in_frame, self.length) = (true, 0),
             Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame { length, .. })) => {
                 io::copy(&mut self.source.by_ref().take(length.into()), &mut io::sink())?;
             }
@@ -131,7 +141,7 @@ impl<R: BufRead> Read for ZstdFrames<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             if self.in_frame && self.decoder.can_collect() > 0 {
-                return self.decoder.read(buffer);
+                return self.decoder.read(buffer).inspect(|length| self.length += *length as u64);
             } else if let Some(failure) = &self.failure {
                 return Err(io::Error::other(failure.clone()));
             } else if self.in_frame && self.decoder.is_finished() {
@@ -142,6 +152,8 @@ impl<R: BufRead> Read for ZstdFrames<R> {
                     .is_some_and(|sent| Some(sent) != self.decoder.get_calculated_checksum())
                 {
                     self.failure = Some("its checksum is wrong".to_owned());
+                } else if ![0, self.length].contains(&self.decoder.content_size()) {
+                    self.failure = Some("it is not as long as its header says".to_owned());
                 }
             } else if self.in_frame {
                 self.decode_block();

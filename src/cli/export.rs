@@ -58,7 +58,7 @@ pub struct ExportArgs {
     field_option: Option<String>,
 
     /// Only packets that match this display filter, or flows that have one
-    #[arg(short = 'Y', long, value_name = "FILTER")]
+    #[arg(short = 'Y', long, value_name = "FILTER", allow_hyphen_values = true)]
     display_filter: Option<String>,
 
     #[command(flatten)]

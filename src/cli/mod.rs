@@ -173,7 +173,12 @@ impl Cli {
             None => {
                 let input = self.input.resolve(&self.captures, registry)?;
                 if self.input.read.is_empty() && !self.packets.asks_for_text() && io::stdout().is_terminal() {
-                    return crate::ui::run(&input, self.packets.display_filter.as_deref(), self.packets.time_format);
+                    return crate::ui::run(
+                        &input,
+                        self.packets.display_filter.as_deref(),
+                        self.packets.time_format,
+                        self.packets.color.is_on(),
+                    );
                 }
                 self.packets.run(&input)
             }

@@ -35,7 +35,7 @@ enum OutputFormat {
 #[command(next_help_heading = "Output")]
 pub struct PacketArgs {
     /// Only packets that match this display filter
-    #[arg(short = 'Y', long, value_name = "FILTER")]
+    #[arg(short = 'Y', long, value_name = "FILTER", allow_hyphen_values = true)]
     pub display_filter: Option<String>,
 
     /// Print each packet's field tree
@@ -88,7 +88,7 @@ pub struct PacketArgs {
 
     /// When to use colour
     #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto", num_args = 0..=1, require_equals = true, default_missing_value = "always")]
-    color: Colour,
+    pub color: Colour,
 }
 
 impl PacketArgs {

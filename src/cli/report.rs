@@ -100,7 +100,7 @@ impl ReportArgs {
 )]
 pub struct FlowsArgs {
     /// Only flows with a packet that matches this display filter
-    #[arg(short = 'Y', long, value_name = "FILTER")]
+    #[arg(short = 'Y', long, value_name = "FILTER", allow_hyphen_values = true)]
     display_filter: Option<String>,
 
     /// The order of the rows [default: start, or bytes with --top]

@@ -78,6 +78,9 @@ impl Checker<'_> {
                         format!("\"contains\" needs text or bytes, and this is {}", context.kind.name()),
                     );
                 }
+                if contains && (context.kind, other.kind) == (Type::Mac, Type::Text) {
+                    return mistake(sides[1].text, "part of a MAC address goes without quotes, as in 02:00");
+                }
                 comparable(syntax, context.kind, other.kind)?;
                 Ok(Test::Compare(*relation, quantifier.unwrap_or(*usual), left, right))
             }
@@ -193,7 +196,9 @@ impl Checker<'_> {
             .iter()
             .position(|name| kind == Type::Bool && name.eq_ignore_ascii_case(word))
             .map(|value| Datum::Integer(value as i128));
-        let Some(datum) = named.or(flag).or_else(|| literal::parse(word, kind)) else {
+        // In quotes, "2024" is surely not meant as seconds since 1970.
+        let is_no_date = kind == Type::Time && matches!(syntax.form, Form::Quoted(_)) && word.parse::<f64>().is_ok();
+        let Some(datum) = named.or(flag).or_else(|| literal::parse(word, kind)).filter(|_| !is_no_date) else {
             let subject = field.map_or("the other side", |field| field.name);
             let nearest = names
                 .iter()
@@ -323,11 +328,7 @@ fn regex<'a>(pattern: &Syntax<'a>) -> Checked<'a, regex::bytes::Regex> {
     let Form::Quoted(bytes) = &pattern.form else {
         return mistake(pattern.text, "a regular expression goes in double quotes");
     };
-    // Escapes in the quotation may have made bytes that are no UTF-8.
-    let source: String = bytes
-        .iter()
-        .map(|&byte| if byte.is_ascii() { char::from(byte).to_string() } else { format!("\\x{byte:02x}") })
-        .collect();
+    let source = super::pattern::translate(bytes).or_else(|reason| mistake(pattern.text, reason))?;
     RegexBuilder::new(&source).case_insensitive(true).unicode(false).size_limit(MOST_REGEX_BYTES).build().or_else(
         |error| {
             let reason = error.to_string();

@@ -5,6 +5,7 @@ mod error;
 mod eval;
 mod literal;
 mod parse;
+mod pattern;
 mod program;
 mod syntax;
 

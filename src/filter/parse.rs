@@ -2,8 +2,8 @@
 
 use dissect_core::Registry;
 use nom::branch::alt;
-use nom::bytes::complete::{tag, take_while_m_n, take_while1};
-use nom::character::complete::{anychar, char, i64 as integer, space0};
+use nom::bytes::complete::{take_while_m_n, take_while1};
+use nom::character::complete::{anychar, char, space0};
 use nom::combinator::{map_opt, opt, success};
 use nom::multi::separated_list1;
 use nom::sequence::{delimited, preceded};
@@ -63,16 +63,18 @@ fn is_word_part(character: char) -> bool {
     character.is_ascii_alphanumeric() || matches!(character, '_' | '.' | ':' | '-')
 }
 
+fn integer(input: &str) -> IResult<&str, i64> {
+    let word = nom::combinator::recognize((opt(char('-')), take_while1(|c: char| c.is_ascii_alphanumeric())));
+    map_opt(word, |word| super::literal::integer(word)?.try_into().ok()).parse(input)
+}
+
 fn extent(input: &str) -> IResult<&str, Extent> {
     let end = alt((
         preceded(char(':'), opt(integer)).map(|length| length.map_or(ExtentEnd::At(-1), ExtentEnd::Length)),
         preceded(char('-'), integer).map(ExtentEnd::At),
         success(ExtentEnd::Length(1)),
     ));
-    let hex = map_opt(preceded(tag("0x"), take_while1(|c: char| c.is_ascii_hexdigit())), |digits| {
-        i64::from_str_radix(digits, 16).ok()
-    });
-    let start = alt((hex, integer, nom::combinator::peek(char(':')).map(|_| 0)));
+    let start = alt((integer, nom::combinator::peek(char(':')).map(|_| 0)));
     delimited(space0, (start, end), space0).map(|(start, end)| Extent { start, end }).parse(input)
 }
 
@@ -284,7 +286,7 @@ impl<'a> Parser<'a, '_> {
         if !self.eat("#") {
             return Ok(Form::Field(field, Vec::new()));
         }
-        if let Ok((rest, start)) = integer::<_, ()>(self.rest) {
+        if let Ok((rest, start)) = integer(self.rest) {
             self.rest = rest;
             return Ok(Form::Field(field, vec![Extent { start, end: ExtentEnd::Length(1) }]));
         }

@@ -76,6 +76,13 @@ proptest! {
 }
 
 #[test]
+fn values_that_would_be_misread_are_refused() {
+    for text in [r#"frame.time > "20231115""#, r#"eth.src contains "02:00""#, r#"frame matches "a++""#] {
+        assert!(Filter::compile(text, &REGISTRY).is_err(), "{text}");
+    }
+}
+
+#[test]
 fn depth_and_regex_size_have_limits() {
     let nested = |depth| format!("{}frame{}", "(".repeat(depth), ")".repeat(depth));
     assert!(holds(&nested(MOST_DEPTH / 2)));

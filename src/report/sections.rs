@@ -118,7 +118,7 @@ impl Report<'_> {
             vec![
                 text!(row.id),
                 row.end_names().join(" → "),
-                row.protocol.to_owned(),
+                row.protocol.to_string(),
                 text!(Size(row.total_bytes())),
                 row.carried.render(self.reveal),
             ]

@@ -31,7 +31,7 @@ impl Report<'_> {
                 hosts.sort();
             }
             let [from, to] = hosts;
-            [row.protocol.to_owned(), from, to]
+            [row.protocol.to_string(), from, to]
         })
         .collect()
     }

@@ -32,7 +32,7 @@ pub struct Rank {
 impl Rank {
     pub fn of(row: &FlowRow, order: FlowOrder) -> Self {
         let key = match order {
-            FlowOrder::Start => 0,
+            FlowOrder::Start => row.first_frame,
             FlowOrder::Duration => i64::MAX.abs_diff(row.duration.0),
             FlowOrder::Packets => !(row.packets[0] + row.packets[1]),
             FlowOrder::Bytes => !row.total_bytes(),
@@ -44,6 +44,10 @@ impl Rank {
             }
         };
         Self { key, first_frame: row.first_frame, id: row.id, parent: row.parent }
+    }
+
+    pub fn reversed_if(self, reversed: bool) -> Self {
+        Self { key: if reversed { !self.key } else { self.key }, ..self }
     }
 }
 

@@ -11,7 +11,7 @@ pub struct FindingGroup {
     pub frames: Vec<(u64, String)>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Findings {
     groups: Vec<FindingGroup>,
     most_frames: usize,

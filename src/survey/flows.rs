@@ -1,5 +1,6 @@
 //! One row for each flow.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use dissect_core::text::{Count, Joined, Put};
@@ -7,23 +8,24 @@ use dissect_core::{
     Duration, Endpoint, FindingEvent, Flow, FlowId, FlowSummary, Prose, Severity, Timestamp, Transport, text,
 };
 use foldhash::{HashMap, HashSet};
+use serde::{Deserialize, Serialize};
 
-use super::{FlowOrder, Rank, arrange};
+use super::{FlowOrder, Rank};
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct FlowRow {
     pub id: FlowId,
     pub parent: Option<FlowId>,
     /// The end that opened it first. The other pairs follow this order.
     pub ends: [Endpoint; 2],
 
-    pub protocol: &'static str,
+    pub protocol: Cow<'static, str>,
     pub first_frame: u64,
     pub start: Timestamp,
     pub duration: Duration,
     pub packets: [u64; 2],
     pub bytes: [u64; 2],
-    pub ending: &'static str,
+    pub ending: Cow<'static, str>,
     /// Errors, warnings and notes.
     pub findings: [u32; 3],
     pub carried: Prose,
@@ -37,13 +39,18 @@ impl FlowRow {
             id: flow.id,
             parent: flow.parent,
             ends: [flow.ends[opener], flow.ends[other]],
-            protocol: flow.protocol.map(|protocol| protocol.column).filter(|column| !column.is_empty()).unwrap_or(bare),
+            protocol: flow
+                .protocol
+                .map(|protocol| protocol.column)
+                .filter(|column| !column.is_empty())
+                .unwrap_or(bare)
+                .into(),
             first_frame: flow.first_frame,
             start: flow.first_time,
             duration: flow.last_time - flow.first_time,
             packets: [flow.packets[opener], flow.packets[other]],
             bytes: [flow.bytes[opener], flow.bytes[other]],
-            ending: summary.ending,
+            ending: summary.ending.into(),
             findings: [0; 3],
             carried: summary.carried,
         }
@@ -74,6 +81,7 @@ impl FlowRow {
     }
 }
 
+#[derive(Default)]
 pub struct Flows {
     pub rows: Vec<FlowRow>,
     /// By transport, kept or not.
@@ -86,8 +94,7 @@ pub struct Flows {
 
 impl Flows {
     pub fn new(most: usize) -> Self {
-        let (rows, counts, findings, chosen) = Default::default();
-        Self { rows, counts, most, findings, chosen }
+        Self { most, ..Self::default() }
     }
 
     #[inline]
@@ -126,11 +133,5 @@ impl Flows {
         rows.sort_by_key(|row| Rank::of(row, FlowOrder::Bytes));
         rows.truncate(count);
         rows
-    }
-
-    /// The first `top` in `order`, each with how deep it sits under the sessions that announced it.
-    pub fn arranged(&self, order: FlowOrder, top: usize) -> Vec<(usize, usize)> {
-        let mut ranks = self.rows.iter().map(|row| Rank::of(row, order)).zip(0..).collect();
-        arrange(&mut ranks, top).collect()
     }
 }

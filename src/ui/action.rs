@@ -53,7 +53,10 @@ pub enum Action {
     Play,
     Help,
     Redraw,
+    Suspend,
+    /// Closes what is in front, or else quits.
     Quit,
+    Interrupt,
 }
 use Action::*;
 
@@ -125,10 +128,10 @@ pub static KEYS: [(&str, &[Binding]); 5] = [
     (
         "Finding",
         &[
-            (&[("/", Filter)], "display filter (Tab completes, Up recalls); in a text, search"),
+            (&[("/", Filter)], "display filter; in a text, search"),
             (&[("f", FilterOnSelection)], "filter on the field, flow, object or finding"),
             (&[("F", Follow)], "follow the packet's flow"),
-            (&[("s", Search), ("^f", Search)], "search for text, hex or a filter"),
+            (&[("s", Search), ("^f", Search)], "search packets, flows, objects or a text"),
             (&[("n", Again { forward: true }), ("N", Again { forward: false })], "next, previous match"),
         ],
     ),
@@ -149,7 +152,7 @@ pub static KEYS: [(&str, &[Binding]); 5] = [
             (&[("y", Copy)], "copy the row, value or bytes (OSC 52)"),
             (&[("^l", Redraw)], "redraw"),
             (&[("?", Help), ("F1", Help)], "this help"),
-            (&[("q", Quit), ("^c", Quit)], "quit"),
+            (&[("q", Quit), ("^c", Interrupt), ("^z", Suspend)], "close or quit; quit; suspend"),
         ],
     ),
 ];
@@ -181,5 +184,5 @@ pub fn help() -> String {
         .map(|(title, bindings)| format!(" {title}\n{}", bindings.iter().map(line).collect::<String>()))
         .collect();
     sections
-        + " The mouse selects, scrolls, switches views and drags the edge between panes.\n Hold Shift to select text with it instead.\n"
+        + " The mouse selects, scrolls, switches views and drags the edge between panes.\n Hold Shift to select text with it instead.\n For sharper pictures, set DISSECT_GRAPHICS to kitty, sixel or iterm.\n"
 }

@@ -15,7 +15,7 @@ use super::cursor::Motion;
 use super::packets::Packets;
 use super::pager::Pager;
 use super::picture::Viewer;
-use super::prompt::{Outcome, Prompt};
+use super::prompt::{Outcome, Prompt, Purpose};
 use super::work::{self, Index, Library, Message, Needle, News, Pages, Reporter, Stopped, Task, TaskId};
 use crate::filter::Filter;
 use crate::output::time::TimeStyle;
@@ -26,9 +26,17 @@ const PAGES_KEPT: usize = 8;
 /// Something shown over the view, until it is closed.
 pub enum Overlay {
     Text(Pager),
-    /// A flow's content, and whether as hex.
-    Conversation(Pager, FlowId, bool),
+    Conversation(Pager, FlowId, Form),
     Pictures(Box<Viewer>),
+}
+
+/// How a flow's content is shown.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    Text,
+    Hex,
+    /// Drawn for so many columns.
+    Ladder(u16),
 }
 
 /// One piece of work of each kind runs at a time. A later one cancels an earlier.
@@ -39,7 +47,14 @@ pub enum Job {
     Fetch,
     Sort,
     Filter,
+    Arrange,
+    Survey,
     Index,
+}
+
+impl Job {
+    pub const ALL: [Self; 8] =
+        [Self::Save, Self::Search, Self::Fetch, Self::Sort, Self::Filter, Self::Arrange, Self::Survey, Self::Index];
 }
 
 pub struct App {
@@ -55,14 +70,20 @@ pub struct App {
     pub histories: [Vec<String>; 2],
     /// The last thing to say, and whether it is bad news.
     pub message: Option<(String, bool)>,
-    /// What was wrong with the capture.
-    pub damage: Option<String>,
+    pub is_cancelled: bool,
+    /// How many of the library's troubles have been said.
+    troubles_said: usize,
+    /// The filter is still running, but only to keep up with a pipe.
+    has_caught_up: bool,
+    /// The views and frames that were jumped from.
+    pub trail: Vec<(View, Option<u32>)>,
     /// By job.
-    pub tasks: [Option<Task>; 6],
+    pub tasks: [Option<Task>; Job::ALL.len()],
     pub tabs: [Rect; 5],
     pub width: u16,
     pub clipboard: Option<String>,
     pub needs_clearing: bool,
+    pub suspends: bool,
     pub is_done: bool,
     sender: Sender<Message>,
 }
@@ -78,19 +99,23 @@ impl App {
         let mut app = Self {
             view: View::Packets,
             packets,
-            catalog: Catalog::new(),
+            catalog: Catalog::default(),
             overlays: Vec::new(),
             prompt: None,
             filter: None,
             needle: None,
             histories: Default::default(),
             message: None,
-            damage: None,
+            is_cancelled: false,
+            troubles_said: 0,
+            has_caught_up: false,
+            trail: Vec::new(),
             tasks: Default::default(),
             tabs: Default::default(),
             width: 80,
             clipboard: None,
             needs_clearing: false,
+            suspends: false,
             is_done: false,
             sender,
         };
@@ -109,6 +134,7 @@ impl App {
         work: impl FnOnce(Arc<Index>, &mut Reporter) -> Result<String> + Send + 'static,
     ) {
         let index = self.index();
+        self.has_caught_up &= job != Job::Filter;
         self.tasks[job as usize] = Some(work::spawn(&self.sender, label, move |reporter| work(index, reporter)));
     }
 
@@ -116,7 +142,15 @@ impl App {
         self.tasks[job as usize].is_some()
     }
 
+    /// Whether more of the frames read so far may yet be found to match.
+    pub fn is_filtering(&self) -> bool {
+        self.is_running(Job::Filter) && !self.has_caught_up
+    }
+
     fn start_indexing(&mut self) {
+        if self.index().library.live {
+            self.start(Job::Survey, "", |index, reporter| work::keep_surveying(&index, reporter));
+        }
         self.start(Job::Index, if self.index().library.live { "live" } else { "reading" }, |index, reporter| {
             index.build(reporter)
         });
@@ -125,7 +159,7 @@ impl App {
     /// Dissects the capture afresh, with other rules.
     pub fn reindex(&mut self, registry: Registry) -> Result<()> {
         let index = Index::new(self.index().library.clone(), Arc::new(registry))?;
-        (self.tasks, self.catalog) = (Default::default(), Catalog::new());
+        (self.tasks, self.catalog, self.is_cancelled) = Default::default();
         self.packets.reset(Pages::new(index, PAGES_KEPT));
         self.start_indexing();
         self.filter.take().inspect(|(_, text)| self.apply_filter(text));
@@ -144,7 +178,23 @@ impl App {
         if let Some(Overlay::Pictures(viewer)) = self.overlays.last() { viewer.next_due } else { None }
     }
 
+    /// Does what is due, before each drawing.
     pub fn tick(&mut self) {
+        if self.view == View::Flows && !self.is_running(Job::Arrange) && std::mem::take(&mut self.catalog.is_stale) {
+            let (ledger, order, reversed) = (self.catalog.ledger.clone(), self.catalog.order, self.catalog.is_reversed);
+            self.start(Job::Arrange, "sorting flows", move |_, reporter| ledger.arrange(order, reversed, reporter));
+        }
+        let troubles = self.index().library.troubles();
+        if troubles.len() > self.troubles_said {
+            self.complain(troubles[self.troubles_said..].join("; "));
+            self.troubles_said = troubles.len();
+        }
+        if let Some(&Overlay::Conversation(_, flow, Form::Ladder(width))) = self.overlays.last()
+            && width != self.width
+        {
+            self.overlays.pop();
+            self.follow(flow, false);
+        }
         if let Some(Overlay::Pictures(viewer)) = self.overlays.last_mut() {
             viewer.tick();
         }
@@ -160,7 +210,11 @@ impl App {
 
     pub fn take_event(&mut self, event: &Event) {
         if let Some(mut prompt) = self.prompt.take() {
-            let history = &self.histories[usize::from(prompt.purpose != super::prompt::Purpose::Filter)];
+            let history: &[String] = match prompt.purpose {
+                Purpose::Filter => &self.histories[0],
+                Purpose::Search(_) | Purpose::SearchText => &self.histories[1],
+                _ => &[],
+            };
             match prompt.take(event, history, &self.index().registry) {
                 Outcome::Editing => self.prompt = Some(prompt),
                 Outcome::Cancelled => {}
@@ -173,6 +227,9 @@ impl App {
             self.act(action);
         } else if let Event::Mouse(mouse) = event {
             self.take_mouse(mouse);
+        }
+        if let Event::Resize(width, _) = event {
+            self.width = *width;
         }
     }
 
@@ -194,6 +251,9 @@ impl App {
                 None if position.y == 1 && on_packets => self.act(Action::Filter),
                 None if on_packets => self.packets.click(position).into_iter().for_each(|column| self.sort_by(column)),
                 None if self.overlays.is_empty() => {
+                    if let (View::Flows, Some(order)) = (self.view, self.catalog.order_at(position)) {
+                        return self.sort_flows(order);
+                    }
                     let (length, cursor) = (self.catalog.len(self.view), &mut self.catalog.cursors[self.view as usize]);
                     if cursor
                         .row_at(position, length)
@@ -209,12 +269,8 @@ impl App {
     }
 
     pub fn take_news(&mut self, id: TaskId, news: News) {
-        let Some((job, task)) = self
-            .tasks
-            .iter_mut()
-            .enumerate()
-            .find_map(|(job, task)| Some((job, task.as_mut().filter(|task| task.id == id)?)))
-        else {
+        let mut tasks = Job::ALL.into_iter().zip(&mut self.tasks);
+        let Some((job, Some(task))) = tasks.find(|(_, task)| task.as_ref().is_some_and(|task| task.id == id)) else {
             return;
         };
         match news {
@@ -222,8 +278,21 @@ impl App {
             News::Indexed(update) => {
                 task.progress = update.progress;
                 self.packets.list.change(|rows| rows.frames = update.frames);
-                self.catalog.take(*update);
+                if update.is_last || update.frames > work::MOST_FRAMES_RESURVEYED {
+                    self.tasks[Job::Survey as usize] = None;
+                }
+                if !self.is_running(Job::Survey) {
+                    self.catalog.take(update.surveyed);
+                }
             }
+            News::Surveyed(surveyed) => self.catalog.take(*surveyed),
+            News::Arranged(flows) => self.catalog.arranged = flows,
+            News::CaughtUp => {
+                if !std::mem::replace(&mut self.has_caught_up, true) {
+                    self.start_sorting();
+                }
+            }
+            News::FoundRow(view, Some(row)) => self.catalog.cursors[view as usize].jump(row),
             News::Matches(more) => self.packets.list.change(|rows| rows.matches.get_or_insert_default().extend(more)),
             News::Sorted(places) => {
                 self.packets.list.change(|rows| rows.sorted = places);
@@ -231,7 +300,7 @@ impl App {
             }
             News::Found(Some(place)) => self.jump(place),
             News::FoundText(Some(offset)) => self.pager().into_iter().for_each(|pager| pager.show_match(offset)),
-            News::Found(None) | News::FoundText(None) => self.complain("No match."),
+            News::Found(None) | News::FoundText(None) | News::FoundRow(_, None) => self.complain("No match."),
             News::Grown(length) => self.overlays.iter_mut().for_each(|overlay| {
                 if let Overlay::Conversation(pager, ..) = overlay {
                     pager.length = length
@@ -242,20 +311,17 @@ impl App {
         }
     }
 
-    fn finish(&mut self, job: usize, outcome: Result<String>) {
-        self.tasks[job] = None;
+    fn finish(&mut self, job: Job, outcome: Result<String>) {
+        self.tasks[job as usize] = None;
         match outcome {
             Ok(said) if said.is_empty() => {}
-            Ok(damage) if job == Job::Index as usize => self.damage = Some(damage),
+
             Ok(said) => self.say(dissect_core::text!(said.as_bytes())),
             Err(error) if error.is::<Stopped>() => {}
             Err(error) => self.complain(error),
         }
         // Sorting takes the rows there are, so it waits for all of them.
-        if (job == Job::Index as usize || job == Job::Filter as usize)
-            && !self.is_running(Job::Filter)
-            && self.packets.list.sorted_by != 0
-        {
+        if matches!(job, Job::Index | Job::Filter) && !self.is_running(Job::Filter) {
             self.start_sorting();
         }
     }

@@ -34,10 +34,8 @@ pub fn draw(frame: &mut Frame, app: &mut App) {
         (Some(Overlay::Pictures(viewer)), _) => viewer.draw(frame, body),
         (None, View::Packets) => app.packets.draw(frame, body),
         (None, view) => {
-            if view == View::Flows {
-                app.catalog.arrange(!is_busy);
-            }
-            app.catalog.draw(frame, body, view);
+            let is_coming = app.is_running(Job::Index) || app.is_running(Job::Arrange);
+            app.catalog.draw(frame, body, view, if is_coming { "None so far." } else { "None." });
         }
     }
     draw_keys(frame, bottom, app.prompt.as_ref().map_or(keys(app), |prompt| prompt.keys()));
@@ -83,18 +81,11 @@ fn draw_tabs(frame: &mut Frame, area: Rect, app: &mut App) {
 fn draw_state(frame: &mut Frame, area: Rect, app: &App) {
     let (rows, marks) = (&app.packets.list.rows, app.packets.list.marks.len());
     let is_live = app.index().library.live;
-    let tasks = app
-        .tasks
-        .iter()
-        .enumerate()
-        .filter_map(|(job, task)| Some((job, task.as_ref()?)))
-        .filter(|(job, _)| !is_live || *job != Job::Filter as usize);
+    let is_endless = |job: Job| job == Job::Survey || (is_live && matches!(job, Job::Filter | Job::Arrange));
+    let tasks = Job::ALL.into_iter().zip(&app.tasks).filter(|(job, _)| !is_endless(*job));
+    let tasks = tasks.filter_map(|(_, task)| task.as_ref());
     let work: String = tasks
-        .map(
-            |(_, task)| {
-                if is_live { format!("{}…  ", task.label) } else { format!("{} {}%  ", task.label, task.progress) }
-            },
-        )
+        .map(|task| if is_live { format!("{}…  ", task.label) } else { format!("{} {}%  ", task.label, task.progress) })
         .collect();
     let counts = text!(
         work,
@@ -104,20 +95,17 @@ fn draw_state(frame: &mut Frame, area: Rect, app: &App) {
     );
     let [left, right] =
         Layout::horizontal([Constraint::Fill(1), Constraint::Length(counts.width() as u16 + 1)]).areas(area);
-    let line = match (&app.filter, &app.damage) {
-        (Some((_, text)), _) => Line::from(vec![
+    let mut line = match &app.filter {
+        Some((_, text)) => Line::from(vec![
             Span::styled("Filter: ", theme::heading()),
             Span::styled(text.as_str(), theme::tinted(Some(Hue::Green))),
         ]),
-        (None, Some(damage)) => Line::styled(
-            format!(
-                "! The capture{}",
-                damage.strip_prefix(&app.index().library.files[0].name).map_or(format!(": {damage}"), str::to_owned)
-            ),
-            theme::tinted(Some(Hue::Red)),
-        ),
-        (None, None) => Line::from("Filter: none; press / to type one").dim(),
+        None => Line::from("Filter: none; press / to type one".dim()),
     };
+    // The cause was given in full when it was found, and is again on leaving.
+    if app.is_cancelled || !app.index().library.troubles().is_empty() {
+        line.spans.insert(0, Span::styled("! Capture incomplete  ", theme::tinted(Some(Hue::Red))));
+    }
     frame.render_widget(line, left);
     frame.render_widget(Line::from(counts).right_aligned(), right);
 }
@@ -138,8 +126,10 @@ fn keys(app: &App) -> &'static str {
         (None, View::Packets, Pane::Bytes) => {
             "? help  q quit  ←→↑↓ select a byte  [] other tabs  y copy  Tab pane  z zoom"
         }
-        (None, View::Flows, _) => "? help  q quit  Enter follow  f its packets  o sort  1-5 views",
-        (None, View::Objects, _) => "? help  q quit  Enter preview  w save  F follow  f its packets  1-5 views",
+        (None, View::Flows, _) => "? help  q quit  Enter follow  f its packets  o sort  s search  1-5 views",
+        (None, View::Objects, _) => {
+            "? help  q quit  Enter preview  w save  F follow  f its packets  s search  1-5 views"
+        }
         (None, View::Findings, _) => "? help  q quit  Enter unfold, or go to the frame  f its packets  1-5 views",
         (None, View::Overview, _) => "? help  q quit  Enter its packets  1-5 views",
     }

@@ -3,12 +3,14 @@
 use dissect_core::{FlowId, text};
 
 use super::action::{self, Action, View};
-use super::app::{App, Job, Overlay};
+use super::app::{App, Form, Job, Overlay};
 use super::catalog::IN_FULL;
 use super::cursor::Motion;
 use super::pager::Pager;
 use super::prompt::{Prompt, Purpose, SearchFor};
-use super::work::{self};
+use super::work::{self, Chosen};
+
+const NO_FIELD: &str = "The row selected in the tree is not a field; choose one there, unfolding with Right.";
 
 fn flow_filter(flow: FlowId) -> String {
     text!(flow.transport.name(), ".stream == ", flow.index)
@@ -17,6 +19,8 @@ fn flow_filter(flow: FlowId) -> String {
 impl App {
     pub fn act(&mut self, action: Action) {
         match action {
+            Action::Interrupt => self.is_done = true,
+            Action::Suspend => self.suspends = true,
             Action::Quit if self.overlays.is_empty() => self.is_done = true,
             Action::Quit | Action::Escape | Action::Back if !self.overlays.is_empty() => self.close_overlay(),
             Action::Redraw => self.needs_clearing = true,
@@ -29,7 +33,12 @@ impl App {
                 self.view = View::Packets;
                 self.ask(Purpose::Filter, &self.filter.as_ref().map(|(_, text)| text.clone()).unwrap_or_default());
             }
-            Action::Search => self.ask(Purpose::Search(SearchFor::Text), ""),
+            Action::Search => self.ask_what_to_find(),
+            Action::Back => match self.trail.pop() {
+                Some((View::Packets, Some(place))) => self.select(place),
+                Some((view, _)) => self.show(view),
+                None => {}
+            },
             Action::Again { forward } => self.search(forward),
             Action::GoTo => self.ask(Purpose::GoTo, ""),
             _ if self.view == View::Packets => self.act_on_packets(action),
@@ -41,14 +50,16 @@ impl App {
         self.prompt = Some(Prompt::new(purpose, text));
     }
 
+    pub(super) fn ask_what_to_find(&mut self) {
+        let in_rows = matches!(self.view, View::Flows | View::Objects);
+        self.ask(if in_rows { Purpose::SearchText } else { Purpose::Search(SearchFor::Text) }, "");
+    }
+
     pub(super) fn show(&mut self, view: View) {
         while !self.overlays.is_empty() {
             self.close_overlay();
         }
         self.view = view;
-        if view == View::Flows {
-            self.catalog.arrange(true);
-        }
     }
 
     fn close_overlay(&mut self) {
@@ -73,7 +84,8 @@ impl App {
         } else if self.filter.is_some() {
             self.apply_filter("");
         } else if !self.index().library.live && self.tasks[Job::Index as usize].take().is_some() {
-            self.damage = Some("reading was cancelled, so only the start of the capture is shown".to_owned());
+            self.is_cancelled = true;
+            self.say("Reading was cancelled, so only the start of the capture is shown.");
         }
     }
 
@@ -106,12 +118,12 @@ impl App {
             Action::AddColumn => {
                 match self.packets.field().map(|record| record.def).filter(|def| !def.label.is_empty()) {
                     Some(field) => self.packets.list.add_column(field),
-                    None => self.complain("Select a field in the tree first."),
+                    None => self.complain(NO_FIELD),
                 }
             }
             Action::FilterOnSelection => match self.packets.field_filter() {
                 Some(filter) => self.apply_filter(&filter),
-                None => self.complain("Select a field in the tree first."),
+                None => self.complain(NO_FIELD),
             },
             Action::Follow => match self.packets.flow() {
                 Some(flow) => self.follow(flow, false),
@@ -125,11 +137,7 @@ impl App {
                 let selection = self.packets.selection();
                 self.copy(selection);
             }
-            Action::Back => {
-                if let Some(place) = self.packets.trail.pop() {
-                    self.select(place);
-                }
-            }
+
             _ => {
                 if let Some(frame) = self.packets.act(action) {
                     self.jump(frame.saturating_sub(1) as u32);
@@ -140,20 +148,23 @@ impl App {
 
     fn act_on_catalog(&mut self, action: Action) {
         let (view, length) = (self.view, self.catalog.len(self.view));
-        let (flow, object) = (self.catalog.flow().map(|row| row.id), self.catalog.object().map(|entry| entry.id));
+        let (flow, object) = (self.catalog.flow().map(|row| row.id), self.chosen_object());
         match (action, view, flow, object) {
             (Action::Move(motion), ..) => self.catalog.cursors[view as usize].go(motion, length),
             (Action::Pane(step), ..) => self.show(View::ALL[(view as isize + step).rem_euclid(5) as usize]),
-            (Action::Sort, View::Flows, ..) => self.catalog.next_order(),
+            (Action::Sort, View::Flows, ..) => self.sort_flows(self.catalog.next_order()),
+            (Action::Reverse, View::Flows, ..) => self.sort_flows(self.catalog.order),
             (Action::Open | Action::Follow, View::Flows, Some(flow), _) => self.follow(flow, false),
             (Action::FilterOnSelection, View::Flows, Some(flow), _) => self.apply_filter(&flow_filter(flow)),
-            (Action::Open, View::Objects, _, Some(id)) => {
+            (Action::Open, View::Objects, _, Some(object)) => {
                 let width = usize::from(self.width.saturating_sub(2));
-                self.start(Job::Fetch, "opening", move |index, reporter| work::preview(&index, id, width, reporter));
+                self.start(Job::Fetch, "opening", move |index, reporter| {
+                    work::preview(&index, object, width, reporter)
+                });
             }
-            (Action::Save, View::Objects, _, Some(id)) => self.ask(Purpose::SaveObject(id), "."),
+            (Action::Save, View::Objects, _, Some(object)) => self.ask(Purpose::SaveObject(object), "."),
             (Action::Follow | Action::FilterOnSelection, View::Objects, ..) => {
-                match (self.catalog.object().map(|entry| entry.outcome.flows.clone()).as_deref(), action) {
+                match (self.catalog.object().map(|row| row.flows).as_deref(), action) {
                     (Some([first, ..]), Action::Follow) => self.follow(*first, false),
                     (Some(flows @ [_, ..]), _) => {
                         self.apply_filter(&flows.iter().copied().map(flow_filter).collect::<Vec<_>>().join(" || "))
@@ -188,20 +199,23 @@ impl App {
                 }
             }
             (Action::Copy, View::Flows, ..) => {
-                self.copy(self.catalog.flow().map(|row| crate::report::flows::json(row, IN_FULL).to_string()))
+                self.copy(self.catalog.flow().map(|row| crate::report::flows::json(&row, IN_FULL).to_string()))
             }
-            (Action::Copy, View::Objects, ..) => {
-                self.copy(self.catalog.object().map(|entry| entry.name().render(IN_FULL)))
-            }
+            (Action::Copy, View::Objects, _, object) => self.copy(object.map(|object| object.name)),
             _ => {}
         }
+    }
+
+    fn chosen_object(&self) -> Option<Chosen> {
+        self.catalog.object().map(|row| Chosen { id: row.id, name: row.name, batches: self.catalog.ledger.batches })
     }
 
     fn act_on_overlay(&mut self, action: Action) {
         let stacked = self.overlays.len() > 1;
         match (self.overlays.last_mut(), action) {
             (Some(Overlay::Pictures(viewer)), Action::OtherForm) => {
-                let pager = Pager::new(viewer.title().to_owned(), viewer.preview.text.clone(), viewer.preview.length);
+                let pager =
+                    Pager::new(viewer.preview.title.clone(), viewer.preview.text.clone(), viewer.preview.length);
                 self.overlays.push(Overlay::Text(pager));
                 self.needs_clearing = true;
             }
@@ -215,9 +229,9 @@ impl App {
                 Motion::First => isize::MIN,
                 Motion::Last => isize::MAX,
             }),
-            (Some(&mut Overlay::Conversation(_, flow, as_hex)), Action::OtherForm) => {
+            (Some(&mut Overlay::Conversation(_, flow, form)), Action::OtherForm) => {
                 self.close_overlay();
-                self.follow(flow, !as_hex);
+                self.follow(flow, form != Form::Hex);
             }
             (Some(&mut Overlay::Conversation(_, flow, _)), Action::FilterOnSelection) => {
                 self.apply_filter(&flow_filter(flow))

@@ -15,21 +15,32 @@ mod terminal;
 mod theme;
 mod work;
 
+use std::io::Write;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use crossbeam_channel::RecvTimeoutError;
+use crossterm::terminal::{Clear, ClearType};
 
 use self::app::App;
 use self::work::{Library, Message};
+use crate::capture::Location;
 use crate::cli::Status;
 use crate::cli::input::Input;
 use crate::output::time::TimeStyle;
 
-pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle) -> Result<Status> {
+pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -> Result<Status> {
+    theme::HAS_COLOUR.store(colour, std::sync::atomic::Ordering::Relaxed);
     // What can be wrong at the start is said in plain text, where it stays on the screen.
     input.filter(filter)?;
-    let library = Library::read(input.open(true)?, &input.locations).context("can't use a temporary file")?;
+    // Nothing can be drawn before the capture's header has come.
+    let mut out = std::io::stdout();
+    if input.locations.iter().any(Location::is_pipe) {
+        write!(out, "Waiting for the capture to begin…\r").and_then(|()| out.flush())?;
+    }
+    let feed = input.open(true);
+    crossterm::execute!(out, Clear(ClearType::UntilNewLine))?;
+    let library = Library::read(feed?, &input.locations).context("can't use a temporary file")?;
     let (sender, messages) = crossbeam_channel::unbounded();
     let mut app = App::new(library.clone(), input.registry.clone(), sender.clone(), time)?;
     filter.inspect(|filter| app.apply_filter(filter));
@@ -56,7 +67,7 @@ pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle) -> Result<Statu
         app.tick();
     }
     drop(screen);
-    let troubles = library.troubles.lock().map(|troubles| troubles.clone()).unwrap_or_default();
+    let troubles = library.troubles();
     troubles.iter().for_each(crate::cli::warn);
     Ok(if troubles.is_empty() { Status::Done } else { Status::Damaged })
 }

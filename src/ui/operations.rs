@@ -5,21 +5,22 @@ use std::sync::Arc;
 use dissect_core::{FlowId, text};
 
 use super::action::{Action, View};
-use super::app::{App, Job, Overlay};
+use super::app::{App, Form, Job, Overlay};
 use super::catalog::IN_FULL;
 use super::cursor::Motion;
 use super::packets::Pane;
 use super::pager::Pager;
 use super::picture::Viewer;
-use super::prompt::{self, Prompt, Purpose, SearchFor};
-use super::work::{self, Preview, SharedFile};
+use super::prompt::{self, Prompt, Purpose};
+use super::work::{self, Needle, Order, Preview, SharedFile};
 use crate::filter::Filter;
 use crate::follow::{self, MARKS, Style};
+use crate::survey::FlowOrder;
 
 impl App {
     pub fn submit(&mut self, mut prompt: Prompt) {
         let (text, registry) = (prompt.text().to_owned(), self.index().registry.clone());
-        let outcome = match prompt.purpose {
+        let outcome = match prompt.purpose.clone() {
             Purpose::Filter => {
                 self.apply_filter(&text);
                 Ok(())
@@ -33,8 +34,9 @@ impl App {
                 })
             }
             Purpose::SearchText => prompt::text_pattern(&text).map(|pattern| {
-                if let Some(pager) = self.pager() {
-                    pager.pattern = Some(pattern);
+                match self.pager() {
+                    Some(pager) => pager.look_for(&text),
+                    None => self.needle = Some(Arc::new(Needle::Text(pattern))),
                 }
                 self.histories[1].push(text);
                 self.act(Action::Again { forward: true });
@@ -64,9 +66,9 @@ impl App {
                     }
                 }
             }
-            Purpose::SaveObject(id) => {
+            Purpose::SaveObject(object) => {
                 self.start(Job::Save, "saving", move |index, reporter| {
-                    work::save_object(&index, id, &expand(&text), reporter)
+                    work::save_object(&index, &object, &expand(&text), reporter)
                 });
                 Ok(())
             }
@@ -113,6 +115,11 @@ impl App {
         self.start_sorting();
     }
 
+    pub fn sort_flows(&mut self, order: FlowOrder) {
+        self.tasks[Job::Arrange as usize] = None;
+        self.catalog.sort_by(order);
+    }
+
     pub fn start_sorting(&mut self) {
         let list = &self.packets.list;
         self.tasks[Job::Sort as usize] = None;
@@ -126,25 +133,34 @@ impl App {
     }
 
     pub(super) fn search(&mut self, forward: bool) {
-        let Some(needle) = self.needle.clone() else { return self.ask(Purpose::Search(SearchFor::Text), "") };
-        let (shown, from) = (
-            self.filter.as_ref().map(|(filter, _)| filter.clone()),
-            (self.packets.list.selected().unwrap_or(0), self.packets.list.rows.frames),
-        );
-        self.start(Job::Search, "searching", move |index, reporter| {
-            work::search(index, &needle, shown.as_deref(), from, forward, reporter)
-        });
+        let (view, Some(needle)) = (self.view, self.needle.clone()) else { return self.ask_what_to_find() };
+        match (view, &*needle) {
+            (View::Flows | View::Objects, Needle::Text(pattern)) => {
+                let order = Order { count: self.catalog.len(view), from: self.catalog.selected(view), forward };
+                let (pattern, texts) = (pattern.clone(), self.catalog.row_texts(view));
+                self.start(Job::Search, "searching", move |_, reporter| {
+                    work::search_rows(view, &pattern, order, texts, reporter)
+                });
+            }
+            _ => {
+                let rows = self.packets.list.rows.clone();
+                let order = Order { count: rows.len(), from: self.packets.list.selected_row(), forward };
+                self.start(Job::Search, "searching", move |index, reporter| {
+                    work::search(index, &needle, order, |row| rows.place(row), reporter)
+                });
+            }
+        }
     }
 
     /// Goes to a frame, and remembers where from.
     pub fn jump(&mut self, place: u32) {
-        self.packets.trail.extend(self.packets.list.selected());
+        self.trail.push((self.view, self.packets.list.selected()));
         self.select(place);
     }
 
     pub(super) fn select(&mut self, place: u32) {
         self.show(View::Packets);
-        if !self.packets.list.seek(place) && self.filter.is_some() && !self.is_running(Job::Filter) {
+        if !self.packets.list.seek(place) && self.filter.is_some() && !self.is_filtering() {
             self.apply_filter("");
             self.say(format!("The filter hid frame {}, so it was cleared; / then Up brings it back.", place + 1));
         }
@@ -165,20 +181,23 @@ impl App {
 
     pub(super) fn follow(&mut self, flow: FlowId, as_hex: bool) {
         let Ok(file) = SharedFile::temporary().map(Arc::new).map_err(|error| self.complain(error)) else { return };
-        let (names, width) =
-            (self.catalog.flow_named(flow).map(|row| row.end_names()).unwrap_or_default(), usize::from(self.width));
-        let stories = self.catalog.stories.iter().filter(|story| story.flow == Some(flow) && !as_hex).take(200);
+        let (row, width) = (self.catalog.ledger.flow(flow), usize::from(self.width));
+        let names = row.as_ref().map(|row| row.end_names()).unwrap_or_default();
+        let stories = if as_hex { Vec::new() } else { self.catalog.ledger.stories(flow) };
         let ladders: String = stories
+            .iter()
             .flat_map(|story| follow::ladder(story, &names, width, IN_FULL).into_iter().chain([String::new()]))
             .map(|line| line + "\n")
             .collect();
-        let title = if ladders.is_empty() {
-            text!(flow, ": ", MARKS[0], names[0], "  ", MARKS[1], names[1])
+        let troubles = row.filter(|row| row.worst().is_some()).map(|row| text!("  (", row.troubles(), ")"));
+        let (title, form) = if ladders.is_empty() {
+            let form = if as_hex { Form::Hex } else { Form::Text };
+            (text!(flow, ": ", MARKS[0], names[0], "  ", MARKS[1], names[1], troubles), form)
         } else {
-            text!(flow)
+            (text!(flow), Form::Ladder(self.width))
         };
         let length = file.append(ladders.as_bytes()).map_or(0, |range| range.end);
-        self.overlays.push(Overlay::Conversation(Pager::new(title, file.clone(), length), flow, as_hex));
+        self.overlays.push(Overlay::Conversation(Pager::new(title, file.clone(), length), flow, form));
         if ladders.is_empty() {
             let style = if as_hex { Style::Hex } else { Style::Text(width.saturating_sub(3).max(16)) };
             self.start(Job::Fetch, "following", move |index, reporter| {
@@ -188,16 +207,9 @@ impl App {
     }
 
     pub fn show_preview(&mut self, preview: Preview) {
-        let title = self
-            .catalog
-            .objects
-            .iter()
-            .find(|entry| entry.id == preview.id)
-            .map(|entry| entry.name().render(IN_FULL))
-            .unwrap_or_default();
         self.overlays.push(match preview.pictures.is_empty() {
-            true => Overlay::Text(Pager::new(title, preview.text, preview.length)),
-            false => Overlay::Pictures(Box::new(Viewer::new(title, preview))),
+            true => Overlay::Text(Pager::new(preview.title, preview.text, preview.length)),
+            false => Overlay::Pictures(Box::new(Viewer::new(preview))),
         });
     }
 }

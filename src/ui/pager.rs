@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
+use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use regex::bytes::Regex;
 
@@ -25,9 +26,31 @@ pub struct Pager {
     top: u64,
     sideways: usize,
     height: usize,
-    pub pattern: Option<Regex>,
+    pattern: Option<Regex>,
     /// Where the last match is.
     found: Option<u64>,
+}
+
+/// The first match from `at` on, or the last before it, in the first `length` bytes of a file.
+fn find(
+    pattern: &Regex,
+    (file, length): (&SharedFile, u64),
+    mut at: u64,
+    forward: bool,
+    reporter: &Reporter,
+) -> anyhow::Result<Option<u64>> {
+    const STEP: u64 = 1 << 20;
+    const OVERLAP: u64 = 4096;
+    let (mut bytes, mut found) = (Vec::new(), None);
+    while found.is_none() && if forward { at < length } else { at > 0 } {
+        let (start, end) = if forward { (at, at + STEP) } else { (at.saturating_sub(STEP), at) };
+        file.read(start..(end + OVERLAP).min(length), &mut bytes)?;
+        let mut matches =
+            pattern.find_iter(&bytes).map(|found| start + found.start() as u64).take_while(|offset| *offset < end);
+        (found, at) = if forward { (matches.next(), end) } else { (matches.last(), start) };
+        reporter.check()?;
+    }
+    Ok(found)
 }
 
 impl Pager {
@@ -74,30 +97,28 @@ impl Pager {
         self.sideways = self.sideways.saturating_add_signed(columns).min(4096);
     }
 
+    /// The text is found also where a line was broken inside it to fit the screen.
+    pub fn look_for(&mut self, text: &str) {
+        let characters: Vec<_> = text.chars().map(|character| regex::escape(&character.to_string())).collect();
+        (self.pattern, self.found) = (Regex::new(&format!("(?i){}", characters.join("(?:\n[<>]? )?"))).ok(), None);
+    }
+
     pub fn show_match(&mut self, offset: u64) {
         (self.top, self.found) = (self.line_before(offset, self.height / 3), Some(offset));
     }
 
     /// The work of finding the next match, or the one before.
     pub fn searcher(&self, forward: bool) -> Option<impl FnOnce(&mut Reporter) -> anyhow::Result<String> + use<>> {
-        const STEP: u64 = 1 << 20;
-        const OVERLAP: u64 = 4096;
         let (pattern, file, length) = (self.pattern.clone()?, self.file.clone(), self.length);
-        let mut at = self.found.map_or(self.top, |found| found + u64::from(forward));
+        let from = self.found.map_or(self.top, |found| found + u64::from(forward));
         Some(move |reporter: &mut Reporter| {
-            let (mut bytes, mut found) = (Vec::new(), None);
-            while found.is_none() && if forward { at < length } else { at > 0 } {
-                let (start, end) = if forward { (at, at + STEP) } else { (at.saturating_sub(STEP), at) };
-                file.read(start..(end + OVERLAP).min(length), &mut bytes)?;
-                let mut matches = pattern
-                    .find_iter(&bytes)
-                    .map(|found| start + found.start() as u64)
-                    .take_while(|offset| *offset < end);
-                (found, at) = if forward { (matches.next(), end) } else { (matches.last(), start) };
-                reporter.check()?;
-            }
+            let find = |from| find(&pattern, (&file, length), from, forward, reporter);
+            let (found, remark) = match find(from)? {
+                None => (find(if forward { 0 } else { length })?, "The search went round the end."),
+                found => (found, ""),
+            };
             reporter.send(News::FoundText(found));
-            Ok(String::new())
+            Ok(found.map_or("", |_| remark).to_owned())
         })
     }
 
@@ -118,20 +139,21 @@ impl Pager {
                 .title(Line::from(format!(" {}% ", seen.min(100))).right_aligned()),
             area,
         );
+        let matches: Vec<_> = self.pattern.iter().flat_map(|pattern| pattern.find_iter(text.as_bytes())).collect();
         for (line, row) in text.lines().zip(inner.rows()) {
             let hue = [(MARKS[0], Hue::Green), (MARKS[1], Hue::Cyan), (GAP_MARK, Hue::Yellow)]
                 .into_iter()
                 .find(|(mark, _)| line.starts_with(mark));
-            let (line, mut spans, mut from) = (line.chars().skip(self.sideways).collect::<String>(), Vec::new(), 0);
-            for found in self.pattern.iter().flat_map(|pattern| pattern.find_iter(line.as_bytes())) {
-                spans.extend([
-                    Span::raw(&line[from..found.start()]),
-                    Span::styled(&line[found.range()], ratatui::style::Style::new().reversed()),
-                ]);
-                from = found.end();
-            }
-            spans.push(Span::raw(&line[from..]));
-            frame.render_widget(Line::from(spans).style(theme::tinted(hue.map(|(_, hue)| hue))), row);
+            let start = line.as_ptr().addr() - text.as_ptr().addr();
+            let spans = line.char_indices().skip(self.sideways).take(row.width.into()).map(|(at, character)| {
+                let next = matches.get(matches.partition_point(|found| found.end() <= start + at));
+                let is_lit = next.is_some_and(|found| found.start() <= start + at);
+                Span::styled(
+                    &line[at..at + character.len_utf8()],
+                    if is_lit { Style::new().reversed() } else { Style::new() },
+                )
+            });
+            frame.render_widget(Line::from_iter(spans).style(theme::tinted(hue.map(|(_, hue)| hue))), row);
         }
     }
 }

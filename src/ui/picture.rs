@@ -17,7 +17,7 @@ use zune_jpeg::zune_core::bytestream::ZCursor;
 use zune_jpeg::zune_core::colorspace::ColorSpace;
 use zune_jpeg::zune_core::options::DecoderOptions;
 
-use super::theme::{self, HAS_COLOUR};
+use super::theme;
 use super::work::Preview;
 
 const LARGEST_SIDE: usize = 8192;
@@ -49,7 +49,7 @@ static GRAPHICS: LazyLock<Graphics> = LazyLock::new(|| {
     let has = |words: &[&str]| words.iter().any(|word| clues.contains(word));
     let true_colour = matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit");
     match () {
-        () if !*HAS_COLOUR || has(&["shades"]) => Graphics::Shades,
+        () if !theme::has_colour() || has(&["shades"]) => Graphics::Shades,
         () if has(&["kitty", "ghostty"]) => Graphics::Kitty,
         () if has(&["iterm", "wezterm"]) => Graphics::Iterm,
         () if has(&["sixel", "foot", "mlterm", "contour"]) => Graphics::Sixel,
@@ -67,7 +67,6 @@ enum Drawn {
 type Decoded = Result<((u32, u32), Drawn), String>;
 
 pub struct Viewer {
-    title: String,
     pub preview: Preview,
     shown: usize,
     /// When the next picture is due, while playing.
@@ -77,12 +76,8 @@ pub struct Viewer {
 }
 
 impl Viewer {
-    pub fn new(title: String, preview: Preview) -> Self {
-        Self { title, preview, shown: 0, next_due: None, drawn: None }
-    }
-
-    pub fn title(&self) -> &str {
-        &self.title
+    pub fn new(preview: Preview) -> Self {
+        Self { preview, shown: 0, next_due: None, drawn: None }
     }
 
     pub fn step(&mut self, by: isize) {
@@ -129,7 +124,7 @@ impl Viewer {
             theme::pane(
                 format!(
                     " {}: picture {} of {}, {seconds:.2} s{size}{playing} ",
-                    self.title,
+                    self.preview.title,
                     self.shown + 1,
                     self.preview.pictures.len()
                 ),

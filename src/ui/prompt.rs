@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crossterm::event::{Event, KeyCode, KeyEvent, KeyModifiers};
-use dissect_core::{FieldDef, ObjectId, Registry};
+use dissect_core::{FieldDef, Registry};
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -13,7 +13,7 @@ use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
 use super::theme;
-use super::work::Needle;
+use super::work::{Chosen, Needle};
 use crate::filter::Filter;
 use crate::output::palette::Hue;
 
@@ -26,14 +26,14 @@ pub enum SearchFor {
     Filter,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Purpose {
     Filter,
     Search(SearchFor),
     SearchText,
     GoTo,
     SavePackets { marked: bool },
-    SaveObject(ObjectId),
+    SaveObject(Chosen),
     DecodeAs,
 }
 
@@ -53,6 +53,8 @@ pub struct Prompt {
     chosen: Option<usize>,
     /// How far back in the history the text is from.
     recalled: usize,
+    /// What was typed before going into the history.
+    draft: String,
 }
 
 pub fn text_pattern(text: &str) -> Result<regex::bytes::Regex, String> {
@@ -81,7 +83,8 @@ pub fn needle(kind: SearchFor, text: &str, registry: &Registry) -> Result<Needle
 
 impl Prompt {
     pub fn new(purpose: Purpose, text: &str) -> Self {
-        Self { purpose, input: Input::new(text.to_owned()), error: None, offers: Vec::new(), chosen: None, recalled: 0 }
+        let (input, draft) = (Input::new(text.to_owned()), String::new());
+        Self { purpose, input, error: None, offers: Vec::new(), chosen: None, recalled: 0, draft }
     }
 
     pub fn text(&self) -> &str {
@@ -102,21 +105,27 @@ impl Prompt {
 
     pub fn take(&mut self, event: &Event, history: &[String], registry: &Registry) -> Outcome {
         let key = event.as_key_press_event().or(event.as_key_repeat_event());
-        match (key.map(|KeyEvent { code, modifiers, .. }| (code, modifiers == KeyModifiers::CONTROL)), self.purpose) {
+        match (key.map(|KeyEvent { code, modifiers, .. }| (code, modifiers == KeyModifiers::CONTROL)), &self.purpose) {
             (Some((KeyCode::Esc, _) | (KeyCode::Char('c'), true)), _) => return Outcome::Cancelled,
             (Some((KeyCode::Enter, _)), _) => {
-                return if self.error.is_none() { Outcome::Entered } else { Outcome::Editing };
+                return if self.mistake(registry).is_none() { Outcome::Entered } else { Outcome::Editing };
             }
-            (Some((KeyCode::Tab, _)), _) if !self.offers.is_empty() => self.complete(),
-            (Some((KeyCode::Tab | KeyCode::BackTab, _)), Purpose::Search(kind)) => {
+            (Some((KeyCode::Tab | KeyCode::Down, _)), _) if !self.offers.is_empty() => self.complete(1),
+            (Some((KeyCode::BackTab | KeyCode::Up, _)), _) if self.chosen.is_some() => {
+                self.complete(self.offers.len() - 1)
+            }
+            (Some((KeyCode::Tab | KeyCode::BackTab, _)), &Purpose::Search(kind)) => {
                 self.purpose = Purpose::Search([SearchFor::Hex, SearchFor::Filter, SearchFor::Text][kind as usize])
             }
             (Some((direction @ (KeyCode::Up | KeyCode::Down), _)), _) => {
+                if self.recalled == 0 {
+                    self.draft = self.text().to_owned();
+                }
                 self.recalled = self
                     .recalled
                     .saturating_add_signed(if direction == KeyCode::Up { 1 } else { -1 })
                     .min(history.len());
-                self.input = Input::new(history.get(history.len() - self.recalled).cloned().unwrap_or_default());
+                self.input = Input::new(history.get(history.len() - self.recalled).unwrap_or(&self.draft).clone());
                 (self.offers, self.chosen) = (Vec::new(), None);
             }
             _ => {
@@ -134,17 +143,22 @@ impl Prompt {
                 (self.offers, self.chosen) = (offers, None);
             }
         }
-        self.error = match self.purpose {
-            Purpose::Filter => needle(SearchFor::Filter, self.text(), registry).err(),
-            Purpose::Search(kind) => needle(kind, self.text(), registry).err(),
-            _ => None,
-        };
+        self.error = self.mistake(registry);
         Outcome::Editing
     }
 
-    fn complete(&mut self) {
+    fn mistake(&self, registry: &Registry) -> Option<(String, Range<usize>)> {
+        match self.purpose {
+            Purpose::Filter => needle(SearchFor::Filter, self.text(), registry).err(),
+            Purpose::Search(kind) => needle(kind, self.text(), registry).err(),
+            _ => None,
+        }
+    }
+
+    /// Puts in the offer that is `step` after the last one chosen, going round.
+    fn complete(&mut self, step: usize) {
         let is_typed = self.chosen.is_none() && self.offers[0].name == self.word();
-        let next = self.chosen.map_or(usize::from(is_typed), |chosen| chosen + 1) % self.offers.len();
+        let next = self.chosen.map_or(usize::from(is_typed), |chosen| chosen + step) % self.offers.len();
         (0..self.word().len()).for_each(|_| _ = self.input.handle(InputRequest::DeletePrevChar));
         self.offers[next].name.chars().for_each(|character| _ = self.input.handle(InputRequest::InsertChar(character)));
         self.chosen = Some(next);

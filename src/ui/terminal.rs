@@ -1,6 +1,8 @@
 //! Taking over the terminal, and giving it back however the program ends.
 
-use std::io::{self, Stdout, Write};
+use std::io::{self, Write};
+use std::mem::ManuallyDrop;
+use std::sync::LazyLock;
 
 use base64::Engine;
 use crossbeam_channel::Sender;
@@ -9,11 +11,35 @@ use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
+use regex::bytes::Regex;
 
 use super::app::App;
 use super::work::Message;
 
-pub struct Screen(Terminal<CrosstermBackend<io::BufWriter<Stdout>>>);
+/// Never dropped: ratatui would then write to standard error, which panics if the terminal has gone.
+pub struct Screen(ManuallyDrop<Terminal<CrosstermBackend<BasicColours>>>);
+
+/// Standard output, a screen at a time. crossterm asks for every colour as one of 256, which some terminals ignore.
+#[derive(Default)]
+struct BasicColours(Vec<u8>);
+
+impl Write for BasicColours {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        static BASIC: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\x1b\[38;5;([0-7])([;m])").expect("it is valid"));
+        let written = io::stdout().write_all(&BASIC.replace_all(&self.0, b"\x1b[3$1$2"));
+        self.0.clear();
+        written.and_then(|()| io::stdout().flush())
+    }
+}
+
+fn take_over() -> io::Result<()> {
+    terminal::enable_raw_mode()?;
+    execute!(io::stdout(), EnterAlternateScreen, EnableMouseCapture, EnableBracketedPaste)
+}
 
 fn restore() {
     // If the terminal has gone, there is nothing to restore.
@@ -24,7 +50,6 @@ fn restore() {
 impl Screen {
     pub fn open(sender: Sender<Message>) -> io::Result<Self> {
         watch_signals(sender.clone())?;
-        terminal::enable_raw_mode()?;
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             if !dissect_core::contained_panic() {
@@ -34,10 +59,8 @@ impl Screen {
                 std::process::exit(101);
             }
         }));
-        let screen = Terminal::new(CrosstermBackend::new(io::BufWriter::with_capacity(1 << 16, io::stdout())))
-            .map(Self)
-            .inspect_err(|_| restore())?;
-        execute!(io::stdout(), EnterAlternateScreen, EnableMouseCapture, EnableBracketedPaste)?;
+        let screen = Self(ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BasicColours::default()))?));
+        take_over()?;
         std::thread::spawn(move || {
             while event::read().is_ok_and(|event| sender.send(Message::Terminal(event)).is_ok()) {}
             let _ = sender.send(Message::Signal);
@@ -46,8 +69,16 @@ impl Screen {
     }
 
     pub fn draw(&mut self, app: &mut App) -> io::Result<()> {
+        #[cfg(unix)]
+        if std::mem::take(&mut app.suspends) {
+            restore();
+            signal_hook::low_level::raise(signal_hook::consts::SIGTSTP)?;
+            take_over()?;
+            app.needs_clearing = true;
+        }
         if std::mem::take(&mut app.needs_clearing) {
-            self.0.resize(self.0.size()?.into())?;
+            let size = self.0.size()?;
+            self.0.resize(size.into())?;
         }
         self.0.draw(|frame| super::chrome::draw(frame, app))?;
         // OSC 52 reaches the clipboard of the machine that the user sits at, also over SSH.

@@ -1,18 +1,22 @@
 //! Styles. They use only the terminal's own colours, bold and reverse, so they suit any background.
 
-use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use ratatui::style::{Color, Style};
 use ratatui::widgets::{Block, Borders};
 
 use crate::output::palette::Hue;
 
-pub static HAS_COLOUR: LazyLock<bool> =
-    LazyLock::new(|| std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()));
+/// Set once, before anything is drawn.
+pub static HAS_COLOUR: AtomicBool = AtomicBool::new(true);
+
+pub fn has_colour() -> bool {
+    HAS_COLOUR.load(Ordering::Relaxed)
+}
 
 pub fn tinted(hue: Option<Hue>) -> Style {
     match hue {
-        Some(hue) if *HAS_COLOUR => {
+        Some(hue) if has_colour() => {
             Style::new()
                 .fg([Color::Red, Color::Green, Color::Yellow, Color::Blue, Color::Magenta, Color::Cyan]
                     [hue as usize - 1])

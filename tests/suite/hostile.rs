@@ -108,6 +108,7 @@ fn a_limit_that_is_hit_is_reported_by_name() {
         ("one-packet flows", "flows=100"),
         ("fragments that never finish", "fragments=10K"),
         ("a permanent hole", "reorder=10K"),
+        ("one-byte islands", "holes=100"),
         ("an endless line", "line=1K"),
         ("RTP without markers", "message=10K"),
         ("deep tunnels", "depth=32"),

@@ -6,7 +6,9 @@ mod support;
 mod check;
 mod corpus;
 mod docs;
+mod doubt;
 mod engine;
+mod everyday;
 mod extract;
 mod ftp;
 mod hostile;
@@ -15,6 +17,7 @@ mod input;
 mod network;
 mod output;
 mod screens;
+mod tcp;
 mod video;
 
 /// Holds `text` to `snapshots/FOLDER/NAME.snap`.

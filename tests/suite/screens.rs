@@ -4,7 +4,7 @@
 use crate::support::corpus::TOUR;
 use crate::support::ftp::Session;
 use crate::support::terminal::Terminal;
-use crate::support::wire::{Capture, ETHERNET};
+use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end};
 use crate::support::{PROGRAM, Scratch, recipes, root};
 
 fn every_view(columns: u16, rows: u16) {
@@ -155,6 +155,64 @@ fn captured_bytes_are_never_control_codes_and_copying_uses_osc_52() {
     }
     terminal.press("1y").until(|terminal| terminal.written.windows(5).any(|bytes| bytes == b"\x1b]52;"));
     assert!(!terminal.written.windows(4).any(|bytes| bytes == b"\x1b]0;"));
+}
+
+#[test]
+fn on_a_pipe_that_stays_open_all_it_carried_so_far_is_there() {
+    let scratch = Scratch::new();
+    let script = format!("(cat {TOUR}; until [ ! -d {} ]; do sleep 0.05; done) | {PROGRAM} -", scratch.path(""));
+    let mut terminal = Terminal::run(&["sh", "-c", &script], 120, 30);
+    terminal.shows("Objects (7)").press("2").shows("RETR firmware.bin");
+    terminal.press("3svideo\r").shows("rtp, frames").press("\r").shows("picture 1 of 6");
+    terminal.press("1/ftp\r").shows("35 of").press(":1\r").shows("so it was cleared");
+}
+
+#[test]
+fn decode_as_dissects_afresh() {
+    let mut terminal = Terminal::open(TOUR, 120, 30);
+    terminal
+        .shows("Objects (7)")
+        .press("d\x15tcp.port==21,http\r")
+        .until(|terminal| terminal.text().contains("Objects (") && !terminal.text().contains("Objects (7)"));
+    assert_eq!(terminal.press("q").ends(), 0);
+}
+
+#[test]
+fn what_is_left_of_a_file_that_shrank_stays_usable() {
+    let (scratch, whole) = (Scratch::new(), std::fs::read(root().join(TOUR)).unwrap());
+    let mut terminal = Terminal::open(&scratch.write("tour.pcapng", &whole), 120, 30);
+    terminal.shows("Objects (7)").settled();
+    let left = crate::support::fields(&scratch.write("tour.pcapng", &whole[..70_000]), "tcp", "frame.number").len();
+    terminal.press("/tcp\r").shows(&format!("{left} of 211")).shows("Capture incomplete");
+    assert_eq!(terminal.press("q").ends(), 3);
+}
+
+#[test]
+fn a_conversation_is_searched_across_broken_lines_and_round_the_end() {
+    let (scratch, mut capture) = (Scratch::new(), Capture::new(ETHERNET));
+    let mut connection = Connection::open(&mut capture, end(CLIENT, 41_000), end(SERVER, 4000));
+    connection.send(&mut capture, Side::Client, "a".repeat(73) + "NEEDLE" + &"\nmore".repeat(100));
+    let mut terminal = Terminal::open(&scratch.write("long.pcap", capture.to_pcap()), 80, 24);
+    terminal.shows("Flows (1)").press("F").shows("more").settled();
+    terminal.press("G/needle\r").shows("went round").shows("aaNEED");
+}
+
+#[test]
+fn the_mouse_switches_views_sorts_and_opens() {
+    let click = |column: u16, row: u16| format!("\x1b[<0;{column};{row}M\x1b[<0;{column};{row}m");
+    let mut terminal = Terminal::open(TOUR, 80, 24);
+    terminal.shows("Objects (").press(&click(15, 1)).shows("ppp:0");
+    let heading = terminal.settled().lines().nth(2).unwrap().find("Bytes").unwrap() as u16;
+    terminal.press(&click(heading + 2, 3)).shows("Sorted by bytes").press("O").shows("in reverse").settled();
+    terminal.press(&click(5, 6).repeat(2)).shows("x hex");
+}
+
+#[test]
+fn basic_colours_are_asked_for_in_the_basic_way_and_can_be_turned_off() {
+    let has = |terminal: &Terminal, code: &str| String::from_utf8_lossy(&terminal.written).contains(code);
+    let mut terminal = Terminal::open(TOUR, 80, 24);
+    assert!(has(terminal.shows("quit"), "\x1b[36") && !has(&terminal, "38;5;"));
+    assert!(!has(Terminal::run(&[PROGRAM, "--color=never", TOUR], 80, 24).shows("quit"), "\x1b[36"));
 }
 
 #[test]

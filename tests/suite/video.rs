@@ -60,6 +60,32 @@ fn a_sender_that_numbers_again_loses_no_picture() {
 }
 
 #[test]
+fn halves_of_two_pictures_under_one_timestamp_make_no_whole_one() {
+    let mut pictures = recorded();
+    let other = pictures.remove(3);
+    let timestamp = pictures[2][0][4..8].to_vec();
+    pictures[2].truncate(1);
+    pictures[2].extend(other[1..].iter().map(|rtp| [&rtp[..4], &timestamp, &rtp[8..]].concat()));
+    assert_eq!(outcome(&sent(&pictures), pictures.len()), (false, vec![3]));
+}
+
+#[test]
+fn a_header_with_the_wrong_width_makes_every_picture_incomplete() {
+    let mut pictures = recorded();
+    pictures.iter_mut().flatten().for_each(|rtp| rtp[18] *= 2);
+    assert_eq!(outcome(&sent(&pictures), pictures.len()), (false, (1..=pictures.len()).collect()));
+}
+
+#[test]
+fn a_stray_old_packet_and_a_late_first_picture_spoil_nothing() {
+    let mut pictures = recorded();
+    let stray = pictures[1][1].clone();
+    pictures[4].insert(1, stray);
+    pictures.swap(0, 2);
+    assert_eq!(outcome(&sent(&pictures), pictures.len()), (true, vec![]));
+}
+
+#[test]
 fn a_bad_checksum_marks_its_picture() {
     let pictures = recorded();
     let mut capture = sent(&pictures);

@@ -16,7 +16,14 @@ pub const EVERYTHING: Interest =
 pub fn with_frame<T>(capture: &Capture, index: usize, work: impl FnOnce(Frame) -> T) -> T {
     let Packet { micros, wire_len, bytes } = &capture.packets[index];
     let (number, time) = (index as u64 + 1, Timestamp(*micros as i64 * 1000));
-    let info = FrameInfo { number, time, has_time: true, wire_len: *wire_len as u32, ..FrameInfo::default() };
+    let info = FrameInfo {
+        number,
+        time,
+        has_time: true,
+        wire_len: *wire_len as u32,
+        sum: dissect_protocols::checksum::sum_ahead(bytes).filter(|_| index % 2 == 0),
+        ..FrameInfo::default()
+    };
     work(Frame {
         info: &info,
         interface: &Interface { link: LinkType(capture.link), ..Interface::default() },

@@ -140,6 +140,7 @@ pub enum Flag {
     Syn,
     Ack,
     Fin,
+    Rst,
 }
 
 pub struct Connection {
@@ -161,7 +162,7 @@ impl Connection {
         connection
     }
 
-    fn frame(&self, side: Side, ahead: usize, flags: &[Flag], payload: &[u8]) -> Vec<u8> {
+    pub fn frame(&self, side: Side, ahead: usize, flags: &[Flag], payload: &[u8]) -> Vec<u8> {
         let (own, other) = (side as usize, 1 - side as usize);
         let (from, to, mut frame) = (self.ends[own], self.ends[other], Vec::new());
         let builder = PacketBuilder::ethernet2(mac(*from.ip()), mac(*to.ip()))
@@ -171,6 +172,7 @@ impl Connection {
             Flag::Syn => builder.syn(),
             Flag::Ack => builder.ack(self.next[other]),
             Flag::Fin => builder.fin(),
+            Flag::Rst => builder.rst(),
         });
         builder.write(&mut frame, payload).unwrap();
         frame

@@ -7,7 +7,7 @@ use crate::text::{Count, Joined};
 use crate::{Detail, FlowId, Pass, text};
 
 /// Objects are numbered in the order in which they begin, the same on every run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct ObjectId(pub u64);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -174,7 +174,7 @@ details! {
 }
 
 /// The sections of a report.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Topic {
     Link,
     Transfer,
@@ -182,7 +182,7 @@ pub enum Topic {
     Transaction,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct StoryStep {
     pub frame: u64,
     /// Who spoke, if that is known.
@@ -190,10 +190,12 @@ pub struct StoryStep {
     pub text: Prose,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Story {
     pub topic: Topic,
     pub flow: Option<FlowId>,
+    /// Those that it went on in.
+    pub other_flows: Vec<FlowId>,
     pub first_frame: u64,
     pub title: Prose,
     /// Something went wrong, so a short report should not leave it out.
@@ -204,13 +206,33 @@ pub struct Story {
     pub steps: Vec<StoryStep>,
     pub steps_left_out: u64,
     /// Figures that rules can test.
+    #[serde(skip)]
     pub figures: Vec<(&'static str, Detail)>,
 }
 
 impl Story {
     pub fn new(topic: Topic, flow: Option<FlowId>, first_frame: u64) -> Self {
-        let (title, outcome, steps, figures) = Default::default();
-        Self { topic, flow, first_frame, troubled: false, title, outcome, steps, steps_left_out: 0, figures }
+        Self {
+            topic,
+            flow,
+            other_flows: Vec::new(),
+            first_frame,
+            title: Prose::default(),
+            troubled: false,
+            outcome: Vec::new(),
+            steps: Vec::new(),
+            steps_left_out: 0,
+            figures: Vec::new(),
+        }
+    }
+
+    pub fn flows(&self) -> impl Iterator<Item = FlowId> {
+        self.flow.iter().chain(&self.other_flows).copied()
+    }
+
+    pub fn goes_on_in(&mut self, flow: Option<FlowId>) {
+        let is_new = |flow: &FlowId| self.steps_left_out == 0 && self.flows().all(|known| known != *flow);
+        self.other_flows.extend(flow.filter(is_new));
     }
 
     pub fn step(&mut self, frame: u64, from: Option<Side>, text: impl FnOnce() -> Prose) {

@@ -50,6 +50,12 @@ impl Put for String {
     }
 }
 
+impl Put for std::borrow::Cow<'_, str> {
+    fn put(&self, out: &mut Text) {
+        self.as_ref().put(out);
+    }
+}
+
 impl Put for fmt::Arguments<'_> {
     fn put(&self, out: &mut Text) {
         // Writing to a Vec can't fail.
@@ -314,7 +320,7 @@ mod tests {
 
     proptest::proptest! {
         #[test]
-        fn numbers_are_written_as_the_standard_library_does(bits: u64, shift in 0..64, count in 1..=20_usize) {
+        fn numbers_are_written_as_the_standard_library_does(bits: u64, shift in 0..64_u32, count in 1..=20_usize) {
             let number = bits >> shift;
             assert_eq!(crate::text!(number), number.to_string());
             assert_eq!(crate::text!(Zeros(number, count)), format!("{number:020}")[20 - count..]);

@@ -53,6 +53,10 @@ impl List {
         self.rows.place(self.cursor.selected)
     }
 
+    pub fn selected_row(&self) -> usize {
+        self.cursor.selected
+    }
+
     /// Changes the rows, keeping the selection on its frame or the next.
     pub fn change(&mut self, change: impl FnOnce(&mut Rows)) {
         let place = self.sought.or(self.selected());

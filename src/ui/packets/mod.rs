@@ -45,31 +45,28 @@ pub struct Packets {
     shares: [u16; 2],
     areas: [Rect; 3],
     dragging: Option<Pane>,
-    /// Frames that references were followed from.
-    pub trail: Vec<u32>,
 }
 
 impl Packets {
     pub fn new(pages: Pages, time: TimeStyle) -> Self {
-        let (tree, bytes, detail, zoomed, areas, dragging, trail) = Default::default();
         Self {
             pages,
             list: List::new(time),
             focus: Pane::List,
-            tree,
-            bytes,
-            detail,
-            zoomed,
+            tree: tree::Tree::default(),
+            bytes: bytes::Bytes::default(),
+            detail: None,
+            zoomed: false,
             shares: [45, 60],
-            areas,
-            dragging,
-            trail,
+            areas: Default::default(),
+            dragging: None,
         }
     }
 
     /// Forgets all that was dissected, but not how it is shown.
     pub fn reset(&mut self, pages: Pages) {
         (self.pages, self.detail) = (pages, None);
+        self.tree.show(&[]);
         self.list.restart();
     }
 

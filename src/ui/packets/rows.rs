@@ -1,6 +1,6 @@
 //! Which frames the list has, and in what order. A frame is known by its place: its number less one.
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Rows {
     /// How many frames are indexed.
     pub frames: u32,

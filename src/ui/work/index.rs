@@ -6,36 +6,28 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::Result;
-use dissect_core::{Analyzer, Dissection, Frame, Registry, Replayer, Story, Wanted};
+use dissect_core::{Dissection, Frame, Registry, Replayer, Wanted};
 
-use super::shelf::{SharedFile, Shelf, lock};
-use super::{Library, News, Reporter};
+use super::shelf::{SharedFile, Shelf};
+use super::{Ledger, Library, News, Reporter, Surveyed, survey};
 use crate::capture::Batch;
-use crate::extract::Entry;
 use crate::run::Visitor;
-use crate::survey::{Findings, FlowRow, Keep, Survey, Traffic};
-
-const FRAMES_PER_FINDING: usize = 500;
+use crate::survey::FlowRow;
 /// While indexing, flows that are still open are listed only if they are this few.
 const MOST_OPEN_LISTED: usize = 4096;
 
-/// What has been learnt since the last update.
+/// How far indexing has come.
 pub struct Update {
     pub frames: u32,
     pub progress: u64,
-    pub closed_flows: Vec<FlowRow>,
-    /// These replace the last update's.
-    pub open_flows: Vec<FlowRow>,
-    pub objects: Vec<Entry>,
-    pub stories: Vec<Story>,
-    pub findings: Findings,
-    pub traffic: Traffic,
+    pub is_last: bool,
+    pub surveyed: Surveyed,
 }
 
 pub struct Index {
     pub library: Arc<Library>,
     pub registry: Arc<Registry>,
-    /// For each batch, its tapes and then where each ends.
+    /// For each batch, its tapes, where each ends, and their number.
     tapes: Shelf<Range<u64>>,
     spool: SharedFile,
 }
@@ -45,7 +37,6 @@ impl Index {
         Ok(Arc::new(Self { library, registry, tapes: Shelf::new(), spool: SharedFile::temporary()? }))
     }
 
-    /// Returns what was wrong with the capture, if anything was.
     pub fn build(&self, reporter: &mut Reporter) -> Result<String> {
         let built = self.run(reporter);
         self.tapes.close();
@@ -53,13 +44,8 @@ impl Index {
     }
 
     fn run(&self, reporter: &mut Reporter) -> Result<String> {
-        let mut survey = Survey::new(
-            Keep { frames_per_finding: FRAMES_PER_FINDING, ..Keep::ALL },
-            Default::default(),
-            self.registry.limits,
-        )?;
-        let (mut feed, mut analyzer, mut frames) =
-            (self.library.feed(), Analyzer::new(self.registry.clone(), Survey::INTEREST), 0);
+        let ((mut survey, mut analyzer), ledger) = (survey::begin(&self.registry)?, Arc::<Ledger>::default());
+        let (mut feed, mut frames) = (self.library.feed(None), 0);
         let (recycler, mut tape, mut ends) = (feed.recycler(), Vec::new(), Vec::new());
         while let Some(batch) = feed.next() {
             for index in 0..batch.len() {
@@ -75,32 +61,36 @@ impl Index {
                 ends.extend((tape.len() as u32).to_le_bytes());
             }
             tape.append(&mut ends);
+            tape.extend((batch.len() as u32).to_le_bytes());
             self.tapes.push(self.spool.append(&tape)?);
             tape.clear();
             frames += batch.len() as u32;
-            survey.pause()?;
+            survey::enter(&mut survey, &ledger)?;
             // On a pipe the next batch may be long in coming.
             if reporter.is_due() || (self.library.live && self.tapes.len() == self.library.chunk_count()) {
                 let progress = self.library.size.map_or(0, |size| batch.progress * 100 / size.max(1));
                 let open = analyzer
                     .open_flows()
                     .take(MOST_OPEN_LISTED)
-                    .map(|flow| FlowRow { ending: "…", ..FlowRow::new(flow, Default::default()) });
-                reporter.send(update(&mut survey, frames, progress, open.collect()));
+                    .map(|flow| FlowRow { ending: "…".into(), ..FlowRow::new(flow, Default::default()) });
+                ledger.set_open_flows(open.collect());
+                let surveyed = Surveyed::so_far(&ledger, &survey);
+                reporter.send(News::Indexed(Box::new(Update { frames, progress, is_last: false, surveyed })));
             }
             reporter.check()?;
             let _ = recycler.try_send(batch);
         }
         analyzer.finish(&mut survey);
-        survey.pause()?;
-        reporter.send(update(&mut survey, frames, 100, Vec::new()));
-        Ok(feed
-            .errors
-            .iter()
-            .map(ToString::to_string)
-            .chain(lock(&self.library.troubles).iter().cloned())
-            .collect::<Vec<_>>()
-            .join("; "))
+        survey::enter(&mut survey, &ledger)?;
+        ledger.set_open_flows(Vec::new());
+        let surveyed = Surveyed::so_far(&ledger, &survey);
+        reporter.send(News::Indexed(Box::new(Update { frames, progress: 100, is_last: true, surveyed })));
+        Ok(String::new())
+    }
+
+    /// Waits for a batch to be indexed. Returns false if it never will be.
+    pub(super) fn waits_for(&self, number: usize) -> bool {
+        self.tapes.wait_for(number).is_some()
     }
 
     pub fn chunk_count(&self) -> usize {
@@ -114,25 +104,6 @@ impl Index {
         self.spool.read(range, &mut page.tapes)?;
         self.library.load(number, &mut page.batch).inspect(|_| page.number = Some(number))
     }
-}
-
-fn update(survey: &mut Survey, frames: u32, progress: u64, open_flows: Vec<FlowRow>) -> News {
-    // Only links and transactions are drawn from their steps.
-    let stories = survey
-        .stories
-        .iter_mut()
-        .flat_map(|stories| stories.kept.drain(..))
-        .filter(|story| matches!(story.topic, dissect_core::Topic::Link | dissect_core::Topic::Transaction));
-    News::Indexed(Box::new(Update {
-        frames,
-        progress,
-        open_flows,
-        stories: stories.collect(),
-        closed_flows: std::mem::take(&mut survey.flows.rows),
-        objects: std::mem::take(&mut survey.objects.kept),
-        findings: survey.findings.clone(),
-        traffic: survey.traffic.clone(),
-    }))
 }
 
 /// A batch with its tapes.
@@ -149,8 +120,9 @@ impl Page {
     }
 
     fn tape(&self, index: usize) -> &[u8] {
-        let ends = &self.tapes[self.tapes.len() - 4 * self.batch.len()..];
-        let end = |index: usize| u32::from_le_bytes([0, 1, 2, 3].map(|byte| ends[4 * index + byte])) as usize;
+        let word = |at: usize| u32::from_le_bytes([0, 1, 2, 3].map(|byte| self.tapes[at + byte])) as usize;
+        let last = self.tapes.len() - 4;
+        let end = |index: usize| word(last - 4 * word(last) + 4 * index);
         &self.tapes[index.checked_sub(1).map_or(0, end)..end(index)]
     }
 }
@@ -192,7 +164,7 @@ impl Pages {
             self.turn_to(self.index.library.chunk_of(place))?;
         }
         let page =
-            self.pages.front().filter(|page| holds(page)).ok_or_else(|| io::Error::other("there is no such frame"))?;
+            self.pages.front().filter(|page| holds(page)).ok_or_else(|| io::Error::other(super::library::CHANGED))?;
         let index = (place - page.first()) as usize;
         let frame = page.batch.frame(index);
         Ok((frame, self.replayer.dissect(frame, wanted, page.tape(index))))

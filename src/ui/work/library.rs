@@ -21,8 +21,8 @@ struct Chunk {
     entries: Range<u64>,
     data: Range<u64>,
     in_capture: bool,
-    /// Of its ends, to notice a file that was written over.
-    fingerprint: u64,
+    /// Of its start and its end, to notice a file that was written over.
+    fingerprints: [u64; 2],
     interfaces: Arc<Vec<Interface>>,
     progress: u64,
 }
@@ -32,15 +32,17 @@ pub struct Library {
     pub size: Option<u64>,
     pub live: bool,
     /// What was wrong with the input.
-    pub troubles: Mutex<Vec<String>>,
+    troubles: Mutex<Vec<String>>,
     chunks: Shelf<Chunk>,
     spool: SharedFile,
     capture: Option<SharedFile>,
 }
 
-fn fingerprint(data: &[u8]) -> u64 {
-    foldhash::fast::FixedState::default()
-        .hash_one((&data[..data.len().min(256)], &data[data.len().saturating_sub(256)..]))
+pub const CHANGED: &str = "the file has shrunk or changed since it was read";
+
+fn fingerprints(data: &[u8]) -> [u64; 2] {
+    [&data[..data.len().min(256)], &data[data.len().saturating_sub(256)..]]
+        .map(|end| foldhash::fast::FixedState::default().hash_one(end))
 }
 
 impl Library {
@@ -88,10 +90,14 @@ impl Library {
             entries,
             data,
             in_capture: offset.is_some(),
-            fingerprint: fingerprint(bytes),
+            fingerprints: fingerprints(bytes),
             interfaces,
             progress: batch.progress,
         }))
+    }
+
+    pub fn troubles(&self) -> Vec<String> {
+        lock(&self.troubles).clone()
     }
 
     pub fn chunk_count(&self) -> usize {
@@ -104,43 +110,51 @@ impl Library {
     }
 
     /// Reads a batch, waiting for it if it is yet to come. Returns false if there is no such batch.
+    /// Of a file that has shrunk it gives the frames that are still whole, if there are any.
     pub fn load(&self, number: usize, batch: &mut Batch) -> io::Result<bool> {
         batch.clear();
         let Some(chunk) = self.chunks.wait_for(number) else { return Ok(false) };
-        let (mut entries, changed) =
-            (Vec::new(), || io::Error::other("the capture file has shrunk or changed since it was read"));
+        let mut entries = Vec::new();
         self.spool.read(chunk.entries, &mut entries)?;
-        let file = self.capture.as_ref().filter(|_| chunk.in_capture).unwrap_or(&self.spool);
-        file.read(chunk.data, &mut batch.data)
-            .map_err(|error| if error.kind() == io::ErrorKind::UnexpectedEof { changed() } else { error })?;
-        if fingerprint(&batch.data) != chunk.fingerprint {
-            return Err(changed());
-        }
         batch.entries = postcard::from_bytes(&entries).map_err(io::Error::other)?;
+        let file = self.capture.as_ref().filter(|_| chunk.in_capture).unwrap_or(&self.spool);
+        let is_whole = file.read_up_to(chunk.data, &mut batch.data)?;
+        let [start, end] = fingerprints(&batch.data);
+        if !is_whole || [start, end] != chunk.fingerprints {
+            let left = if !is_whole && start == chunk.fingerprints[0] { batch.data.len() } else { 0 };
+            batch.entries.retain(|entry| left > 0 && entry.data.end as usize <= left);
+            let mut troubles = lock(&self.troubles);
+            if !troubles.iter().any(|trouble| trouble == CHANGED) {
+                troubles.push(CHANGED.to_owned());
+            }
+            if batch.entries.is_empty() {
+                return Err(io::Error::other(CHANGED));
+            }
+        }
         (batch.used, batch.interfaces, batch.progress) = (batch.data.len(), chunk.interfaces, chunk.progress);
         Ok(true)
     }
 
-    /// The frames from the start, just as the input gave them.
-    pub fn feed(self: &Arc<Self>) -> Feed {
-        Feed::of(Box::new(Rereading { library: self.clone(), next: Some(0) }), self.files.clone(), self.live, 1, None)
+    /// The frames from the start, just as the input gave them, or only so many batches of them.
+    pub fn feed(self: &Arc<Self>, batches: Option<usize>) -> Feed {
+        let rereading = Rereading { library: self.clone(), numbers: 0..batches.unwrap_or(usize::MAX) };
+        Feed::of(Box::new(rereading), self.files.clone(), self.live, 1, None)
     }
 }
 
 struct Rereading {
     library: Arc<Library>,
-    next: Option<usize>,
+    numbers: Range<usize>,
 }
 
 impl Batches for Rereading {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, CaptureError> {
         batch.clear();
-        let Some(number) = self.next.take() else { return Ok(false) };
-        let loaded = self
-            .library
-            .load(number, batch)
-            .map_err(|cause| CaptureError::Unreadable { name: self.library.files[0].name.clone(), cause })?;
-        self.next = Some(number + 1);
-        Ok(loaded)
+        let Some(number) = self.numbers.next() else { return Ok(false) };
+        self.library.load(number, batch).map_err(|cause| {
+            self.numbers = 0..0;
+            batch.clear();
+            CaptureError::Unreadable { name: self.library.files[0].name.clone(), cause }
+        })
     }
 }

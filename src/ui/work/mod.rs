@@ -1,10 +1,12 @@
 //! What the UI does in the background. Each piece of work reports through messages, and can be cancelled.
 
 mod index;
+mod ledger;
 mod library;
 mod rerun;
 mod scan;
 mod shelf;
+mod survey;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -13,10 +15,12 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::Sender;
 
 pub use self::index::{Index, Pages, Update};
+pub use self::ledger::{Arrangement, Ledger, ObjectRow};
 pub use self::library::Library;
-pub use self::rerun::{Preview, follow, preview, save_object};
-pub use self::scan::{Needle, filter, save_packets, search, sort};
+pub use self::rerun::{Chosen, Preview, follow, preview, save_object};
+pub use self::scan::{Needle, Order, filter, save_packets, search, search_rows, sort};
 pub use self::shelf::SharedFile;
+pub use self::survey::{MOST_FRAMES_RESURVEYED, Surveyed, keep_surveying};
 
 /// How often work in progress reports.
 const REPORT_EVERY: Duration = Duration::from_millis(80);
@@ -33,7 +37,12 @@ pub enum News {
     Indexed(Box<Update>),
     /// More frames that match the filter, by their place in the capture.
     Matches(Vec<u32>),
+    /// The filter has been through all that a pipe has given.
+    CaughtUp,
+    Surveyed(Box<Surveyed>),
+    Arranged(Arrangement),
     Sorted(Vec<u32>),
+    FoundRow(super::action::View, Option<usize>),
     Found(Option<u32>),
     /// A pager's text has grown to this many bytes.
     Grown(u64),

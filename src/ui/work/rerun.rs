@@ -21,13 +21,21 @@ use crate::run::{self, Visitor};
 /// How much of a file a preview shows.
 const MOST_PREVIEWED: u64 = 4 << 20;
 
-/// Runs the pass until `visitor` stops it or the capture ends.
-fn rerun(index: &Index, interest: Interest, visitor: &mut impl Visitor) -> Result<()> {
-    let mut feed = index.library.feed();
-    match run::analyze(&mut feed, &index.registry, interest, &Wanted::NOTHING, visitor) {
+/// Runs the pass until `visitor` stops it or the capture ends. A file that has shrunk ends early, and the library says so.
+fn rerun(index: &Index, batches: Option<usize>, interest: Interest, visitor: &mut impl Visitor) -> Result<()> {
+    match run::analyze(&mut index.library.feed(batches), &index.registry, interest, &Wanted::NOTHING, visitor) {
         Err(error) if error.is::<Stopped>() => Ok(()),
-        ran => ran.and(feed.errors.pop().map_or(Ok(()), |error| Err(error.into()))),
+        ran => ran,
     }
+}
+
+/// An object, as the list has it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Chosen {
+    pub id: ObjectId,
+    pub name: String,
+    /// See [`Ledger::batches`](super::Ledger::batches).
+    pub batches: Option<usize>,
 }
 
 fn percent(index: &Index, batch: &Batch) -> (usize, usize) {
@@ -81,7 +89,7 @@ impl Visitor for Following<'_> {
 
 pub fn follow(index: &Index, flow: FlowId, style: Style, text: &SharedFile, reporter: &mut Reporter) -> Result<String> {
     let mut following = Following { index, follower: Follower::new(Growing(text, reporter), flow, style, None, false) };
-    rerun(index, Interest { flows: true, follow: Some(flow), ..Interest::default() }, &mut following)?;
+    rerun(index, None, Interest { flows: true, follow: Some(flow), ..Interest::default() }, &mut following)?;
     following.follower.finish()?;
     Ok(String::new())
 }
@@ -117,34 +125,36 @@ impl Visitor for Fetching<'_> {
 /// Writes one object into `folder`, and returns its path and its frames' entries.
 fn fetch(
     index: &Index,
-    id: ObjectId,
+    object: &Chosen,
     folder: &Path,
     frames: bool,
     reporter: &mut Reporter,
 ) -> Result<(PathBuf, Vec<Entry>)> {
     let options = extract::Options {
         folder: Some(folder.to_owned()),
-        choice: Choice { id: Some(id), ..Choice::default() },
+        choice: Choice { id: Some(object.id), ..Choice::default() },
         frames,
         ..Default::default()
     };
     let mut fetching =
         Fetching { index, store: Store::new(options, index.registry.limits)?, entries: Vec::new(), reporter };
-    rerun(index, Interest { objects: true, object_bytes: true, ..Interest::default() }, &mut fetching)?;
+    rerun(index, object.batches, Interest { objects: true, object_bytes: true, ..Interest::default() }, &mut fetching)?;
     fetching.store.check()?;
     fetching.entries.extend(fetching.store.take_done());
-    let path = fetching.entries.pop().filter(|entry| entry.part == 0).and_then(|entry| entry.path).ok_or(Stopped)?;
+    fetching.reporter.check()?;
+    let path = fetching.entries.pop().filter(|entry| entry.part == 0).and_then(|entry| entry.path);
+    let path = path.context(super::library::CHANGED)?;
     Ok((folder.join(path), fetching.entries))
 }
 
-pub fn save_object(index: &Index, id: ObjectId, folder: &Path, reporter: &mut Reporter) -> Result<String> {
-    let (path, _) =
-        fetch(index, id, folder, false, reporter).with_context(|| format!("can't write to {}", folder.display()))?;
+pub fn save_object(index: &Index, object: &Chosen, folder: &Path, reporter: &mut Reporter) -> Result<String> {
+    let (path, _) = fetch(index, object, folder, false, reporter)
+        .with_context(|| format!("can't save into {}", folder.display()))?;
     Ok(format!("Saved {}", path.display()))
 }
 
 pub struct Preview {
-    pub id: ObjectId,
+    pub title: String,
     /// Holds the files for as long as they are shown.
     pub _folder: TempDir,
     /// Each picture's file, its time in seconds, and what is wrong with it.
@@ -154,9 +164,9 @@ pub struct Preview {
     pub length: u64,
 }
 
-pub fn preview(index: &Index, id: ObjectId, width: usize, reporter: &mut Reporter) -> Result<String> {
+pub fn preview(index: &Index, object: Chosen, width: usize, reporter: &mut Reporter) -> Result<String> {
     let folder = tempfile::tempdir()?;
-    let (path, frames) = fetch(index, id, folder.path(), true, reporter)?;
+    let (path, frames) = fetch(index, &object, folder.path(), true, reporter)?;
     let mut head = Vec::new();
     File::open(&path)?.take(MOST_PREVIEWED).read_to_end(&mut head)?;
     let seconds = |frame: &Entry| {
@@ -185,7 +195,7 @@ pub fn preview(index: &Index, id: ObjectId, width: usize, reporter: &mut Reporte
     }
     let text = Arc::new(SharedFile::temporary()?);
     let length = text.append(&lines)?.end;
-    reporter.send(News::Preview(Box::new(Preview { id, _folder: folder, pictures, text, length })));
+    reporter.send(News::Preview(Box::new(Preview { title: object.name, _folder: folder, pictures, text, length })));
     Ok(String::new())
 }
 

@@ -8,11 +8,14 @@ use anyhow::{Context, Result};
 use dissect_core::text::Count;
 use dissect_core::{Dissection, Frame, Value, Wanted, text};
 
+use regex::bytes::Regex;
+
 use super::{Index, News, Pages, Reporter};
 use crate::capture::{CaptureWriter, FileFormat};
 use crate::filter::Filter;
 use crate::output::column::{self, Column, Content, ListColumn};
 use crate::output::time::TimeStyle;
+use crate::ui::action::View;
 
 fn wanted_by(filter: Option<&Filter>, index: &Index, mut wanted: Wanted) -> Wanted {
     filter.inspect(|filter| filter.want(&index.registry, &mut wanted));
@@ -24,14 +27,19 @@ pub fn filter(index: Arc<Index>, filter: &Filter, reporter: &mut Reporter) -> Re
     let (wanted, mut pages, mut found) =
         (wanted_by(Some(filter), &index, Wanted::NOTHING), Pages::new(index.clone(), 1), Vec::new());
     for number in 0.. {
-        let Some(places) = pages.turn_to(number)? else { break };
+        let turned = pages.turn_to(number).inspect_err(|_| reporter.send(News::Matches(std::mem::take(&mut found))));
+        let Some(places) = turned? else { break };
         for place in places {
             let (frame, dissection) = pages.dissect(place, &wanted)?;
             found.extend(filter.matches(frame.data, dissection).then_some(place));
         }
-        if reporter.is_due() || (index.library.live && number + 1 == index.chunk_count()) {
+        let has_caught_up = index.library.live && number + 1 == index.chunk_count();
+        if reporter.is_due() || has_caught_up {
             reporter.send(News::Progress((100 * number / index.library.chunk_count().max(1)) as u64));
             reporter.send(News::Matches(std::mem::take(&mut found)));
+        }
+        if has_caught_up {
+            reporter.send(News::CaughtUp);
         }
         reporter.check()?;
     }
@@ -93,9 +101,10 @@ pub fn sort(
         (column::want(std::slice::from_ref(column), &index.registry, Wanted::NOTHING), Pages::new(index, 1));
     let mut keyed = Vec::with_capacity(places.len());
     for (done, &place) in places.iter().enumerate() {
-        keyed.push(
-            pages.dissect(place, &wanted).map(|(frame, dissection)| (key(column, style, frame, dissection), place))?,
-        );
+        // Frames that can no longer be read go last.
+        let dissected = pages.dissect(place, &wanted);
+        keyed
+            .push((dissected.map_or([u8::MAX; _], |(frame, dissection)| key(column, style, frame, dissection)), place));
         if done % 1024 == 0 {
             reporter.progress(done, places.len())?;
         }
@@ -109,7 +118,7 @@ pub fn sort(
 
 pub enum Needle {
     /// In the summary or in any of the frame's bytes, in either case.
-    Text(regex::bytes::Regex),
+    Text(Regex),
     Bytes(Vec<u8>),
     Filter(Filter),
 }
@@ -125,34 +134,61 @@ impl Needle {
     }
 }
 
-/// Finds the next frame after `from` in capture order, or before it, that is shown. It goes round once.
+/// The order to search in: so many rows, from one of them.
+#[derive(Clone, Copy)]
+pub struct Order {
+    pub count: usize,
+    pub from: usize,
+    pub forward: bool,
+}
+
+impl Order {
+    /// Tries the other rows and then `from`, going round the end, and says if it had to.
+    fn find(self, reporter: &mut Reporter, mut holds: impl FnMut(usize) -> bool) -> Result<(Option<usize>, String)> {
+        for step in 1..=self.count {
+            let row = (self.from + if self.forward { step } else { self.count - step }) % self.count;
+            if holds(row) {
+                let went_round = if self.forward { row <= self.from } else { row >= self.from };
+                return Ok((Some(row), if went_round { "The search went round the end." } else { "" }.to_owned()));
+            }
+            if step % 1024 == 0 {
+                reporter.progress(step, self.count)?;
+            }
+        }
+        Ok((None, String::new()))
+    }
+}
+
+/// Finds the next of the frames shown that has `needle`. `place` gives the frame in a row.
 pub fn search(
     index: Arc<Index>,
     needle: &Needle,
-    shown: Option<&Filter>,
-    (from, count): (u32, u32),
-    forward: bool,
+    order: Order,
+    place: impl Fn(usize) -> Option<u32>,
     reporter: &mut Reporter,
 ) -> Result<String> {
-    let mut wanted = wanted_by(shown, &index, Wanted::NOTHING.with_summary().with_sources());
-    if let Needle::Filter(filter) = needle {
-        filter.want(&index.registry, &mut wanted);
-    }
-    let mut pages = Pages::new(index, 1);
-    for step in 1..=u64::from(count) {
-        let place =
-            ((u64::from(from) + if forward { step } else { u64::from(count) - step }) % u64::from(count)) as u32;
-        let (frame, dissection) = pages.dissect(place, &wanted)?;
-        if needle.is_in(frame, dissection) && shown.is_none_or(|filter| filter.matches(frame.data, dissection)) {
-            reporter.send(News::Found(Some(place)));
-            return Ok(if (place <= from) == forward { "The search went round the end." } else { "" }.to_owned());
-        }
-        if step % 1024 == 0 {
-            reporter.progress(step as usize, count as usize)?;
-        }
-    }
-    reporter.send(News::Found(None));
-    Ok(String::new())
+    let filter = if let Needle::Filter(filter) = needle { Some(filter) } else { None };
+    let (wanted, mut pages) =
+        (wanted_by(filter, &index, Wanted::NOTHING.with_summary().with_sources()), Pages::new(index, 8));
+    let (row, remark) = order.find(reporter, |row| {
+        let dissected = place(row).and_then(|place| pages.dissect(place, &wanted).ok());
+        dissected.is_some_and(|(frame, dissection)| needle.is_in(frame, dissection))
+    })?;
+    reporter.send(News::Found(row.and_then(place)));
+    Ok(remark)
+}
+
+/// Finds the next row of a view whose text has `pattern`.
+pub fn search_rows(
+    view: View,
+    pattern: &Regex,
+    order: Order,
+    text: impl Fn(usize) -> Option<String>,
+    reporter: &mut Reporter,
+) -> Result<String> {
+    let (row, remark) = order.find(reporter, |row| text(row).is_some_and(|text| pattern.is_match(text.as_bytes())))?;
+    reporter.send(News::FoundRow(view, row));
+    Ok(remark)
 }
 
 /// Never over an existing file, and leaving none if it fails.

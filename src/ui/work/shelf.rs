@@ -64,8 +64,21 @@ impl SharedFile {
     }
 
     pub fn read(&self, range: Range<u64>, into: &mut Vec<u8>) -> io::Result<()> {
-        into.resize((range.end - range.start) as usize, 0);
-        let mut file = lock(&self.0);
-        file.seek(SeekFrom::Start(range.start)).and_then(|_| file.read_exact(into))
+        if self.read_up_to(range, into)? { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    }
+
+    /// Reads as much of `range` as the file has, and returns whether that is all of it.
+    pub fn read_up_to(&self, range: Range<u64>, into: &mut Vec<u8>) -> io::Result<bool> {
+        let (mut file, length) = (lock(&self.0), (range.end - range.start) as usize);
+        into.resize(length, 0);
+        file.seek(SeekFrom::Start(range.start))?;
+        let mut filled = 0;
+        while filled < length
+            && let more @ 1.. = file.read(&mut into[filled..])?
+        {
+            filled += more;
+        }
+        into.truncate(filled);
+        Ok(filled == length)
     }
 }

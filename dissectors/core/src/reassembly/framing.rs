@@ -177,7 +177,7 @@ impl Framer {
         pass: &mut Pass,
         source: &'static str,
         mut bytes: &[u8],
-        mut joint: Option<&mut Option<Box<Joint>>>,
+        mut joint: Option<&mut Option<Joint>>,
     ) -> Option<Handover> {
         let (stream, pending) = (self.stream.as_mut()?, &mut self.pending[pass.side()]);
         let outer_name = std::mem::replace(&mut pass.assembled_name, source);
@@ -235,8 +235,7 @@ impl Framer {
                 if let (2.., Some(joint)) = (pending.frame_count, &mut joint) {
                     let frames_ago =
                         pending.frames.iter().filter_map(|frame| (pass.frame() - frame).try_into().ok()).collect();
-                    **joint =
-                        Some(Box::new(Joint { length: taken as u32, frames_ago, frame_count: pending.frame_count }));
+                    **joint = Some(Joint { length: taken as u32, frames_ago, frame_count: pending.frame_count });
                 }
                 pending.clear();
             }

@@ -146,7 +146,9 @@ fn options(px: &mut Packet, mut r: Reader, seen: &mut Seen) -> Result {
 
 fn value(px: &mut Packet, mut r: Reader, kind: u8, seen: &mut Seen) -> Result {
     fn each<T: dissect_core::Wire>(px: &mut Packet, r: &mut Reader, field: &'static Field<T>) {
-        while px.read(r, field).is_ok() {}
+        // A piece of a split option (RFC 3396) may start or end inside an item.
+        let is_whole = r.wire_len().is_multiple_of(T::SIZE);
+        while is_whole && px.read(r, field).is_ok() {}
     }
     let (length, r) = (r.len(), &mut r);
     match kind {

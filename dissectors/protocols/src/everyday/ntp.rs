@@ -44,7 +44,15 @@ pub fn timestamp(value: u64) -> Timestamp {
 }
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
-    let flags = px.read(&mut r, &FLAGS)?;
+    let word = r.word::<u8>()?;
+    let flags = word.value as u8;
+    // In a private message, other bits stand where the leap indicator would.
+    if MODE.of(flags) == 7 {
+        px.bits(word, &VERSION);
+        px.bits(word, &MODE);
+    } else {
+        px.put(&FLAGS, flags, word.span);
+    }
     summary!(px, "NTP Version ", VERSION.of(flags), ", ", MODE.name_of(MODE.of(flags)));
     if MODE.of(flags) >= 6 {
         return Ok(px.rest(r, &REST));

@@ -21,6 +21,8 @@ fields! {
     DESTINATION: Bytes = "quic.dcid", "Destination Connection ID";
     SOURCE: Bytes = "quic.scid", "Source Connection ID";
     TOKEN: Bytes = "quic.token", "Token";
+    RETRY_TOKEN: Bytes = "quic.retry_token", "Retry Token";
+    RETRY_TAG: Bytes = "quic.retry_integrity_tag", "Retry Integrity Tag";
     LENGTH: u64 = "quic.length", "Length";
     PROTECTED: Bytes = "quic.remaining_payload", "Protected Payload";
 }
@@ -77,7 +79,10 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         let destination = r.get::<u8>().and_then(|length| px.bytes(&mut r, &DESTINATION, length.into()))?;
         r.get::<u8>().and_then(|length| px.bytes(&mut r, &SOURCE, length.into()))?;
         match kind {
-            RETRY => return Ok(px.rest(r, &TOKEN)),
+            RETRY => {
+                px.rest(r.take_up_to(r.wire_len().saturating_sub(16)), &RETRY_TOKEN);
+                return Ok(px.rest(r, &RETRY_TAG));
+            }
             INITIAL => px.rest(counted(&mut r)?, &TOKEN),
             _ => {}
         }
@@ -87,9 +92,15 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         if kind == INITIAL && !px.is_quoted() {
             let packet = &start[..start.len() - r.len()];
             px.ordered(|pass| {
-                open(version, destination, packet, packet.len() - body.len())
-                    .map(|frames| follow(pass, destination, &frames))
-                    .unwrap_or_default()
+                // The keys stay those of the first packet, though the server gives the client another ID to send to.
+                let first = pass.flow().state().map(|hello: &Hello| hello.destination.clone());
+                let opened = first.as_deref().filter(|first| !first.is_empty() && *first != destination);
+                let opened = opened.into_iter().chain([destination]).find_map(|destination| {
+                    Some((destination, open(version, destination, packet, packet.len() - body.len())?))
+                });
+                if let Some((destination, frames)) = opened {
+                    follow(pass, destination, &frames);
+                }
             });
             px.set_column(QUIC.column);
         }
@@ -141,6 +152,12 @@ impl FlowState for Hello {
     }
 }
 
+/// Section 19.3.
+fn skip_acknowledgment(r: &mut Reader, counts_congestion: bool) -> Result {
+    let (_largest, _delay, ranges) = (variable_integer(r)?, variable_integer(r)?, variable_integer(r)?);
+    (0..1 + 2 * ranges + 3 * u64::from(counts_congestion)).try_for_each(|_| variable_integer(r).map(drop))
+}
+
 fn follow(pass: &mut Pass, destination: &[u8], frames: &[u8]) {
     const CRYPTO: u64 = 6;
     pass.flow_state(|hello: &mut Hello, pass| {
@@ -149,7 +166,12 @@ fn follow(pass: &mut Pass, destination: &[u8], frames: &[u8]) {
             *hello = Hello { destination: destination.to_vec(), shown: hello.shown, ..Hello::default() };
         }
         let r = &mut Reader::new(frames);
-        while let Ok(kind @ (0 | 1 | CRYPTO)) = variable_integer(r) {
+        while let Ok(kind @ (0..=3 | CRYPTO)) = variable_integer(r) {
+            if let 2 | 3 = kind
+                && skip_acknowledgment(r, kind == 3).is_err()
+            {
+                break;
+            }
             if kind == CRYPTO
                 && let (Ok(offset), Ok(data)) = (variable_integer(r), counted(r))
             {

@@ -74,6 +74,7 @@ impl Transactions {
             self.0.insert(key, transaction, pass.limits().pending.value).inspect(|oldest| oldest.tell(pass));
         }
         let (transaction, (from, to)) = (self.0.get_mut(&key)?, pass.ends());
+        transaction.story.goes_on_in(pass.flow_id());
         let side = if is_reply { Side::Second } else { Side::First };
         transaction
             .story

@@ -7,6 +7,8 @@ use crate::prelude::*;
 
 const SENT_BY_US: u16 = 4;
 const HARDWARE_PPP: u16 = 512;
+/// 802.11, bare or behind a Prism or radiotap header.
+const HARDWARE_RADIO: std::ops::RangeInclusive<u16> = 801..=803;
 const HARDWARE_NETLINK: u16 = 824;
 
 fields! {
@@ -50,7 +52,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     px.header_ends(&r);
     px.leftover = 0;
     match protocol {
-        _ if hardware == HARDWARE_NETLINK => crate::data::show(px, r),
+        _ if hardware == HARDWARE_NETLINK || HARDWARE_RADIO.contains(&hardware) => crate::data::show(px, r),
         3 if hardware != HARDWARE_PPP => px.call(&super::ethernet::ETHERNET, r),
         4 => px.call(&LLC, r),
         3 | 7 | 8 => ppp::carry(px, r, ppp::Carrier::local(interface, Some(packet_type == SENT_BY_US))),

@@ -39,7 +39,7 @@ fields! {
     REQUEST_FRAME: FrameRef = "icmpv6.resp_to", "Response To";
     RESPONSE_TIME: f64 = "icmpv6.resptime", "Response Time", unit("ms");
     RESPONSE_DELAY: u16 = "icmpv6.mld.maximum_response_delay", "Maximum Response Delay", unit("ms");
-    RESPONSE_CODE: u16 = "icmpv6.mld.maximum_response_code", "Maximum Response Code";
+    RESPONSE_CODE: u32 = "icmpv6.mld.maximum_response_code", "Maximum Response Code";
     GROUP: Ipv6Addr = "icmpv6.mld.multicast_address", "Multicast Address";
     QUERY_FLAGS: u8 = "icmpv6.mld.flag", "Flags", hex() => [SUPPRESS, ROBUSTNESS];
     SUPPRESS: bool = "icmpv6.mld.flag.s", "Suppress Router-Side Processing", mask(0x08);
@@ -89,7 +89,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         2 => _ = px.read(&mut r, &MTU)?,
         4 => _ = px.read(&mut r, &POINTER)?,
         128 | 129 => return echo(px, r, kind == 129),
-        130..=132 => return listener(px, r),
+        130..=132 => return listener(px, r, kind == 130 && r.wire_len() >= 24),
         133..=137 => return neighbors::dissect(px, r, kind),
         143 => return listener_report(px, r),
         _ => return Ok(crate::data::show(px, r)),
@@ -101,14 +101,18 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 fn echo(px: &mut Packet, mut r: Reader, is_reply: bool) -> Result {
     let (identifier, sequence) = (px.read(&mut r, &IDENTIFIER)?, px.read(&mut r, &SEQUENCE)?);
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
-    pair_echo(px, is_reply, (identifier, sequence), &REQUEST_FRAME, &RESPONSE_TIME);
+    pair_echo(px, is_reply, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
     crate::data::show(px, r);
     Ok(())
 }
 
-fn listener(px: &mut Packet, mut r: Reader) -> Result {
-    let version_2 = r.wire_len() >= 24;
-    px.read(&mut r, if version_2 { &RESPONSE_CODE } else { &RESPONSE_DELAY })?;
+fn listener(px: &mut Packet, mut r: Reader, version_2: bool) -> Result {
+    match u32::from(r.get::<u16>()?) {
+        delay if !version_2 => px.put(&RESPONSE_DELAY, delay as u16, r.last(2)),
+        // RFC 3810 section 5.1.3.
+        code @ 0x8000.. => px.put(&RESPONSE_CODE, (code & 0xfff | 0x1000) << ((code >> 12 & 7) + 3), r.last(2)),
+        code => px.put(&RESPONSE_CODE, code, r.last(2)),
+    };
     px.bytes(&mut r, &RESERVED, 2)?;
     px.read(&mut r, &GROUP)?;
     if version_2 {

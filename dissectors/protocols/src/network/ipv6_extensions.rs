@@ -111,6 +111,15 @@ fn options(px: &mut Packet, mut r: Reader) -> Result {
     Ok(())
 }
 
+/// The last address of an RPL route, which leaves out what it shares with the destination (RFC 6554 section 3).
+fn compressed_end(route: &[u8], destination: Address) -> Option<Ipv6Addr> {
+    let ([shared, padding, _, _, addresses @ ..], Address::V6(destination)) = (route, destination) else { return None };
+    let (mut end, shared) = (destination.octets(), usize::from(shared & 15));
+    let last = addresses.len().checked_sub(usize::from(padding >> 4) + 16 - shared)?;
+    end[shared..].copy_from_slice(&addresses[last..last + 16 - shared]);
+    Some(end.into())
+}
+
 fn routing(px: &mut Packet, mut r: Reader) -> Result {
     let (kind, left) = (px.read(&mut r, &ROUTING_TYPE)?, px.read(&mut r, &SEGMENTS_LEFT)?);
     let mut end = None;
@@ -121,6 +130,7 @@ fn routing(px: &mut Packet, mut r: Reader) -> Result {
                 end = Some(px.read(&mut r, if kind == 0 { &ROUTE_ADDRESS } else { &ROUTE_HOME })?);
             }
         }
+        3 => end = compressed_end(r.rest(), px.destination),
         4 => {
             let last = px.read(&mut r, &LAST_ENTRY)?;
             px.read(&mut r, &SEGMENT_FLAGS)?;

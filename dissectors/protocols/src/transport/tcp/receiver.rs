@@ -25,7 +25,7 @@ pub struct Delivery {
     /// It was new, and no decoded protocol took it.
     pub undecoded: bool,
     pub named: Option<ProtocolId>,
-    pub joint: Option<Box<Joint>>,
+    pub joint: Option<Joint>,
 }
 
 /// The part of a segment that places it in its stream.

@@ -1,0 +1,59 @@
+//! Rewrites a regular expression where Wireshark's PCRE and the `regex` crate would read it differently.
+
+pub fn translate(pattern: &[u8]) -> Result<String, &'static str> {
+    let (mut out, mut rest, mut in_class) = (String::new(), pattern, false);
+    while let Some(&first) = rest.first() {
+        let (length, replacement) = match (rest, in_class) {
+            ([b'\\', b'<', ..], _) => (2, Some("<")),
+            ([b'\\', b'>', ..], _) => (2, Some(">")),
+            ([b'\\', b'v', ..], _) => (2, Some(r"[\n-\r\x85]")),
+            ([b'\\', b'x', b'{', ..], _) => (rest.iter().position(|byte| *byte == b'}').map_or(3, |at| at + 1), None),
+            ([b'\\', ..=0x7f, ..], _) => (2, None),
+            ([b'$', ..], false) => (1, Some(r"(?:\n\z|$)")),
+            ([b'*' | b'+' | b'?' | b'}', b'+', ..], false) => return Err("possessive quantifiers are not supported"),
+            ([b'[', b'^', b']', ..], false) => (3, None),
+            ([b'[', b']', ..], false) => (2, None),
+            ([b'[', b':', ..], true) => (memchr::memmem::find(rest, b":]").map_or(2, |at| at + 2), None),
+            ([b'[', ..], true) => (1, Some(r"\[")),
+            ([b'&', ..], true) => (1, Some(r"\&")),
+            ([b'~', ..], true) => (1, Some(r"\~")),
+            ([b'-', b'-', ..], true) => (2, Some(r"-\-")),
+            _ => (1, None),
+        };
+        in_class = if in_class { first != b']' } else { first == b'[' };
+        let piece = rest.split_off(..length).unwrap_or_default();
+        match replacement {
+            Some(text) => out += text,
+            // Escapes in the quotation may have made bytes that are no UTF-8.
+            None => piece.iter().for_each(|&byte| match byte {
+                ..=0x7f => out.push(byte.into()),
+                _ => out += &format!("\\x{byte:02x}"),
+            }),
+        }
+    }
+    Ok(out)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn patterns_mean_what_they_do_in_pcre() {
+        let cases = [
+            (r"\r$", "USER a\r\n", true),
+            (r"a$", "a\nb", false),
+            (r"(?m)a$", "a\nb", true),
+            (r"[$]\$", "$$", true),
+            (r"\<USER", "USER", false),
+            (r"\v", "\n", true),
+            ("[a&&b]", "&", true),
+            ("^[][[:digit:][]+$", "]7[", true),
+            (r"\x{41}+", "A", true),
+        ];
+        for (pattern, text, expected) in cases {
+            let source = super::translate(pattern.as_bytes()).unwrap();
+            let regex = regex::bytes::RegexBuilder::new(&source).unicode(false).build().unwrap();
+            assert_eq!(regex.is_match(text.as_bytes()), expected, "{pattern}");
+        }
+        assert!(super::translate(b"[A-Z]++R").is_err());
+    }
+}

@@ -1,0 +1,66 @@
+//! Gathering a capture's flows, objects, findings and totals for the views.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use dissect_core::{Analyzer, Registry, Wanted};
+
+use super::{Index, Ledger, News, Reporter};
+use crate::run::Visitor;
+use crate::survey::{Findings, Keep, Survey, Traffic};
+
+const FRAMES_PER_FINDING: usize = 500;
+/// Up to this many frames, a pipe's capture is surveyed again and again. Beyond, flows show only once they have ended.
+pub const MOST_FRAMES_RESURVEYED: u32 = 1_000_000;
+
+pub struct Surveyed {
+    pub ledger: Arc<Ledger>,
+    pub findings: Findings,
+    pub traffic: Traffic,
+}
+
+impl Surveyed {
+    pub fn so_far(ledger: &Arc<Ledger>, survey: &Survey) -> Self {
+        Self { ledger: ledger.clone(), findings: survey.findings.clone(), traffic: survey.traffic.clone() }
+    }
+}
+
+pub fn begin(registry: &Arc<Registry>) -> Result<(Survey, Analyzer)> {
+    let keep = Keep { frames_per_finding: FRAMES_PER_FINDING, ..Keep::ALL };
+    Ok((Survey::new(keep, Default::default(), registry.limits)?, Analyzer::new(registry.clone(), Survey::INTEREST)))
+}
+
+/// Moves what is finished from the survey to the ledger.
+pub fn enter(survey: &mut Survey, ledger: &Ledger) -> Result<()> {
+    survey.pause()?;
+    Ok(ledger.enter(survey)?)
+}
+
+/// What a flow carried is known only at its end, which on a pipe may never come.
+/// So this surveys the frames so far as if the capture ended there, whenever there are more.
+pub fn keep_surveying(index: &Index, reporter: &mut Reporter) -> Result<String> {
+    /// After each survey it rests for this many times as long, and at least `LEAST_REST`.
+    const REST: u32 = 4;
+    const LEAST_REST: Duration = Duration::from_millis(250);
+    let mut batches = 0;
+    while index.waits_for(batches) {
+        batches = index.chunk_count();
+        let (start, ledger) = (Instant::now(), Arc::new(Ledger::as_of(batches)));
+        let ((mut survey, mut analyzer), mut feed) = (begin(&index.registry)?, index.library.feed(ledger.batches));
+        while let Some(batch) = feed.next() {
+            for place in 0..batch.len() {
+                let (frame, mut ahead) = (batch.frame(place), feed.after(&batch, place));
+                let dissection = analyzer.dissect(frame, &Wanted::NOTHING, None, &mut survey, &mut ahead);
+                survey.frame(frame, dissection)?;
+            }
+            enter(&mut survey, &ledger)?;
+            reporter.check()?;
+        }
+        analyzer.finish(&mut survey);
+        enter(&mut survey, &ledger)?;
+        reporter.send(News::Surveyed(Box::new(Surveyed::so_far(&ledger, &survey))));
+        std::thread::sleep((start.elapsed() * REST).max(LEAST_REST));
+    }
+    Ok(String::new())
+}

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use dissect_core::{Frame, FrameInfo, Interface, Timestamp};
-use dissect_protocols::checksum;
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,10 +39,11 @@ impl Batch {
         self.entries.len()
     }
 
-    /// Does the one piece of dissection that reads every byte and needs no state, while the bytes are in the cache.
-    pub fn sum_frames(&mut self) {
+    /// Best done while the bytes are in the cache.
+    pub fn foresee(&mut self) {
         for entry in &mut self.entries {
-            entry.info.sum = checksum::sum_ahead(&self.data[entry.data.start as usize..entry.data.end as usize]);
+            entry.info.foresight =
+                dissect_protocols::foresee(&self.data[entry.data.start as usize..entry.data.end as usize]);
         }
     }
 

@@ -61,6 +61,7 @@ impl Numbered {
         batch.entries.truncate(self.left.try_into().unwrap_or(usize::MAX));
         self.left -= batch.len() as u64;
         self.timeline.place(&mut batch);
+        batch.foresee();
         (batch.len() > 0).then_some(Ok(batch))
     }
 }
@@ -106,8 +107,7 @@ impl Feed {
             let (sender, receiver) = bounded(READ_AHEAD);
             // Never joined: it may be blocked on a pipe when the run is over.
             std::thread::spawn(move || {
-                while let Some(mut next) = numbered.next(spares.try_recv().unwrap_or_default()) {
-                    next.iter_mut().for_each(Batch::sum_frames);
+                while let Some(next) = numbered.next(spares.try_recv().unwrap_or_default()) {
                     if sender.is_full() {
                         // Waking a blocked thread costs the dissecting one a system call a batch; a nap costs it nothing.
                         (0..4).take_while(|_| sender.is_full()).for_each(|_| std::thread::sleep(NAP));

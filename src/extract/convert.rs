@@ -1,5 +1,6 @@
 //! Undoing HTTP's compression, and turning text transfers into UTF-8.
 
+use std::cell::Cell;
 use std::io::{self, BufRead, BufReader, Read};
 
 use dissect_core::{Charset, Coding, Limit, text};
@@ -26,7 +27,7 @@ const NEXT_LINE: u8 = 0x85;
 
 /// Returns what was wrong with the compressed data, if anything was.
 pub fn decompress(
-    raw: impl Read,
+    raw: impl Read + 'static,
     codings: &[Coding],
     size: u64,
     limit: Limit,
@@ -39,7 +40,7 @@ pub fn decompress(
         // "deflate" is meant to be zlib, but many servers leave its header out.
         let is_zlib = matches!(source.fill_buf(), Ok(&[first, second, ..]) if first & 0x0f == 8 && u16::from_be_bytes([first, second]).is_multiple_of(31));
         reader = match coding {
-            Coding::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(source)))),
+            Coding::Gzip => Box::new(GzipMembers::new(Box::new(source))),
             Coding::Deflate if is_zlib => Box::new(ZlibDecoder::new(source)),
             Coding::Deflate => Box::new(DeflateDecoder::new(source)),
             Coding::Brotli => Box::new(brotli_decompressor::Decompressor::new(source, 4096)),
@@ -65,17 +66,49 @@ pub fn decompress(
     }
 }
 
-/// Reads every member of a gzip stream, and like browsers ignores anything else that follows one.
-struct GzipMembers<R>(Option<GzDecoder<R>>);
+type Gunzip = GzDecoder<Box<dyn BufRead>>;
 
-impl<R: BufRead> Read for GzipMembers<R> {
+thread_local! {
+    /// A decoder's state is large and specially aligned, and one for each body fragments glibc's heap without end.
+    static SPARE_GUNZIP: Cell<Option<Gunzip>> = const { Cell::new(None) };
+}
+
+/// Reads every member of a gzip stream, and like browsers ignores anything else that follows one.
+struct GzipMembers(Option<Gunzip>);
+
+impl GzipMembers {
+    fn new(source: Box<dyn BufRead>) -> Self {
+        let mut decoder = SPARE_GUNZIP.take().unwrap_or_else(|| GzDecoder::new(Box::new(io::empty())));
+        decoder.reset(source);
+        Self(Some(decoder))
+    }
+
+    fn retire(&mut self) {
+        if let Some(mut decoder) = self.0.take() {
+            decoder.reset(Box::new(io::empty()));
+            SPARE_GUNZIP.set(Some(decoder));
+        }
+    }
+}
+
+impl Drop for GzipMembers {
+    fn drop(&mut self) {
+        self.retire();
+    }
+}
+
+impl Read for GzipMembers {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.0 {
             if let length @ 1.. = member.read(buffer)? {
                 return Ok(length);
             }
-            let another = member.get_mut().fill_buf()?.starts_with(&[0x1f]);
-            self.0 = self.0.take().filter(|_| another).map(|done| GzDecoder::new(done.into_inner()));
+            if member.get_mut().fill_buf()?.starts_with(&[0x1f]) {
+                let source = member.reset(Box::new(io::empty()));
+                member.reset(source);
+            } else {
+                self.retire();
+            }
         }
         Ok(0)
     }

@@ -21,7 +21,8 @@ pub fn with_frame<T>(capture: &Capture, index: usize, work: impl FnOnce(Frame) -
         time,
         has_time: true,
         wire_len: *wire_len as u32,
-        sum: dissect_protocols::checksum::sum_ahead(bytes).filter(|_| index % 2 == 0),
+        // Either way gives the same.
+        foresight: if index % 3 == 0 { Default::default() } else { dissect_protocols::foresee(bytes) },
         ..FrameInfo::default()
     };
     work(Frame {

@@ -65,9 +65,17 @@ pub struct FrameInfo {
     pub wire_len: u32,
     pub direction: Option<Direction>,
     pub details: Option<Box<FrameDetails>>,
-    /// The one's complement sum of the bytes after the usual headers, if the reading thread worked it out.
     #[serde(skip)]
+    pub foresight: Foresight,
+}
+
+/// What the reading thread has worked out from a frame's bytes, to spare the ordered pass. It changes no result.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Foresight {
+    /// The one's complement sum of the bytes after the usual headers.
     pub sum: Option<u16>,
+    /// The headers are the usual ones, and their checksums are right.
+    pub is_plain: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -39,7 +39,7 @@ pub use finding::Severity;
 pub use flow::{Flow, FlowId, FlowSummary, Side, Transport};
 pub use flow_state::{FlowState, Lease};
 pub use flow_table::FlowKey;
-pub use frame::{Direction, Frame, FrameDetails, FrameInfo, Interface, LinkType};
+pub use frame::{Direction, Foresight, Frame, FrameDetails, FrameInfo, Interface, LinkType};
 pub use limits::{Limit, Limits};
 pub use object::{Charset, Coding, Object, ObjectId, ObjectInfo, ObjectKind, Outcome, Picture, Scan};
 pub use observer::{Content, FindingEvent, Interest, Lookahead, Observer, Unobserved};

@@ -65,7 +65,7 @@ fn fold(total: u64) -> u16 {
 /// Ethernet, IPv4 and TCP with no options.
 const USUAL_HEADERS: usize = 54;
 
-/// The value for [`FrameInfo::sum`](dissect_core::FrameInfo::sum).
+/// The value for [`Foresight::sum`](dissect_core::Foresight::sum).
 #[inline]
 pub fn sum_ahead(frame: &[u8]) -> Option<u16> {
     frame.get(USUAL_HEADERS..).map(sum)
@@ -75,7 +75,7 @@ pub fn sum_ahead(frame: &[u8]) -> Option<u16> {
 #[inline(always)]
 pub fn sum_in_frame(px: &Packet, part: Reader) -> u16 {
     let (span, frame) = (part.span(), px.frame.data);
-    match (px.frame.info.sum, span.start as usize) {
+    match (px.frame.info.foresight.sum, span.start as usize) {
         (Some(ahead), start) if span.source == 0 && span.range().end == frame.len() && start % 2 == 0 => {
             match start.cmp(&USUAL_HEADERS) {
                 Ordering::Equal => ahead,
@@ -112,7 +112,12 @@ pub fn pseudo_header(source: &Address, destination: &Address, protocol: u8) -> u
 /// The status of a transport checksum `sent`, given the sum and the length of the whole segment.
 #[inline(always)]
 pub fn verify_transport(px: &Packet, protocol: u8, sent: u16, segment_sum: u16, length: usize) -> Status {
-    let lengthless = pseudo_header(&px.source, &px.final_destination, protocol);
+    verify_under(pseudo_header(&px.source, &px.final_destination, protocol), sent, segment_sum, length)
+}
+
+/// As [`verify_transport`], given the sum of the pseudo-header but for its length.
+#[inline(always)]
+pub fn verify_under(lengthless: u16, sent: u16, segment_sum: u16, length: usize) -> Status {
     let pseudo = fold(u64::from(lengthless) + length as u64);
     if add(pseudo, segment_sum) == 0xffff {
         Status::Good

@@ -30,6 +30,7 @@ use dissect_core::{Protocol, Registry};
 pub use frame::TIME_DELTA_DISPLAYED;
 pub use ppp::serial::{Deframer, Stretch, is_serial_log};
 pub use quicktime::{AtomHeader, is_movie};
+pub use shortcut::foresee;
 
 /// Protocols that know their content are asked in this order.
 static PROTOCOLS: &[&Protocol] = &[

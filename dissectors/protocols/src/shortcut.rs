@@ -2,32 +2,60 @@
 //!
 //! It must leave exactly what their dissectors would. A test holds every field, asked for alone, to the full tree.
 
+use dissect_core::Foresight;
+
+use crate::checksum;
 use crate::link::ethernet::{BY_TYPE, ETHERNET};
-use crate::network::ipv4::{self, IPV4};
+use crate::network::ipv4::{self, IPV4, Ordinary};
 use crate::prelude::*;
+use crate::transport::tcp::{self, TCP};
 
 const ETHERNET_HEADER: usize = 14;
 
+/// The part of dissection that reads every byte and needs no state, for whichever thread has the bytes in its cache.
+#[inline]
+pub fn foresee(frame: &[u8]) -> Foresight {
+    let (sum, mut r) = (checksum::sum_ahead(frame), Reader::new(frame));
+    let is_plain = matches!(r.bytes(ETHERNET_HEADER), Ok([.., 0x08, 0x00]))
+        && Ordinary::parse(r, true).is_some_and(|packet| {
+            let (segment, addresses) = (packet.payload().rest(), packet.addresses());
+            packet.protocol == 6 && tcp::is_plain(segment, addresses, sum.filter(|_| packet.leftover == 0))
+        });
+    Foresight { sum, is_plain }
+}
+
 /// Returns false, having done nothing, if the frame is not ordinary.
 #[inline(always)]
+#[expect(clippy::redundant_closure, reason = "a function passed by name is called through a shim that is not inlined")]
 pub fn take(px: &mut Packet, mut r: Reader) -> bool {
-    let (interface, registry) = (px.frame.interface, px.registry);
-    if let Ok([.., 0x08, 0x00]) = r.bytes(ETHERNET_HEADER)
+    const LAYERS: [&Protocol; 3] = [&ETHERNET, &BY_TYPE, &IPV4];
+    let (info, interface) = (px.frame.info, px.frame.interface);
+    let is_open = interface.link.0 == 1
         && !px.records(&ETHERNET)
+        && !px.records_among(ipv4::FIELDS)
         && !px.wants_any(&[&IPV4.def, &ETHERNET.def])
         && interface.fcs_length.is_none()
-        && px.frame.info.details.as_ref().is_none_or(|details| details.flags.is_none_or(|flags| flags >> 5 & 15 == 0))
-        && interface.link.0 == 1
-        && registry.is_usual(&[&LINK_TYPE, &ETHERTYPE])
-        && px.limits().depth.value > 3
-        && let Some(packet) = ipv4::Ordinary::parse(px, r)
+        && info.details.as_ref().is_none_or(|details| details.flags.is_none_or(|flags| flags >> 5 & 15 == 0))
+        && px.registry.is_usual(&[&LINK_TYPE, &ETHERTYPE, &IP_PROTOCOL])
+        && px.limits().depth.value > LAYERS.len();
+    let (true, Ok([.., 0x08, 0x00])) = (is_open, r.bytes(ETHERNET_HEADER)) else { return false };
+    if info.foresight.is_plain
+        && let Some(packet) = Ordinary::trust(r)
     {
         px.skip_layers(
-            [&ETHERNET, &BY_TYPE, &IPV4],
+            LAYERS,
             #[inline(always)]
-            |px| packet.pass_on(px),
+            |px| {
+                packet.show(px);
+                px.layer(
+                    &TCP,
+                    packet.payload(),
+                    #[inline(always)]
+                    |px, segment| tcp::dissect_plain(px, segment),
+                );
+            },
         );
         return true;
     }
-    false
+    Ordinary::parse(r, px.wants_findings()).map(|packet| px.skip_layers(LAYERS, |px| packet.pass_on(px))).is_some()
 }

@@ -210,7 +210,8 @@ impl Framer {
                     } else {
                         (pending.needed, pending.is_refused) = (needed, matches!(step, Step::NeedMore));
                         if old == 0 {
-                            pending.bytes.reserve_exact(needed.min(Pending::KEPT));
+                            // A length is only a claim, so room is made in proportion to what has come.
+                            pending.bytes.reserve_exact(needed.min(Pending::KEPT).min(16 * bytes.len()));
                             pending.push(bytes, pass.frame());
                         }
                     }

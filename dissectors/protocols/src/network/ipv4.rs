@@ -8,7 +8,6 @@ use super::fragments::{self, Piece, ReassemblyFields};
 use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4_options};
 use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
-use crate::transport::tcp::{self, TCP};
 
 const FIXED_HEADER: usize = 20;
 
@@ -88,50 +87,67 @@ static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     conflict: &CONFLICT,
 };
 
-/// A sound, unfragmented packet with no options, of which at most the addresses are wanted. It needs only passing on.
+/// A sound, unfragmented packet with no options. If at most its addresses are wanted, it needs only passing on.
+#[derive(Clone, Copy)]
 pub struct Ordinary<'a> {
-    /// From the source address to the end of the payload.
-    rest: Reader<'a>,
-    protocol: u8,
-    leftover: usize,
+    header: &'a [u8; FIXED_HEADER],
+    payload: Reader<'a>,
+    pub protocol: u8,
+    /// How many bytes follow it.
+    pub leftover: usize,
 }
 
 impl<'a> Ordinary<'a> {
     #[inline(always)]
-    pub fn parse(px: &Packet, mut r: Reader<'a>) -> Option<Self> {
-        let fixed = r.rest().first_chunk::<FIXED_HEADER>()?;
-        let header = Ipv4HeaderSlice::from_slice(fixed).ok()?;
-        let length = usize::from(header.total_len());
-        let is_ordinary = !px.records_among(FIELDS)
-            && !header.is_fragmenting_payload()
-            && (FIXED_HEADER..=r.len()).contains(&length)
-            && (!px.wants_findings() || checksum::sum_of(fixed) == 0xffff);
-        if !is_ordinary {
-            return None;
-        }
-        let mut rest = r.take_up_to(length);
-        rest.bytes(FIXED_HEADER - 8).ok()?;
-        Some(Self { rest, protocol: header.protocol().0, leftover: r.len() })
+    pub fn parse(r: Reader<'a>, verifies: bool) -> Option<Self> {
+        let packet = Self::trust(r)?;
+        let header = Ipv4HeaderSlice::from_slice(packet.header).ok()?;
+        let is_sound = !verifies || checksum::sum_of(packet.header) == 0xffff;
+        (is_sound && !header.is_fragmenting_payload()).then_some(packet)
+    }
+
+    /// For a packet that [`parse`](Self::parse) has accepted before.
+    #[inline(always)]
+    pub fn trust(mut r: Reader<'a>) -> Option<Self> {
+        let header = r.bytes(FIXED_HEADER).ok()?.first_chunk()?;
+        let length = usize::from(u16::from_be_bytes([header[2], header[3]])).checked_sub(FIXED_HEADER)?;
+        (length <= r.len()).then(|| Self {
+            header,
+            payload: r.take_up_to(length),
+            protocol: header[9],
+            leftover: r.len(),
+        })
     }
 
     #[inline(always)]
-    pub fn pass_on(mut self, px: &mut Packet) {
-        if let (Ok(source), Ok(destination)) = (px.read(&mut self.rest, &SOURCE), px.read(&mut self.rest, &DESTINATION))
-        {
-            px.set_addresses(Address::V4(source), Address::V4(destination));
-        }
-        if self.protocol == 6 && px.registry.is_usual(&[&IP_PROTOCOL]) {
-            px.header_ends(&self.rest);
-            px.layer(&TCP, self.rest, tcp::dissect);
-        } else {
-            deliver(px, self.protocol, self.rest);
-        }
+    pub fn payload(self) -> Reader<'a> {
+        self.payload
+    }
+
+    #[inline(always)]
+    pub fn addresses(self) -> [Ipv4Addr; 2] {
+        let [.., a, b, c, d, e, f, g, h] = *self.header;
+        [[a, b, c, d].into(), [e, f, g, h].into()]
+    }
+
+    #[inline(always)]
+    pub fn show(self, px: &mut Packet) {
+        let [source, destination] = self.addresses();
+        px.put(&SOURCE, source, Span { len: 4, ..self.payload.last(8) });
+        px.put(&DESTINATION, destination, self.payload.last(4));
+        px.set_addresses(Address::V4(source), Address::V4(destination));
+    }
+
+    pub fn pass_on(self, px: &mut Packet) {
+        self.show(px);
+        deliver(px, self.protocol, self.payload);
         px.leftover = self.leftover;
     }
 }
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
-    match Ordinary::parse(px, r).filter(|_| !px.is_quoted()) {
+    let is_watched = px.records_among(FIELDS) || px.is_quoted();
+    match (!is_watched).then(|| Ordinary::parse(r, px.wants_findings())).flatten() {
         Some(packet) => Ok(packet.pass_on(px)),
         None => dissect_in_full(px, r),
     }

@@ -12,6 +12,7 @@ use self::connection::Fact;
 use self::flags::{ACK, FIN, FLAGS, Flags, RST, SYN};
 use self::options::Options;
 use self::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
+pub use self::steady::is_plain;
 use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
 
@@ -139,11 +140,16 @@ impl<'a> Fixed<'a> {
         u16::from_be_bytes(self.at(14))
     }
 
-    /// Takes the sum of what follows it, and the whole segment's length.
+    /// Takes the source and the destination, the sum of what follows it, and the whole segment's length.
     #[inline(always)]
-    fn verify(self, px: &Packet, rest_sum: u16, length: usize) -> Status {
+    fn verify(self, ends: [&Address; 2], rest_sum: u16, length: usize) -> Status {
         let sum = checksum::add(checksum::sum_of(self.0), rest_sum);
-        checksum::verify_transport(px, 6, u16::from_be_bytes(self.at(16)), sum, length)
+        checksum::verify_under(
+            checksum::pseudo_header(ends[0], ends[1], 6),
+            u16::from_be_bytes(self.at(16)),
+            sum,
+            length,
+        )
     }
 }
 
@@ -185,9 +191,14 @@ impl Put for Line {
     }
 }
 
-#[inline(never)]
-pub fn dissect(px: &mut Packet, r: Reader) -> Result {
-    if steady::take(px, r) { Ok(()) } else { dissect_in_full(px, r) }
+fn dissect(px: &mut Packet, r: Reader) -> Result {
+    if steady::take::<false>(px, r) { Ok(()) } else { dissect_in_full(px, r) }
+}
+
+/// For a segment of which [`is_plain`] holds.
+#[inline(always)]
+pub fn dissect_plain(px: &mut Packet, r: Reader) -> Result {
+    if steady::take::<true>(px, r) { Ok(()) } else { dissect_in_full(px, r) }
 }
 
 #[inline(never)]
@@ -262,7 +273,11 @@ fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
         window: fixed.window(),
         options: Options::scan(options),
         payload: r,
-        checksum: if whole.missing() == 0 { fixed.verify(px, rest_sum, whole.len()) } else { Status::Unverified },
+        checksum: if whole.missing() == 0 {
+            fixed.verify([&px.source, &px.final_destination], rest_sum, whole.len())
+        } else {
+            Status::Unverified
+        },
         sums: (rest_sum, checksum::sum(options.rest())),
     })
 }

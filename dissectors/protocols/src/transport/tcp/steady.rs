@@ -9,16 +9,37 @@ use super::connection::{Connection, Fact};
 use super::flags::{self, Flags};
 use super::options::{self, Options};
 use super::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
-use super::{FIELDS, FIXED_HEADER, Fixed, Line, Segment, WAITING, analysis, receiver};
+use super::{FIELDS, Fixed, Line, Segment, WAITING, analysis, receiver};
 use crate::checksum::{self, Status};
 use crate::prelude::*;
 
 const ACK_ALONE: u16 = 0x010;
 const PUSH: u16 = 0x008;
 
+/// The options of a segment with no flag but ACK and PSH, if they are none or just the timestamps.
+#[inline(always)]
+fn plain_options<'a>(fixed: Fixed, r: &mut Reader<'a>) -> Option<Option<&'a [u8; 12]>> {
+    match fixed.word() & !PUSH {
+        0x5010 => Some(None),
+        0x8010 => r.bytes(12).ok()?.first_chunk().filter(|bytes| bytes.starts_with(&[1, 1, 8, 10])).map(Some),
+        _ => None,
+    }
+}
+
+/// Whether a segment has such flags and options, and a good checksum. `rest_sum` is of what follows its fixed header.
+#[inline(always)]
+pub fn is_plain(segment: &[u8], addresses: [Ipv4Addr; 2], rest_sum: Option<u16>) -> bool {
+    let mut r = Reader::new(segment);
+    Fixed::read(&mut r).is_ok_and(|fixed| {
+        let rest_sum = rest_sum.unwrap_or_else(|| checksum::sum(r.rest()));
+        plain_options(fixed, &mut r).is_some()
+            && fixed.verify(addresses.map(Address::V4).each_ref(), rest_sum, segment.len()) == Status::Good
+    })
+}
+
 /// Returns false, having changed nothing that matters, if the segment is not of that kind.
 #[inline(always)]
-pub fn take(px: &mut Packet, whole: Reader) -> bool {
+pub fn take<const IS_PLAIN: bool>(px: &mut Packet, whole: Reader) -> bool {
     let is_watched =
         px.records_among(FIELDS) || px.records_among(options::FIELDS) || px.records_among(analysis::FIELDS);
     let mut r = whole;
@@ -26,16 +47,10 @@ pub fn take(px: &mut Packet, whole: Reader) -> bool {
     else {
         return false;
     };
-    let rest_sum = checksum::sum_in_frame(px, r);
-    let (timestamps, options_sum) = match (fixed.word() & !PUSH, r.rest().first_chunk()) {
-        (0x5010, _) => (None, 0),
-        (0x8010, Some(bytes @ [1, 1, 8, 10, _, _, _, _, _, _, _, _])) => {
-            (Some(options::pair(&bytes[4..])), checksum::sum_of(bytes))
-        }
-        _ => return false,
-    };
-    if fixed.verify(px, rest_sum, whole.len()) != Status::Good || r.bytes(fixed.header_length() - FIXED_HEADER).is_err()
-    {
+    let rest = r;
+    let Some(options) = plain_options(fixed, &mut r) else { return false };
+    let rest_sum = if IS_PLAIN && r.is_empty() { 0 } else { checksum::sum_in_frame(px, rest) };
+    if !IS_PLAIN && fixed.verify([&px.source, &px.final_destination], rest_sum, whole.len()) != Status::Good {
         return false;
     }
     let segment = Segment {
@@ -46,7 +61,7 @@ pub fn take(px: &mut Packet, whole: Reader) -> bool {
         options: Options::default(),
         payload: r,
         checksum: Status::Good,
-        sums: (rest_sum, options_sum),
+        sums: (rest_sum, options.filter(|_| !r.is_empty()).map_or(0, checksum::sum_of)),
     };
     let ports = fixed.ports();
     let key = crate::transport::flow_key(px, Transport::Tcp, ports.0, ports.1);
@@ -81,13 +96,17 @@ pub fn take(px: &mut Packet, whole: Reader) -> bool {
     px.header_ends(&r);
     px.rest(r, &PAYLOAD);
     delivery.show(px, r);
-    px.defer_summary(|| {
-        let (line, (value, echo)) = (Line::new(ports, flags, &segment, &fact), timestamps.unwrap_or_default());
-        let marks = u32::from(flags.0) | u32::from(timestamps.is_some()) << 16 | u32::from(delivery.waiting) << 17;
-        let ports = u32::from(ports.0) << 16 | u32::from(ports.1);
-        let words = [ports, marks, line.sequence, line.acknowledgment, line.window, line.length, value, echo];
-        DeferredSummary { write: summarise, words }
-    });
+    px.defer_summary(
+        #[inline(always)]
+        || {
+            let timestamps = options.map(|bytes| options::pair(&bytes[4..]));
+            let (line, (value, echo)) = (Line::new(ports, flags, &segment, &fact), timestamps.unwrap_or_default());
+            let marks = u32::from(flags.0) | u32::from(timestamps.is_some()) << 16 | u32::from(delivery.waiting) << 17;
+            let ports = u32::from(ports.0) << 16 | u32::from(ports.1);
+            let words = [ports, marks, line.sequence, line.acknowledgment, line.window, line.length, value, echo];
+            DeferredSummary { write: summarise, words }
+        },
+    );
     true
 }
 

@@ -1,22 +1,20 @@
-//! The UI's state, and how events and news from the background change it.
+//! The UI's state, and the work that it starts.
 
 use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
 use crossbeam_channel::Sender;
-use crossterm::event::{Event, MouseButton, MouseEvent, MouseEventKind};
 use dissect_core::{FlowId, Registry};
-use ratatui::layout::{Position, Rect};
+use ratatui::layout::Rect;
 
-use super::action::{self, Action, View};
+use super::action::View;
 use super::catalog::Catalog;
-use super::cursor::Motion;
 use super::packets::Packets;
 use super::pager::Pager;
 use super::picture::Viewer;
-use super::prompt::{Outcome, Prompt, Purpose};
-use super::work::{self, Index, Library, Message, Needle, News, Pages, Reporter, Stopped, Task, TaskId};
+use super::prompt::Prompt;
+use super::work::{self, Index, Library, Message, Needle, Pages, Reporter, Task};
 use crate::filter::Filter;
 use crate::output::time::TimeStyle;
 
@@ -74,7 +72,7 @@ pub struct App {
     /// How many of the library's troubles have been said.
     troubles_said: usize,
     /// The filter is still running, but only to keep up with a pipe.
-    has_caught_up: bool,
+    pub has_caught_up: bool,
     /// The views and frames that were jumped from.
     pub trail: Vec<(View, Option<u32>)>,
     /// By job.
@@ -205,124 +203,6 @@ impl App {
             Some(pager)
         } else {
             None
-        }
-    }
-
-    pub fn take_event(&mut self, event: &Event) {
-        if let Some(mut prompt) = self.prompt.take() {
-            let history: &[String] = match prompt.purpose {
-                Purpose::Filter => &self.histories[0],
-                Purpose::Search(_) | Purpose::SearchText => &self.histories[1],
-                _ => &[],
-            };
-            match prompt.take(event, history, &self.index().registry) {
-                Outcome::Editing => self.prompt = Some(prompt),
-                Outcome::Cancelled => {}
-                Outcome::Entered => self.submit(prompt),
-            }
-        } else if let Some(action) =
-            event.as_key_press_event().or(event.as_key_repeat_event()).and_then(|key| action::of(&key))
-        {
-            self.message = None;
-            self.act(action);
-        } else if let Event::Mouse(mouse) = event {
-            self.take_mouse(mouse);
-        }
-        if let Event::Resize(width, _) = event {
-            self.width = *width;
-        }
-    }
-
-    fn take_mouse(&mut self, mouse: &MouseEvent) {
-        let (position, on_packets) =
-            (Position::new(mouse.column, mouse.row), self.view == View::Packets && self.overlays.is_empty());
-        let motion = Motion::Lines(if mouse.kind == MouseEventKind::ScrollUp { -3 } else { 3 });
-        match mouse.kind {
-            MouseEventKind::ScrollUp | MouseEventKind::ScrollDown if on_packets => {
-                self.packets.scroll(position, motion)
-            }
-            MouseEventKind::ScrollUp | MouseEventKind::ScrollDown => self.act(Action::Move(motion)),
-            MouseEventKind::Drag(MouseButton::Left) if on_packets => self.packets.drag(position),
-            MouseEventKind::Down(MouseButton::Left) => match View::ALL
-                .into_iter()
-                .find(|view| self.tabs[*view as usize].contains(position))
-            {
-                Some(view) => self.act(Action::Show(view)),
-                None if position.y == 1 && on_packets => self.act(Action::Filter),
-                None if on_packets => self.packets.click(position).into_iter().for_each(|column| self.sort_by(column)),
-                None if self.overlays.is_empty() => {
-                    if let (View::Flows, Some(order)) = (self.view, self.catalog.order_at(position)) {
-                        return self.sort_flows(order);
-                    }
-                    let (length, cursor) = (self.catalog.len(self.view), &mut self.catalog.cursors[self.view as usize]);
-                    if cursor
-                        .row_at(position, length)
-                        .is_some_and(|row| std::mem::replace(&mut cursor.selected, row) == row)
-                    {
-                        self.act(Action::Open);
-                    }
-                }
-                None => {}
-            },
-            _ => {}
-        }
-    }
-
-    pub fn take_news(&mut self, id: TaskId, news: News) {
-        let mut tasks = Job::ALL.into_iter().zip(&mut self.tasks);
-        let Some((job, Some(task))) = tasks.find(|(_, task)| task.as_ref().is_some_and(|task| task.id == id)) else {
-            return;
-        };
-        match news {
-            News::Progress(percent) => task.progress = percent,
-            News::Indexed(update) => {
-                task.progress = update.progress;
-                self.packets.list.change(|rows| rows.frames = update.frames);
-                if update.is_last || update.frames > work::MOST_FRAMES_RESURVEYED {
-                    self.tasks[Job::Survey as usize] = None;
-                }
-                if !self.is_running(Job::Survey) {
-                    self.catalog.take(update.surveyed);
-                }
-            }
-            News::Surveyed(surveyed) => self.catalog.take(*surveyed),
-            News::Arranged(flows) => self.catalog.arranged = flows,
-            News::CaughtUp => {
-                if !std::mem::replace(&mut self.has_caught_up, true) {
-                    self.start_sorting();
-                }
-            }
-            News::FoundRow(view, Some(row)) => self.catalog.cursors[view as usize].jump(row),
-            News::Matches(more) => self.packets.list.change(|rows| rows.matches.get_or_insert_default().extend(more)),
-            News::Sorted(places) => {
-                self.packets.list.change(|rows| rows.sorted = places);
-                self.packets.list.go(Motion::First);
-            }
-            News::Found(Some(place)) => self.jump(place),
-            News::FoundText(Some(offset)) => self.pager().into_iter().for_each(|pager| pager.show_match(offset)),
-            News::Found(None) | News::FoundText(None) | News::FoundRow(_, None) => self.complain("No match."),
-            News::Grown(length) => self.overlays.iter_mut().for_each(|overlay| {
-                if let Overlay::Conversation(pager, ..) = overlay {
-                    pager.length = length
-                }
-            }),
-            News::Preview(preview) => self.show_preview(*preview),
-            News::Done(outcome) => self.finish(job, outcome),
-        }
-    }
-
-    fn finish(&mut self, job: Job, outcome: Result<String>) {
-        self.tasks[job as usize] = None;
-        match outcome {
-            Ok(said) if said.is_empty() => {}
-
-            Ok(said) => self.say(dissect_core::text!(said.as_bytes())),
-            Err(error) if error.is::<Stopped>() => {}
-            Err(error) => self.complain(error),
-        }
-        // Sorting takes the rows there are, so it waits for all of them.
-        if matches!(job, Job::Index | Job::Filter) && !self.is_running(Job::Filter) {
-            self.start_sorting();
         }
     }
 }

@@ -81,7 +81,12 @@ fn draw_tabs(frame: &mut Frame, area: Rect, app: &mut App) {
 fn draw_state(frame: &mut Frame, area: Rect, app: &App) {
     let (rows, marks) = (&app.packets.list.rows, app.packets.list.marks.len());
     let is_live = app.index().library.live;
-    let is_endless = |job: Job| job == Job::Survey || (is_live && matches!(job, Job::Filter | Job::Arrange));
+    // These only keep up with the reading.
+    let is_endless = |job: Job| match job {
+        Job::Filter => is_live,
+        Job::Arrange => app.is_running(Job::Index),
+        _ => job == Job::Survey,
+    };
     let tasks = Job::ALL.into_iter().zip(&app.tasks).filter(|(job, _)| !is_endless(*job));
     let tasks = tasks.filter_map(|(_, task)| task.as_ref());
     let work: String = tasks

@@ -6,6 +6,8 @@ mod catalog;
 mod chrome;
 mod commands;
 mod cursor;
+mod events;
+mod news;
 mod operations;
 mod packets;
 mod pager;

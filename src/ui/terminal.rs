@@ -72,7 +72,8 @@ impl Screen {
         #[cfg(unix)]
         if std::mem::take(&mut app.suspends) {
             restore();
-            signal_hook::low_level::raise(signal_hook::consts::SIGTSTP)?;
+            // The shell takes over only once the whole pipeline has stopped.
+            rustix::process::kill_current_process_group(rustix::process::Signal::TSTP)?;
             take_over()?;
             app.needs_clearing = true;
         }

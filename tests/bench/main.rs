@@ -103,7 +103,7 @@ fn hostile_input() {
 fn extract() {
     let out = traffic::path("out");
     for (job, capture) in
-        [("extract a 1 GB file", traffic::download(1 << 30)), ("extract a long video", traffic::video(60_000))]
+        [("extract a 4 GB file", traffic::download(4 << 30)), ("extract a long video", traffic::video(60_000))]
     {
         let peers: [(_, &[&str]); 2] =
             [("cp", &["--reflink=never", &capture, &out]), ("tcpflow", &["-r", &capture, "-o", &out])];

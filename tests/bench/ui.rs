@@ -28,6 +28,11 @@ pub fn measure() {
         let (first, busy) = (start.elapsed().as_millis(), keys(&mut terminal, 1));
         let screen = terminal.settled();
         let (indexed, idle) = (start.elapsed().as_secs_f64(), keys(&mut terminal, 41));
+        let views =
+            [("2", "Sorted by start"), ("o", "Sorted by bytes"), ("3", "State"), ("4", "Severity"), ("1", "Frame 81:")];
+        let slowest_view =
+            views.map(|(key, text)| (Instant::now(), terminal.press(key).shows(text)).0.elapsed()).into_iter().max();
+        terminal.settled();
         let process = terminal.child.process_id().unwrap();
         let read = |file| std::fs::read_to_string(format!("/proc/{process}/{file}")).unwrap();
         let ticks = || read("stat").split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum::<u64>();
@@ -38,8 +43,9 @@ pub fn measure() {
             .find_map(|line| line.strip_prefix("RssAnon:")?.split_whitespace().next()?.parse::<u64>().ok());
         println!(
             "{} packets: first rows in {first} ms, indexed in {indexed:.1} s; a key (median, worst) {busy:.1?} ms while indexing, \
-             {idle:.1?} ms after; {} ticks in 2 idle seconds; {} MiB of own memory",
+             {idle:.1?} ms after, {:.1?} to another view; {} ticks in 2 idle seconds; {} MiB of own memory",
             screen.lines().nth(1).and_then(|bar| bar.split_whitespace().rev().nth(1)).unwrap(),
+            slowest_view.unwrap(),
             ticks() - before,
             memory.unwrap() >> 10
         );

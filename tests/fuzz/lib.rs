@@ -35,7 +35,7 @@ pub fn readers(input: &[u8]) {
 }
 
 pub fn pipeline(input: &[u8]) {
-    run(input, &[TREE, EXTRACT, REPORT, &["-T", "json"]], &[]);
+    run(input, &[TREE, EXTRACT, REPORT, &["-T", "json"], &["-n"]], &[]);
 }
 
 /// The input is what a serial line carried.

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Seeds every fuzz target from captures/, and runs them side by side.
+# Seeds every fuzz target from captures/, and runs each for SECONDS, one on a core. Fails if any found something.
 # Usage: tests/fuzz/run.sh [SECONDS]. Needs cargo-fuzz, xxd and a release build.
 set -euo pipefail
 cd "$(dirname "$0")"
@@ -29,10 +29,12 @@ gzip -c <"$captures/built/tunnels.pcap" >corpus/readers/gzip
 cp "$captures"/movies/*.mov corpus/quicktime
 split -l 1 ../peers/filters.txt corpus/filter/
 
-cargo fuzz build --fuzz-dir . --sanitizer none --debug-assertions --codegen-units 16
-for target in "${targets[@]}"; do
-    target/*/release/"$target" "corpus/$target" -artifact_prefix="artifacts/$target/" -max_total_time="${1:-300}" \
+RUSTC_WRAPPER=$PWD/instrument-ours.sh cargo fuzz build --fuzz-dir . --sanitizer none --debug-assertions --codegen-units 16
+fuzz() {
+    target/*/release/"$1" "corpus/$1" -artifact_prefix="artifacts/$1/" -max_total_time="$2" \
         -max_len=12000 -timeout=30 -rss_limit_mb=1024 -close_fd_mask=1 2>&1 |
-        grep -aE -A1 --no-group-separator '^Done|panicked|ERROR: libFuzzer|Test unit written' | sed "s/^/$target: /" &
-done
-wait
+        grep -aE 'DONE|panicked|ERROR: libFuzzer|Test unit written' | sed "s/^/$1: /"
+}
+export -f fuzz
+printf '%s\n' "${targets[@]}" | xargs -P "$(nproc)" -I TARGET bash -c "fuzz TARGET ${1:-300}"
+! find artifacts -type f | grep .

@@ -172,6 +172,13 @@ fn icmpv6_behind_a_compressed_route_and_both_versions_of_mld() {
 }
 
 #[test]
+fn ipv6_fragments_are_what_the_first_says() {
+    let mut capture = ipv6(44, "11000001 00000009 0fa00fa10020c73a 7a7a7a7a7a7a7a7a");
+    capture.packets.extend(ipv6(44, &format!("3b000010 00000009 {}", "7a".repeat(16))).packets);
+    assert_eq!(read(&capture, "udp", "ipv6.reassembled.length udp.checksum.status"), ["32 1"]);
+}
+
+#[test]
 fn a_zero_udp_checksum_is_illegal_over_ipv6() {
     assert_eq!(read(&ipv6(17, "0fa0 0fa1 0009 0000 78"), "udp.checksum.zero", "udp.checksum.status"), ["4"]);
 }

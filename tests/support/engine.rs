@@ -22,7 +22,7 @@ pub fn with_frame<T>(capture: &Capture, index: usize, work: impl FnOnce(Frame) -
         has_time: true,
         wire_len: *wire_len as u32,
         // Either way gives the same.
-        foresight: if index % 3 == 0 { Default::default() } else { dissect_protocols::foresee(bytes) },
+        foresight: if index.is_multiple_of(3) { Default::default() } else { dissect_protocols::foresee(bytes) },
         ..FrameInfo::default()
     };
     work(Frame {

@@ -26,7 +26,6 @@ pub fn foresee(frame: &[u8]) -> Foresight {
 
 /// Returns false, having done nothing, if the frame is not ordinary.
 #[inline(always)]
-#[expect(clippy::redundant_closure, reason = "a function passed by name is called through a shim that is not inlined")]
 pub fn take(px: &mut Packet, mut r: Reader) -> bool {
     const LAYERS: [&Protocol; 3] = [&ETHERNET, &BY_TYPE, &IPV4];
     let (info, interface) = (px.frame.info, px.frame.interface);
@@ -47,6 +46,7 @@ pub fn take(px: &mut Packet, mut r: Reader) -> bool {
             #[inline(always)]
             |px| {
                 packet.show(px);
+                // A function passed by name would be called through a shim that is not inlined.
                 px.layer(
                     &TCP,
                     packet.payload(),

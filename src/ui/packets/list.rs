@@ -41,12 +41,20 @@ pub struct List {
 
 impl List {
     pub fn new(time: TimeStyle) -> Self {
-        let (rows, sorted_by, marks, when_empty, cursor, sought, at_end, sideways, widths, kept) = Default::default();
-        let (columns, time) = (
-            ListColumn::ALL.map(Column::from).into(),
-            TimeFormat::new(if time == TimeStyle::DisplayedDelta { TimeStyle::Delta } else { time }),
-        );
-        Self { rows, columns, sorted_by, marks, time, when_empty, cursor, sought, at_end, sideways, widths, kept }
+        Self {
+            rows: Rows::default(),
+            columns: ListColumn::ALL.map(Column::from).into(),
+            sorted_by: 0,
+            marks: BTreeSet::new(),
+            time: TimeFormat::new(if time == TimeStyle::DisplayedDelta { TimeStyle::Delta } else { time }),
+            when_empty: "",
+            cursor: Cursor::default(),
+            sought: None,
+            at_end: false,
+            sideways: 0,
+            widths: Vec::new(),
+            kept: HashMap::default(),
+        }
     }
 
     pub fn selected(&self) -> Option<u32> {

@@ -1,6 +1,6 @@
 //! Fragment reassembly, which IPv4 and IPv6 share.
 
-use dissect_core::reassembly::{Fragment, FragmentReport, Fragments};
+use dissect_core::reassembly::{Fragment, FragmentReport, Fragments, Recent};
 
 use super::PROTOCOL_NAMES;
 use crate::prelude::*;
@@ -31,11 +31,29 @@ pub struct Piece {
 }
 
 #[derive(Default)]
-struct Datagrams(Fragments<(Address, Address, u32, u8, u32)>);
+struct Datagrams {
+    fragments: Fragments<Key>,
+    /// What each IPv6 datagram's first fragment names. The others need not agree (RFC 8200 section 4.5).
+    protocols: Recent<Key, u8>,
+}
+
+/// The source, the destination, the identification, IPv4's protocol and the VLANs.
+type Key = (Address, Address, u32, Option<u8>, u32);
+
+impl Datagrams {
+    fn add(&mut self, pass: &mut Pass, key: Key, fragment: Fragment, protocol: u8) -> (FragmentReport, u8) {
+        if key.3.is_none() && fragment.offset == 0 {
+            self.protocols.insert(key, protocol, pass.limits().pending.value);
+        }
+        let report = self.fragments.add(pass, key, fragment, abandoned);
+        let first = report.whole.as_ref().and_then(|_| self.protocols.remove(&key));
+        (report, first.unwrap_or(protocol))
+    }
+}
 
 impl Shared for Datagrams {
     fn finish(&mut self, pass: &mut Pass) {
-        self.0.finish(pass, abandoned);
+        self.fragments.finish(pass, abandoned);
     }
 }
 
@@ -52,13 +70,20 @@ pub fn reassemble(
     deliver: fn(&mut Packet, u8, Reader),
 ) {
     let usable = !px.is_quoted() && payload.missing() == 0;
-    let mut report = FragmentReport::default();
+    let (mut report, mut protocol) = (FragmentReport::default(), piece.protocol);
     if piece.offset + payload.wire_len() > 0xffff {
         finding!(px, TOO_LONG);
     } else if usable {
-        let key = (px.source, px.final_destination, piece.identification, piece.protocol, px.vlans);
+        let key = (
+            px.source,
+            px.final_destination,
+            piece.identification,
+            matches!(px.source, Address::V4(_)).then_some(protocol),
+            px.vlans,
+        );
         let fragment = Fragment { offset: piece.offset, bytes: payload.rest(), is_last: !piece.more };
-        report = px.ordered(|pass| pass.shared(|all: &mut Datagrams, pass| all.0.add(pass, key, fragment, abandoned)));
+        (report, protocol) =
+            px.ordered(|pass| pass.shared(|all: &mut Datagrams, pass| all.add(pass, key, fragment, protocol)));
     } else if piece.offset == 0 {
         // It can't be joined, but its headers can be read.
         return deliver(px, piece.protocol, payload.continuing(0xffff - payload.wire_len()));
@@ -100,5 +125,5 @@ pub fn reassemble(
         px.derive(fields.length, whole.bytes.len() as u32);
     });
     let payload = px.add_source(fields.source, &whole.bytes);
-    deliver(px, piece.protocol, payload);
+    deliver(px, protocol, payload);
 }

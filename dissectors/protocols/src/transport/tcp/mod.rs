@@ -4,20 +4,22 @@ mod analysis;
 mod application;
 mod connection;
 mod flags;
+mod line;
 mod options;
 mod receiver;
+mod segment;
 mod steady;
 
 use self::connection::Fact;
 use self::flags::{ACK, FIN, FLAGS, Flags, RST, SYN};
-use self::options::Options;
+use self::line::{Line, WAITING};
 use self::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
+use self::segment::{Segment, parse};
 pub use self::steady::is_plain;
-use crate::checksum::{self, STATUS_NAMES, Status};
+use crate::checksum::{STATUS_NAMES, Status};
 use crate::prelude::*;
 
 const FIXED_HEADER: usize = 20;
-const WAITING: &str = " [TCP segment of a reassembled PDU]";
 
 fields! {
     LENGTH: u32 = "tcp.len", "TCP Segment Len";
@@ -70,126 +72,6 @@ pub static TCP: Protocol = Protocol::new(
 )
 .claims(&[Claim::Numbers(&IP_PROTOCOL, &[6])])
 .packets(dissect);
-
-/// What the stateful code needs of a segment.
-struct Segment<'a> {
-    sequence: u32,
-    acknowledgment: u32,
-    flags: Flags,
-    window: u16,
-    options: Options,
-    payload: Reader<'a>,
-    checksum: Status,
-    /// The sums of the options with the payload, and of the options alone.
-    sums: (u16, u16),
-}
-
-impl Segment<'_> {
-    #[inline(always)]
-    fn length(&self) -> u32 {
-        self.payload.wire_len() as u32
-    }
-
-    /// Its two forms of zero are one.
-    #[inline(always)]
-    fn payload_sum(&self) -> u16 {
-        checksum::add(self.sums.0, !self.sums.1).wrapping_sub(1).min(0xfffe)
-    }
-}
-
-/// The header before its options.
-#[derive(Clone, Copy)]
-struct Fixed<'a>(&'a [u8; FIXED_HEADER]);
-
-impl<'a> Fixed<'a> {
-    #[inline(always)]
-    fn read(r: &mut Reader<'a>) -> Result<Self> {
-        Ok(Self(r.bytes(FIXED_HEADER)?.try_into().unwrap_or(&[0; FIXED_HEADER])))
-    }
-
-    fn at<const N: usize>(self, start: usize) -> [u8; N] {
-        std::array::from_fn(|index| self.0[start + index])
-    }
-
-    fn ports(self) -> (u16, u16) {
-        (u16::from_be_bytes(self.at(0)), u16::from_be_bytes(self.at(2)))
-    }
-
-    fn sequence(self) -> u32 {
-        u32::from_be_bytes(self.at(4))
-    }
-
-    fn acknowledgment(self) -> u32 {
-        u32::from_be_bytes(self.at(8))
-    }
-
-    /// The header length and the flags.
-    fn word(self) -> u16 {
-        u16::from_be_bytes(self.at(12))
-    }
-
-    fn header_length(self) -> usize {
-        usize::from(self.word() >> 12) * 4
-    }
-
-    fn flags(self) -> u16 {
-        self.word() & 0xfff
-    }
-
-    fn window(self) -> u16 {
-        u16::from_be_bytes(self.at(14))
-    }
-
-    /// Takes the source and the destination, the sum of what follows it, and the whole segment's length.
-    #[inline(always)]
-    fn verify(self, ends: [&Address; 2], rest_sum: u16, length: usize) -> Status {
-        let sum = checksum::add(checksum::sum_of(self.0), rest_sum);
-        checksum::verify_under(
-            checksum::pseudo_header(ends[0], ends[1], 6),
-            u16::from_be_bytes(self.at(16)),
-            sum,
-            length,
-        )
-    }
-}
-
-/// How the packet list describes a segment, up to its options.
-struct Line {
-    ports: (u16, u16),
-    flags: Flags,
-    sequence: u32,
-    acknowledgment: u32,
-    window: u32,
-    length: u32,
-}
-
-impl Line {
-    #[inline(always)]
-    fn new(ports: (u16, u16), flags: Flags, segment: &Segment, fact: &Fact) -> Self {
-        Self {
-            ports,
-            flags,
-            sequence: segment.sequence.wrapping_sub(fact.base),
-            acknowledgment: segment.acknowledgment.wrapping_sub(fact.peer_base),
-            window: fact.scale.apply(segment),
-            length: segment.length(),
-        }
-    }
-}
-
-impl Put for Line {
-    fn put(&self, out: &mut Text) {
-        put!(out, self.ports.0, " → ", self.ports.1, " [", self.flags, "] Seq=", self.sequence);
-        put!(
-            out,
-            self.flags.has(&ACK).then_some((" Ack=", self.acknowledgment)),
-            " Win=",
-            self.window,
-            " Len=",
-            self.length
-        );
-    }
-}
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
     if steady::take::<false>(px, r) { Ok(()) } else { dissect_in_full(px, r) }
@@ -256,30 +138,6 @@ fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
     });
     fact.analysis.summarise(px);
     Ok(())
-}
-
-#[inline(always)]
-fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
-    let mut r = whole;
-    let fixed = Fixed::read(&mut r)?;
-    let options =
-        fixed.header_length().checked_sub(FIXED_HEADER).ok_or(Fault::Invalid("the header length is less than 20"))?;
-    let rest_sum = checksum::sum_in_frame(px, r);
-    let options = r.take(options)?;
-    Ok(Segment {
-        sequence: fixed.sequence(),
-        acknowledgment: fixed.acknowledgment(),
-        flags: Flags(fixed.flags()),
-        window: fixed.window(),
-        options: Options::scan(options),
-        payload: r,
-        checksum: if whole.missing() == 0 {
-            fixed.verify([&px.source, &px.final_destination], rest_sum, whole.len())
-        } else {
-            Status::Unverified
-        },
-        sums: (rest_sum, checksum::sum(options.rest())),
-    })
 }
 
 /// Records the header after the ports.

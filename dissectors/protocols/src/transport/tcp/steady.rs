@@ -7,9 +7,11 @@ use dissect_core::DeferredSummary;
 
 use super::connection::{Connection, Fact};
 use super::flags::{self, Flags};
+use super::line::{Line, WAITING};
 use super::options::{self, Options};
 use super::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
-use super::{FIELDS, Fixed, Line, Segment, WAITING, analysis, receiver};
+use super::segment::{Fixed, Segment};
+use super::{FIELDS, analysis, receiver};
 use crate::checksum::{self, Status};
 use crate::prelude::*;
 

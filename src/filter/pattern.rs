@@ -1,5 +1,13 @@
 //! Rewrites a regular expression where Wireshark's PCRE and the `regex` crate would read it differently.
 
+const POSSESSIVE: &str = "possessive quantifiers are not supported";
+
+/// Whether a `}` would close a repetition such as `{2,5}`.
+fn ends_in_count(source: &str) -> bool {
+    let before = source.trim_end_matches(|character: char| character.is_ascii_digit() || character == ',');
+    before.len() < source.len() && before.ends_with('{') && !before.ends_with(r"\{")
+}
+
 pub fn translate(pattern: &[u8]) -> Result<String, &'static str> {
     let (mut out, mut rest, mut in_class) = (String::new(), pattern, false);
     while let Some(&first) = rest.first() {
@@ -9,14 +17,17 @@ pub fn translate(pattern: &[u8]) -> Result<String, &'static str> {
             ([b'\\', b'v', ..], _) => (2, Some(r"[\n-\r\x85]")),
             ([b'\\', b'x', b'{', ..], _) => (rest.iter().position(|byte| *byte == b'}').map_or(3, |at| at + 1), None),
             ([b'\\', ..=0x7f, ..], _) => (2, None),
-            ([b'$', ..], false) => (1, Some(r"(?:\n\z|$)")),
-            ([b'*' | b'+' | b'?' | b'}', b'+', ..], false) => return Err("possessive quantifiers are not supported"),
+            ([b'$'] | [b'$', b'|' | b')', ..], false) => (1, Some(r"(?:\n\z|$)")),
+            ([b'$', ..], false) if !out.contains("(?m") => return Err("without (?m), $ goes only at the end"),
+            ([b'*' | b'+' | b'?', b'+', ..], false) => return Err(POSSESSIVE),
+            ([b'}', b'+', ..], false) if ends_in_count(&out) => return Err(POSSESSIVE),
             ([b'[', b'^', b']', ..], false) => (3, None),
             ([b'[', b']', ..], false) => (2, None),
             ([b'[', b':', ..], true) => (memchr::memmem::find(rest, b":]").map_or(2, |at| at + 2), None),
             ([b'[', ..], true) => (1, Some(r"\[")),
             ([b'&', ..], true) => (1, Some(r"\&")),
             ([b'~', ..], true) => (1, Some(r"\~")),
+            ([b'-', b'-', ..], true) if out.trim_end_matches('^').ends_with('[') => (2, Some(r"\--")),
             ([b'-', b'-', ..], true) => (2, Some(r"-\-")),
             _ => (1, None),
         };
@@ -48,12 +59,14 @@ mod tests {
             ("[a&&b]", "&", true),
             ("^[][[:digit:][]+$", "]7[", true),
             (r"\x{41}+", "A", true),
+            (r"\{}+", "{}}", true),
+            ("[--/]", ".", true),
         ];
         for (pattern, text, expected) in cases {
             let source = super::translate(pattern.as_bytes()).unwrap();
             let regex = regex::bytes::RegexBuilder::new(&source).unicode(false).build().unwrap();
             assert_eq!(regex.is_match(text.as_bytes()), expected, "{pattern}");
         }
-        assert!(super::translate(b"[A-Z]++R").is_err());
+        assert!(["[A-Z]++R", "a{1,2}+", r"a$\n"].iter().all(|pattern| super::translate(pattern.as_bytes()).is_err()));
     }
 }

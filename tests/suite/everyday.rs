@@ -1,7 +1,7 @@
 //! The everyday protocols at the edges of their specifications. Each case gives payloads in hex.
 
 use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end, ethernet, ipv4, udp};
-use crate::support::{Scratch, fields};
+use crate::support::{Scratch, dissect, fields};
 
 fn hex(digits: &str) -> Vec<u8> {
     let digits = digits.replace(' ', "");
@@ -98,6 +98,32 @@ fn application_data_is_listed_alike_whether_or_not_its_bytes_are_kept() {
     let kept = read(&capture, "frame || tls.app_data", names);
     assert_eq!(read(&capture, "", names), kept);
     assert_eq!(kept.concat().matches("Application Data").count(), 4);
+}
+
+#[test]
+fn the_limit_on_buffers_acts_alike_whether_or_not_bytes_are_kept() {
+    let (mut capture, record) = (Capture::new(ETHERNET), [hex("17 0303 4000"), vec![7; 531]].concat());
+    for port in 40_000..40_030 {
+        Connection::open(&mut capture, end(CLIENT, port), end(SERVER, 443)).send(&mut capture, Side::Server, &record);
+    }
+    let scratch = Scratch::new();
+    let file = scratch.write("many.pcap", capture.to_pcap());
+    for filter in ["_ws.limit", "_ws.limit && !tls.app_data"] {
+        let args =
+            ["-r", &file, "--limit", "buffers=15K", "--threads", "1", "-Y", filter, "-Tfields", "-eframe.number"];
+        assert_eq!(dissect(&args), "116\n", "the 29th record is the first beyond 15 KiB");
+    }
+}
+
+#[test]
+fn a_flow_counts_long_requests_that_differ_late_and_masks_their_host() {
+    let ((mut capture, mut web), scratch) = (connection(80), Scratch::new());
+    for last in 1..=5 {
+        let request = format!("GET /{}{last} HTTP/1.1\r\nHost: h?token=hush\r\n\r\n", "a".repeat(500));
+        web.send(&mut capture, Side::Client, request);
+    }
+    let flows = dissect(&["flows", &scratch.write("long.pcap", capture.to_pcap())]);
+    assert!(flows.contains("… and 3 more") && !flows.contains("hush"), "{flows}");
 }
 
 #[test]

@@ -138,6 +138,7 @@ fn packet<'p>(
         place: Default::default(),
         quoted: false,
         overflowed: false,
+        is_unseen: false,
     }
 }
 

@@ -122,7 +122,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     /// If not, bytes that only those fields hold need not be kept.
     #[inline]
     pub fn may_show(&self, fields: &[&crate::FieldDef]) -> bool {
-        matches!(self.px.tape, Tape::Record(_)) || self.px.wanted.sources || self.px.wants_any(fields)
+        self.px.has_tape() || self.px.is_unseen || self.px.wanted.sources || self.px.wants_any(fields)
     }
 
     /// Whether anyone could see which frames a message of the stream being read was joined from.

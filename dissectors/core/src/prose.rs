@@ -17,7 +17,7 @@ const VOLATILE: u8 = 0xfe;
 const PLAIN: u8 = 0xff;
 
 /// Printable text that knows which of its parts are passwords, and which differ between two recordings.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Prose(Text);
 
 impl Prose {

@@ -32,6 +32,8 @@ pub(crate) struct State {
     pub held: usize,
     pub objects_begun: u64,
     pub looked_ahead: u64,
+    /// Empty, for the next message that spans segments.
+    pub spare_buffer: Vec<u8>,
     pub doubt: Option<&'static str>,
     shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
     flows_after_sweep: usize,
@@ -84,6 +86,7 @@ impl Packet<'_> {
             observer: &mut *self.observer,
             ahead: &mut *self.ahead,
             place: Default::default(),
+            is_unseen: true,
             ..*self
         };
         px.ordered(step);

@@ -43,6 +43,8 @@ pub struct Packet<'p> {
     pub(crate) place: Place,
     pub(crate) quoted: bool,
     pub(crate) overflowed: bool,
+    /// It stands for no frame, so `wanted` does not say what the run wants.
+    pub(crate) is_unseen: bool,
 }
 
 /// Where in the tree the next record goes.

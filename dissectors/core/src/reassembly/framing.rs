@@ -104,11 +104,17 @@ struct Pending {
     is_refused: bool,
     frames: SmallVec<[u64; 2]>,
     frame_count: u32,
-    uses: u8,
 }
 
 impl Pending {
-    const KEPT: usize = 32 << 10;
+    /// Begins a message, in the last one's buffer unless that is far too large for it.
+    fn begin(&mut self, pass: &mut Pass, bytes: &[u8]) {
+        let spare = &mut pass.px.state.spare_buffer;
+        if spare.capacity() <= 4 * bytes.len() {
+            self.bytes = std::mem::take(spare);
+        }
+        self.push(bytes, pass.frame());
+    }
     fn push(&mut self, bytes: &[u8], frame: u64) {
         const MOST_LISTED: usize = 256;
         self.bytes.extend_from_slice(bytes);
@@ -120,12 +126,12 @@ impl Pending {
         }
     }
 
-    /// Empties the buffer. A small one is kept if it is often needed; most flows need it a few times, then idle.
-    fn clear(&mut self) {
-        self.bytes.clear();
-        self.uses = self.uses.saturating_add(1);
-        if self.bytes.capacity() > Self::KEPT || self.uses < 64 {
-            self.bytes = Vec::new();
+    fn clear(&mut self, pass: &mut Pass) {
+        const LARGEST_SPARE: usize = 32 << 10;
+        let mut buffer = std::mem::take(&mut self.bytes);
+        if (1..=LARGEST_SPARE).contains(&buffer.capacity()) {
+            buffer.clear();
+            pass.px.state.spare_buffer = buffer;
         }
         self.frames.clear();
         (self.needed, self.is_refused, self.frame_count) = (0, false, 0);
@@ -157,11 +163,11 @@ impl Framer {
         self.stream.as_deref_mut()
     }
 
-    /// The memory in use, for [`Pass::account`].
+    /// The bytes held, for [`Pass::account`].
     #[inline]
     pub fn held_bytes(&self) -> usize {
         let own = self.stream.as_ref().map_or(0, |stream| stream.held_bytes());
-        own + self.pending[0].bytes.capacity() + self.pending[1].bytes.capacity()
+        own + self.pending[0].bytes.len() + self.pending[1].bytes.len()
     }
 
     #[inline]
@@ -206,13 +212,11 @@ impl Framer {
                     if needed.max(offered.len()) > limit.value {
                         finding!(pass, LIMIT, "a message is too long to hold, and is skipped; ", limit);
                         stream.gap(pass, &[], Gap::Dropped);
-                        pending.clear();
+                        pending.clear(pass);
                     } else {
                         (pending.needed, pending.is_refused) = (needed, matches!(step, Step::NeedMore));
                         if old == 0 {
-                            // A length is only a claim, so room is made in proportion to what has come.
-                            pending.bytes.reserve_exact(needed.min(Pending::KEPT).min(16 * bytes.len()));
-                            pending.push(bytes, pass.frame());
+                            pending.begin(pass, bytes);
                         }
                     }
                     bytes = if old > 0 { &bytes[added..] } else { &[] };
@@ -238,7 +242,7 @@ impl Framer {
                         pending.frames.iter().filter_map(|frame| (pass.frame() - frame).try_into().ok()).collect();
                     **joint = Some(Joint { length: taken as u32, frames_ago, frame_count: pending.frame_count });
                 }
-                pending.clear();
+                pending.clear(pass);
             }
             bytes = &bytes[taken - old..];
         }
@@ -251,7 +255,7 @@ impl Framer {
         if let Some(stream) = &mut self.stream {
             stream.gap(pass, &pending.bytes, gap);
         }
-        pending.clear();
+        pending.clear(pass);
     }
 
     pub fn end(&mut self, pass: &mut Pass, end: End) {

@@ -7,12 +7,16 @@ pub mod ntp;
 pub mod quic;
 pub mod tls;
 
+use std::hash::BuildHasher;
+
 use crate::prelude::*;
 
 /// The first few things that a flow carried, for its one-line description.
 #[derive(Default)]
 pub struct Mentions {
     first: [Prose; 2],
+    /// Of all of the first, to tell a repeat of it.
+    hash: u64,
     count: u64,
 }
 
@@ -30,11 +34,12 @@ impl Mentions {
             return;
         }
         if self.count < 2 {
-            let mention = mention().clipped(LONGEST);
-            if self.count == 1 && self.first[0] == mention {
+            let mention = mention();
+            let hash = foldhash::quality::FixedState::default().hash_one(&mention);
+            if self.count == 1 && self.hash == hash {
                 return;
             }
-            self.first[self.count as usize] = mention;
+            (self.first[self.count as usize], self.hash) = (mention.clipped(LONGEST), hash);
         }
         self.count += 1;
     }
@@ -42,8 +47,8 @@ impl Mentions {
     /// Gives them all, and forgets them.
     pub fn prose(&mut self) -> Prose {
         match std::mem::take(self) {
-            Self { first: [only, _], count: ..2 } => only,
-            Self { first: [one, other], count } => {
+            Self { first: [only, _], count: ..2, .. } => only,
+            Self { first: [one, other], count, .. } => {
                 one.and("; ").then(&other).and((count > 2).then_some((" and ", count - 2, " more")))
             }
         }

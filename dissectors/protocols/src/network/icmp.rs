@@ -120,7 +120,7 @@ fn query(px: &mut Packet, mut r: Reader, kind: u8) -> Result {
     px.put(&SEQUENCE_LE, sequence.swap_bytes(), r.last(2));
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
     match kind {
-        0 | 8 => pair_echo(px, kind == 0, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME),
+        0 | 8 => pair_echo::<4>(px, kind == 0, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME),
         13 | 14 => {
             [&ORIGINATE, &RECEIVE, &TRANSMIT].into_iter().try_for_each(|field| px.read(&mut r, field).map(drop))?
         }
@@ -131,8 +131,12 @@ fn query(px: &mut Packet, mut r: Reader, kind: u8) -> Result {
     Ok(())
 }
 
+/// Gives each version a table of its own, since a run may want only one of them paired.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Version<const NUMBER: u8>;
+
 /// Remembers an echo request, or shows which one a reply answers.
-pub(super) fn pair_echo(
+pub(super) fn pair_echo<const VERSION: u8>(
     px: &mut Packet,
     is_reply: bool,
     id: (u16, u16),
@@ -145,7 +149,7 @@ pub(super) fn pair_echo(
     }
     // A reply echoes the data, in which ping puts the time. That tells apart requests with the same numbers.
     let start = data.rest().iter().take(8).fold(0, |start, byte| start << 8 | u64::from(*byte));
-    let id = (id, start, px.vlans);
+    let id = (id, start, px.vlans, Version::<VERSION>);
     let ends = if is_reply { (px.destination, px.source) } else { (px.source, px.destination) };
     if let Some(Answered { request, after }) = exchange::pair(px, is_reply, (ends, id)) {
         px.derive(frame, request);

@@ -101,7 +101,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 fn echo(px: &mut Packet, mut r: Reader, is_reply: bool) -> Result {
     let (identifier, sequence) = (px.read(&mut r, &IDENTIFIER)?, px.read(&mut r, &SEQUENCE)?);
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
-    pair_echo(px, is_reply, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
+    pair_echo::<6>(px, is_reply, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
     crate::data::show(px, r);
     Ok(())
 }

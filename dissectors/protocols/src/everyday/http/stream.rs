@@ -11,7 +11,6 @@ use crate::message::{self, Start};
 use crate::prelude::*;
 
 const MOST_PIPELINED: usize = 256;
-const LONGEST_HOST: usize = 255;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Expecting {
@@ -255,8 +254,8 @@ impl Connection {
             uri.reserve_exact(7 + host.len() + target.len());
             head::full_uri(&mut uri, host, target);
         }
-        let host = head::is_relative(target).then_some(Clipped(host, LONGEST_HOST));
-        self.mentions.add(pass, || Prose::new((method, " ", host)).url(target));
+        let host = if head::is_relative(target) { host } else { &[] };
+        self.mentions.add(pass, || Prose::new((method, " ")).url(host).url(target));
         let method = match method {
             b"HEAD" => Method::Head,
             b"CONNECT" => Method::Connect,

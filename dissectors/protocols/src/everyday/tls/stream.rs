@@ -121,7 +121,8 @@ impl Stream for Session {
 
     /// A passing record counts as if it were held, so that limits act alike on every run.
     fn held_bytes(&self) -> usize {
-        let passing = |half: &Half| half.passing.and_then(|(header, _)| record_length(&header)).unwrap_or(0);
+        let passing =
+            |half: &Half| half.passing.and_then(|(header, left)| Some(record_length(&header)? - left)).unwrap_or(0);
         self.halves.iter().map(|half| half.fragment.capacity() + passing(half)).sum()
     }
 

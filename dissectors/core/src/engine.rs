@@ -143,16 +143,14 @@ fn packet<'p>(
 }
 
 impl Packet<'_> {
-    #[inline]
+    #[inline(always)]
     fn dissect_frame(&mut self) {
         let missing = self.frame.info.wire_len.saturating_sub(self.frame.data.len() as u32);
         self.call(self.registry.root(), Reader::in_source(self.frame.data, 0, missing));
         self.place.enter_root();
         self.ordered(|pass| {
             if pass.px.state.needs_tidying(pass.limits()) {
-                let mut cost = None;
-                pass.px.unseen(|pass| cost = pass.tidy());
-                cost.inspect(|cost| pass.report_cost(cost));
+                pass.tidy_unseen();
             }
         });
         if self.overflowed {

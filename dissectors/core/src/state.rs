@@ -128,7 +128,7 @@ impl Pass<'_, '_> {
     }
 
     /// Brings flows and buffers back within their limits, and says what that cost.
-    pub(crate) fn tidy(&mut self) -> Option<String> {
+    fn tidy(&mut self) -> Option<String> {
         let (limits, now, mut cost) = (self.limits(), self.time(), crate::Text::new());
         if self.px.state.held > limits.buffers.value {
             let mut shed = 0;
@@ -165,8 +165,13 @@ impl Pass<'_, '_> {
         (!cost.is_empty()).then(|| crate::text::into_string(cost))
     }
 
-    pub(crate) fn report_cost(&mut self, cost: &str) {
-        self.finding(&LIMIT, |out| put!(out, cost));
+    /// Tidies apart from the current frame, which gets only the finding.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn tidy_unseen(&mut self) {
+        let mut cost = None;
+        self.px.unseen(|pass| cost = pass.tidy());
+        cost.inspect(|cost| self.finding(&LIMIT, |out| put!(out, cost)));
     }
 
     /// Closes everything at the end of the capture.

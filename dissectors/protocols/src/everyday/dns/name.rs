@@ -1,17 +1,19 @@
 //! Domain names, with compression (RFC 1035 section 4.1.4).
 
+use smallvec::SmallVec;
+
 use crate::prelude::*;
 
 const LONGEST: usize = 255;
 
 pub struct Name {
-    bytes: [u8; LONGEST + 1],
-    length: usize,
+    /// Each label with a dot after it.
+    bytes: SmallVec<[u8; 64]>,
     pub labels: u8,
 }
 
-/// Visits each label of a name, with its place in the name's text, following pointers into `message`.
-fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut(usize, &[u8])) -> Result {
+/// Visits each label of a name, following pointers into `message`.
+fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut(&[u8])) -> Result {
     let (mut rest, mut length, mut pointers) = (*r, 0, 0);
     loop {
         match rest.get::<u8>()? {
@@ -33,7 +35,7 @@ fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut
                 if length + label.len() > LONGEST {
                     return Err(Fault::Invalid("a name is longer than 255 bytes"));
                 }
-                visit(length, label);
+                visit(label);
                 length += label.len() + 1;
             }
             _ => return Err(Fault::Invalid("a name has a label of an unknown type")),
@@ -45,11 +47,11 @@ impl Name {
     /// Reads a name, following its pointers into `message`.
     #[inline(always)]
     pub fn read<'a>(r: &mut Reader<'a>, message: Reader<'a>) -> Result<Self> {
-        let mut name = Self { bytes: [0; LONGEST + 1], length: 0, labels: 0 };
-        each_label(r, message, |at, label| {
-            name.bytes[at..at + label.len()].copy_from_slice(label);
-            name.bytes[at + label.len()] = b'.';
-            (name.length, name.labels) = (at + label.len() + 1, name.labels + 1);
+        let mut name = Self { bytes: SmallVec::new(), labels: 0 };
+        each_label(r, message, |label| {
+            name.bytes.extend_from_slice(label);
+            name.bytes.push(b'.');
+            name.labels += 1;
         })?;
         Ok(name)
     }
@@ -63,7 +65,7 @@ impl Name {
         field: &'static Field<Str>,
     ) -> Result<Option<Self>> {
         if !px.wants_summary() && !px.records(&super::DNS) {
-            return each_label(r, message, |_, _| {}).map(|()| None);
+            return each_label(r, message, |_| {}).map(|()| None);
         }
         let before = r.len();
         let name = Self::read(r, message)?;
@@ -72,11 +74,11 @@ impl Name {
     }
 
     pub fn text(&self) -> &[u8] {
-        &self.bytes[..self.length.saturating_sub(1)]
+        self.bytes.strip_suffix(b".").unwrap_or_default()
     }
 
     fn shown(&self) -> &[u8] {
-        if self.length == 0 { b"<Root>" } else { self.text() }
+        if self.bytes.is_empty() { b"<Root>" } else { self.text() }
     }
 }
 

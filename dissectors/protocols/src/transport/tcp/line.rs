@@ -1,7 +1,10 @@
 //! A segment's line in the packet list.
 
+use dissect_core::DeferredSummary;
+
 use super::connection::Fact;
 use super::flags::{ACK, Flags};
+use super::options::timestamps_text;
 use super::segment::Segment;
 use crate::prelude::*;
 
@@ -27,6 +30,27 @@ impl Line {
             acknowledgment: segment.acknowledgment.wrapping_sub(fact.peer_base),
             window: fact.scale.apply(segment),
             length: segment.length(),
+        }
+    }
+
+    /// The whole line of a segment with no option but perhaps `timestamps`, to be written if someone looks.
+    #[inline(always)]
+    pub fn deferred(self, timestamps: Option<(u32, u32)>, is_waiting: bool) -> DeferredSummary {
+        fn write(&[ports, marks, sequence, acknowledgment, window, length, value, echo]: &[u32; 8], out: &mut Text) {
+            let (ports, flags) = (((ports >> 16) as u16, ports as u16), Flags(marks as u16));
+            put!(out, Line { ports, flags, sequence, acknowledgment, window, length });
+            put!(
+                out,
+                (marks >> 16 & 1 == 1).then(|| timestamps_text((value, echo))),
+                (marks >> 17 == 1).then_some(WAITING)
+            );
+        }
+        let marks = u32::from(self.flags.0) | u32::from(timestamps.is_some()) << 16 | u32::from(is_waiting) << 17;
+        let (ports, (value, echo)) =
+            (u32::from(self.ports.0) << 16 | u32::from(self.ports.1), timestamps.unwrap_or_default());
+        DeferredSummary {
+            write,
+            words: [ports, marks, self.sequence, self.acknowledgment, self.window, self.length, value, echo],
         }
     }
 }

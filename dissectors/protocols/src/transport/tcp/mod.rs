@@ -131,8 +131,12 @@ fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
         delivery
     });
     delivery.show(px, segment.payload);
+    let line = || Line::new((source_port, destination_port), segment.flags, &segment, &fact);
+    if let Some(timestamps) = segment.options.timestamps_alone() {
+        px.defer_summary(|| line().deferred(timestamps, delivery.waiting));
+    }
     px.fallback_summary(|out| {
-        put!(out, Line::new((source_port, destination_port), segment.flags, &segment, &fact));
+        put!(out, line());
         segment.options.summarise(out, fact.peer_base);
         put!(out, delivery.waiting.then_some(WAITING));
     });

@@ -101,6 +101,14 @@ impl Options {
         }
     }
 
+    /// Any timestamps, if the summary has nothing else to show.
+    #[inline]
+    pub fn timestamps_alone(&self) -> Option<Option<(u32, u32)>> {
+        let has_others =
+            self.segment_size.is_some() || self.shift.is_some() || self.sack_permitted || self.sack_count > 0;
+        (!has_others).then_some(self.timestamps)
+    }
+
     pub fn sacks(&self) -> &[(u32, u32)] {
         &self.sacks[..usize::from(self.sack_count)]
     }

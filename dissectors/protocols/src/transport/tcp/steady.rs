@@ -3,11 +3,9 @@
 //! Such a segment runs the same steps as any other, but with so much known in advance that little of them is left.
 //! A run that keeps a tape never comes here, and a test holds the two ways to each other.
 
-use dissect_core::DeferredSummary;
-
 use super::connection::{Connection, Fact};
 use super::flags::{self, Flags};
-use super::line::{Line, WAITING};
+use super::line::Line;
 use super::options::{self, Options};
 use super::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
 use super::segment::{Fixed, Segment};
@@ -101,20 +99,9 @@ pub fn take<const IS_PLAIN: bool>(px: &mut Packet, whole: Reader) -> bool {
     px.defer_summary(
         #[inline(always)]
         || {
-            let timestamps = options.map(|bytes| options::pair(&bytes[4..]));
-            let (line, (value, echo)) = (Line::new(ports, flags, &segment, &fact), timestamps.unwrap_or_default());
-            let marks = u32::from(flags.0) | u32::from(timestamps.is_some()) << 16 | u32::from(delivery.waiting) << 17;
-            let ports = u32::from(ports.0) << 16 | u32::from(ports.1);
-            let words = [ports, marks, line.sequence, line.acknowledgment, line.window, line.length, value, echo];
-            DeferredSummary { write: summarise, words }
+            Line::new(ports, flags, &segment, &fact)
+                .deferred(options.map(|bytes| options::pair(&bytes[4..])), delivery.waiting)
         },
     );
     true
-}
-
-fn summarise(&[ports, marks, sequence, acknowledgment, window, length, value, echo]: &[u32; 8], out: &mut Text) {
-    let (ports, flags) = (((ports >> 16) as u16, ports as u16), Flags(marks as u16));
-    put!(out, Line { ports, flags, sequence, acknowledgment, window, length });
-    put!(out, (marks >> 16 & 1 == 1).then(|| options::timestamps_text((value, echo))));
-    put!(out, (marks >> 17 == 1).then_some(WAITING));
 }

@@ -132,7 +132,7 @@ impl FlowsArgs {
             (Selection::new(input.filter(self.display_filter.as_deref())?), false);
         blank.listing = Some(Listing::new(self.format, order, self.secrets.reveal()));
         let (mut survey, feed) =
-            survey(&input, blank, Interest { flows: true, findings: true, ..Interest::default() })?;
+            survey(&input, blank, Interest { flows: true, findings: true, spares_chat: true, ..Interest::default() })?;
         let mut out = io::BufWriter::with_capacity(64 << 10, io::stdout().lock());
         survey.listing.take().map_or(Ok(()), |listing| listing.write(self.top.unwrap_or(usize::MAX), &mut out))?;
         Ok(conclude(&feed))

@@ -23,17 +23,31 @@ pub struct Listing {
     reveal: Reveal,
     places: Vec<(Rank, Place)>,
     spool: Spool,
+    /// Fitted to every row, as if none were indented.
+    columns: Columns<'static>,
     failure: Option<io::Error>,
 }
 
 impl Listing {
     pub fn new(format: FlowsFormat, order: FlowOrder, reveal: Reveal) -> Self {
-        Self { format, order, reveal, places: Vec::new(), spool: Spool::default(), failure: None }
+        Self {
+            format,
+            order,
+            reveal,
+            places: Vec::new(),
+            spool: Spool::default(),
+            columns: Columns::new(&HEADINGS),
+            failure: None,
+        }
     }
 
     pub fn add(&mut self, row: &FlowRow, origin: Timestamp) {
         let added = self.spool.add(|out| match self.format {
-            FlowsFormat::Text => flows::put_cells(row, origin, self.reveal, out),
+            FlowsFormat::Text => {
+                let start = out.len();
+                flows::put_cells(row, origin, self.reveal, out);
+                self.columns.fit(flows::split_cells(&out[start..]));
+            }
             FlowsFormat::Json | FlowsFormat::Jsonl => put!(out, flows::json(row, self.reveal).to_string()),
             FlowsFormat::Csv => flows::csv_line(&flows::json(row, self.reveal), false, out),
         });
@@ -45,11 +59,12 @@ impl Listing {
 
     pub fn write(mut self, top: usize, out: &mut impl Write) -> io::Result<()> {
         self.failure.map_or(Ok(()), Err)?;
+        let shows_all = top >= self.places.len();
         let (rows, mut line) = (arrange(&mut self.places, top), Text::new());
-        let mut columns = Columns::new(&HEADINGS);
+        let mut columns = if shows_all { self.columns } else { Columns::new(&HEADINGS) };
         match self.format {
             FlowsFormat::Text => {
-                for (place, depth) in rows.clone() {
+                for (place, depth) in rows.clone().filter(|(_, depth)| *depth > 0 || !shows_all) {
                     columns.fit(indented(self.spool.get(place)?, depth, &mut line));
                 }
                 line.clear();

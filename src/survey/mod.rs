@@ -70,7 +70,7 @@ pub struct Survey {
 
 impl Survey {
     pub const INTEREST: Interest =
-        Interest { findings: true, flows: true, objects: true, object_bytes: true, follow: None };
+        Interest { findings: true, spares_chat: false, flows: true, objects: true, object_bytes: true, follow: None };
 
     pub fn new(keep: Keep, objects: extract::Options, limits: Limits) -> Result<Self> {
         Ok(Self {

@@ -8,6 +8,8 @@ use crate::{FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Interest {
     pub findings: bool,
+    /// Those of the lowest severity may be left out.
+    pub spares_chat: bool,
     /// Flows and stories.
     pub flows: bool,
     /// That objects begin and end.

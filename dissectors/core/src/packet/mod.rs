@@ -99,6 +99,14 @@ impl Packet<'_> {
         self.wanted.findings || self.wanted.severity || self.state.interest.findings
     }
 
+    /// As [`wants_findings`](Self::wants_findings), for one of the lowest severity.
+    #[doc(hidden)]
+    #[inline]
+    pub fn wants_chat(&self) -> bool {
+        let interest = &self.state.interest;
+        self.wanted.findings || self.wanted.severity || (interest.findings && !interest.spares_chat)
+    }
+
     #[doc(hidden)]
     #[inline(always)]
     pub fn wants_any(&self, fields: &[&crate::FieldDef]) -> bool {

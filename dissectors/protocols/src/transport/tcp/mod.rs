@@ -109,7 +109,7 @@ fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
     caption!(px, px.heading(), ", Src Port: ", source_port, ", Dst Port: ", destination_port, ", Seq: ", sequence);
     fact.stream.map(|stream| px.derive(&STREAM, stream));
     let is_routine = segment.checksum == Status::Good
-        && !segment.flags.takes_sequence()
+        && !(segment.flags.takes_sequence() && px.wants_chat())
         && !segment.flags.has(&RST)
         && segment.options.is_usual;
     if px.records_among(FIELDS) || px.records_among(options::FIELDS) || (px.wants_findings() && !is_routine) {

@@ -80,6 +80,12 @@ impl Partial {
         self.length as usize + self.pieces.len() * size_of::<Piece>()
     }
 
+    /// Gives back the room kept for more packets, since a picture that has to wait seldom gets any.
+    pub fn trim(&mut self) {
+        self.store.shrink_to_fit();
+        self.pieces.shrink_to_fit();
+    }
+
     pub fn has_offset(&self, offset: u32) -> bool {
         self.pieces.binary_search_by_key(&offset, |piece| piece.offset).is_ok()
     }

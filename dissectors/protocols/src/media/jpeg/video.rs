@@ -13,6 +13,8 @@ use crate::prelude::*;
 
 /// How many later pictures may begin before a missing packet is given up on.
 const PATIENCE: usize = 8;
+/// The number of pictures from which a stream keeps storage for its next one.
+const LONG_STREAM: u64 = 64;
 const MOST_PIECES_WEIGHT: usize = 1 << 25;
 const MOST_OTHERS: usize = 1024;
 /// How many times the bytes that came a picture may grow by being filled with grey.
@@ -154,6 +156,7 @@ impl Video {
                 {
                     self.breach(pass, &SAME_TIME, "");
                 }
+                self.open.iter_mut().for_each(Partial::trim);
                 let place = self.open.partition_point(|picture| picture.sequences.0 < sequence);
                 self.open.insert(place, std::mem::take(&mut self.spare).begin(pass, header, sequence, parameters));
                 place
@@ -324,7 +327,10 @@ impl Video {
         if let Some(movie) = &mut self.movie {
             movie.add_picture(pass, picture);
         }
-        self.spare = partial;
+        // Reuse pays only in a long stream, and a capture may have thousands of short ones.
+        if self.totals.count > LONG_STREAM {
+            self.spare = partial;
+        }
     }
 
     /// Returns the picture's time in the movie.

@@ -12,8 +12,8 @@ use crate::capture::{Batch, Feed};
 use crate::filter::Filter;
 use crate::output::Printer;
 
-/// A tree is some 3 kB a frame, so this keeps the text that waits for the writer small.
-const FRAMES_PER_JOB: usize = 256;
+/// A tree is some 3 kB a frame, and JSON several times that, so this keeps the text that waits for the writer small.
+const FRAMES_PER_JOB: usize = 96;
 
 struct Job {
     batch: Arc<Batch>,
@@ -65,7 +65,7 @@ fn record(feed: &mut Feed, registry: &Arc<Registry>, jobs: Sender<Job>, turns: S
     while let Some(batch) = feed.next().map(Arc::new) {
         for start in (0..batch.len()).step_by(FRAMES_PER_JOB) {
             let (frames, (done, turn)) = (start..batch.len().min(start + FRAMES_PER_JOB), bounded(1));
-            let (mut tape, mut ends) = (Vec::with_capacity(64 << 10), Vec::with_capacity(frames.len()));
+            let (mut tape, mut ends) = (Vec::with_capacity(16 << 10), Vec::with_capacity(frames.len()));
             for index in frames.clone() {
                 analyzer.dissect(
                     batch.frame(index),

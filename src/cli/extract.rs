@@ -84,6 +84,7 @@ impl ExtractArgs {
             choice: Choice { kinds: self.kind.clone(), names, id: None },
             frames,
             text: self.text,
+            is_threaded: feed.is_threaded(),
             ..Options::default()
         };
         let store = Store::new(options, input.registry.limits).with_context(failed)?;

@@ -3,6 +3,7 @@
 mod convert;
 mod entry;
 mod file;
+mod hash;
 mod manifest;
 mod movie;
 mod names;
@@ -57,6 +58,8 @@ pub struct Options {
     pub discard: bool,
     /// Hashes are wanted even with no folder.
     pub hash: bool,
+    /// Large files are hashed on threads of their own.
+    pub is_threaded: bool,
 }
 
 /// What writing any object needs.

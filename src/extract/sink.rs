@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 
-use sha2::{Digest, Sha256};
 use tempfile::TempPath;
 
 use super::Context;
+use super::hash::Hasher;
 
 const BUFFER: usize = 128 << 10;
 static ZEROS: [u8; 1 << 16] = [0; 1 << 16];
@@ -19,7 +19,7 @@ pub struct Sink {
     position: u64,
     length: u64,
     /// Of all the bytes so far, for as long as they have come in order.
-    hasher: Option<Sha256>,
+    hasher: Option<Hasher>,
 }
 
 pub struct Finished {
@@ -30,7 +30,11 @@ pub struct Finished {
 
 impl Sink {
     pub fn new(context: &Context) -> Self {
-        Self { hasher: (context.folder.is_some() || context.options.hash).then(Sha256::new), ..Self::default() }
+        Self {
+            hasher: (context.folder.is_some() || context.options.hash)
+                .then(|| Hasher::new(context.options.is_threaded)),
+            ..Self::default()
+        }
     }
 
     /// For a file whose start will be written again, so that hashing must wait for its end.
@@ -87,6 +91,7 @@ impl Sink {
 
     /// Closes the file for now.
     pub fn rest(&mut self) -> io::Result<()> {
+        self.hasher.iter_mut().for_each(Hasher::rest);
         self.file.take().map_or(Ok(()), |mut file| file.flush())
     }
 
@@ -115,7 +120,7 @@ impl Sink {
     ) -> io::Result<Finished> {
         let (size, hashed) = (size.max(self.length), self.hasher.is_some());
         if let Some(file) = self.rewind(context, size)?.filter(|_| !hashed) {
-            let (mut hasher, mut buffer) = (Sha256::new(), vec![0; BUFFER]);
+            let (mut hasher, mut buffer) = (Hasher::new(context.options.is_threaded), vec![0; BUFFER]);
             while let length @ 1.. = file.read(&mut buffer)? {
                 hasher.update(&buffer[..length]);
             }
@@ -129,6 +134,6 @@ impl Sink {
             .zip(context.folder.as_mut())
             .map(|(path, folder)| place(folder, path))
             .transpose()?;
-        Ok(Finished { path, size, sha256: self.hasher.take().map(|hasher| hasher.finalize().into()) })
+        Ok(Finished { path, size, sha256: self.hasher.take().map(Hasher::finish) })
     }
 }

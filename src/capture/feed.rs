@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
+use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use dissect_core::{Limit, Lookahead};
@@ -68,7 +69,7 @@ impl Numbered {
 
 enum Supply {
     Here(Numbered, Receiver<Batch>),
-    Thread(Receiver<Next>),
+    Thread(Receiver<Next>, Option<JoinHandle<()>>),
 }
 
 pub struct Feed {
@@ -105,8 +106,8 @@ impl Feed {
         let (spent, spares) = bounded(2 * READ_AHEAD);
         let supply = if threads > 1 {
             let (sender, receiver) = bounded(READ_AHEAD);
-            // Never joined: it may be blocked on a pipe when the run is over.
-            std::thread::spawn(move || {
+            // Joined only once it has ended: it may be blocked on a pipe when the run is over.
+            let thread = std::thread::spawn(move || {
                 while let Some(next) = numbered.next(spares.try_recv().unwrap_or_default()) {
                     if sender.is_full() {
                         // Waking a blocked thread costs the dissecting one a system call a batch; a nap costs it nothing.
@@ -117,7 +118,7 @@ impl Feed {
                     }
                 }
             });
-            Supply::Thread(receiver)
+            Supply::Thread(receiver, Some(thread))
         } else {
             Supply::Here(numbered, spares)
         };
@@ -125,7 +126,7 @@ impl Feed {
     }
 
     pub fn is_threaded(&self) -> bool {
-        matches!(self.supply, Supply::Thread(_))
+        matches!(self.supply, Supply::Thread(..))
     }
 
     /// The size of all inputs, if it is known.
@@ -141,7 +142,10 @@ impl Feed {
         loop {
             let next = match &mut self.supply {
                 Supply::Here(numbered, spares) => numbered.next(spares.try_recv().unwrap_or_default()),
-                Supply::Thread(receiver) => receiver.recv().ok(),
+                Supply::Thread(receiver, thread) => receiver.recv().ok().or_else(|| {
+                    // A reader that died must not pass for the end of the capture.
+                    thread.take()?.join().err().map(|panic| std::panic::resume_unwind(panic))
+                }),
             };
             match next? {
                 Ok(batch) => return Some(batch),
@@ -189,5 +193,24 @@ impl Lookahead for After<'_> {
                 return;
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Broken;
+
+    impl Batches for Broken {
+        fn fill(&mut self, _: &mut Batch) -> Result<bool, CaptureError> {
+            panic!("a bug in a reader")
+        }
+    }
+
+    #[test]
+    #[should_panic(expected = "a bug in a reader")]
+    fn a_reading_thread_that_dies_is_not_the_end_of_the_capture() {
+        Feed::of(Box::new(Broken), Vec::new(), false, 2, None).next();
     }
 }

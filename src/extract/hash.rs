@@ -1,5 +1,6 @@
 //! SHA-256 of a file as it is written. For a large one that takes as long as all the rest, so it gets a thread.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
@@ -9,7 +10,26 @@ use sha2::{Digest, Sha256};
 const LARGE: usize = 4 << 20;
 const PIECE: usize = 256 << 10;
 
+static IS_TURN_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// The right to the one helper thread, however many files are open.
+struct Turn;
+
+impl Turn {
+    fn take() -> Option<Self> {
+        // Made only on success, since dropping one gives the turn up.
+        if IS_TURN_TAKEN.swap(true, Ordering::Relaxed) { None } else { Some(Self) }
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        IS_TURN_TAKEN.store(false, Ordering::Relaxed);
+    }
+}
+
 struct Helper {
+    _turn: Turn,
     piece: Vec<u8>,
     full: Sender<Vec<u8>>,
     emptied: Receiver<Vec<u8>>,
@@ -18,6 +38,7 @@ struct Helper {
 
 impl Helper {
     fn start(mut state: Sha256) -> Option<Self> {
+        let turn = Turn::take()?;
         let ((full, to_hash), (hashed, emptied)) = (bounded::<Vec<u8>>(2), bounded(4));
         let work = move || {
             for mut piece in to_hash {
@@ -27,7 +48,13 @@ impl Helper {
             }
             state
         };
-        Some(Self { piece: Vec::new(), full, emptied, thread: std::thread::Builder::new().spawn(work).ok()? })
+        Some(Self {
+            _turn: turn,
+            piece: Vec::new(),
+            full,
+            emptied,
+            thread: std::thread::Builder::new().spawn(work).ok()?,
+        })
     }
 
     fn send(&mut self) {
@@ -92,7 +119,7 @@ mod tests {
         for half in bytes.chunks(bytes.len() / 2) {
             hasher.rest();
             half.chunks(1448).for_each(|segment| hasher.update(segment));
-            assert!(hasher.helper.is_some());
+            assert!(hasher.helper.is_some() && Helper::start(Sha256::new()).is_none());
         }
         assert_eq!(hasher.finish()[..], Sha256::digest(&bytes)[..]);
     }

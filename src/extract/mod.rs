@@ -58,7 +58,7 @@ pub struct Options {
     pub discard: bool,
     /// Hashes are wanted even with no folder.
     pub hash: bool,
-    /// Large files are hashed on threads of their own.
+    /// One large file at a time is hashed on a thread of its own.
     pub is_threaded: bool,
 }
 

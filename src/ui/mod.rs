@@ -7,6 +7,7 @@ mod chrome;
 mod commands;
 mod cursor;
 mod events;
+mod jpeg;
 mod news;
 mod operations;
 mod packets;

@@ -13,14 +13,12 @@ use ratatui_image::protocol::Protocol;
 use ratatui_image::protocol::iterm2::Iterm2;
 use ratatui_image::protocol::kitty::Kitty;
 use ratatui_image::protocol::sixel::Sixel;
-use zune_jpeg::zune_core::bytestream::ZCursor;
-use zune_jpeg::zune_core::colorspace::ColorSpace;
-use zune_jpeg::zune_core::options::DecoderOptions;
 
 use super::theme;
 use super::work::Preview;
 
-const LARGEST_SIDE: usize = 8192;
+/// Kitty's placeholders can number no more rows or columns.
+const MOST_KITTY_CELLS: u16 = 297;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Graphics {
@@ -116,7 +114,7 @@ impl Viewer {
         let key = (self.shown, canvas.as_size());
         self.drawn.take_if(|(drawn, _)| *drawn != key);
         let (_, drawn) = self.drawn.get_or_insert_with(|| {
-            (key, decode(path).and_then(|image| Ok((image.dimensions(), fit(&image, canvas.as_size())?))))
+            (key, super::jpeg::load(path).and_then(|image| Ok((image.dimensions(), fit(&image, canvas.as_size())?))))
         });
         let size = drawn.as_ref().map(|((width, height), _)| format!(", {width}x{height}")).unwrap_or_default();
         let playing = if self.next_due.is_some() { ", playing" } else { "" };
@@ -147,21 +145,9 @@ impl Viewer {
     }
 }
 
-fn decode(path: &std::path::Path) -> Result<RgbImage, String> {
-    let bytes = std::fs::read(path).map_err(|error| error.to_string())?;
-    let options = DecoderOptions::default()
-        .set_max_width(LARGEST_SIDE)
-        .set_max_height(LARGEST_SIDE)
-        .jpeg_set_out_colorspace(ColorSpace::RGB);
-    let mut decoder = zune_jpeg::JpegDecoder::new_with_options(ZCursor::new(&bytes), options);
-    let pixels = decoder.decode().map_err(|error| dissect_core::text!(error.to_string().trim().as_bytes()))?;
-    decoder
-        .info()
-        .and_then(|info| RgbImage::from_raw(info.width.into(), info.height.into(), pixels))
-        .ok_or_else(|| "it is not in colour".to_owned())
-}
-
 fn fit(image: &RgbImage, cells: Size) -> Result<Drawn, String> {
+    let most = if *GRAPHICS == Graphics::Kitty { MOST_KITTY_CELLS } else { u16::MAX };
+    let cells = Size::new(cells.width.min(most), cells.height.min(most));
     let window = crossterm::terminal::window_size().ok().filter(|window| {
         window.width >= window.columns && window.height >= window.rows && window.rows > 0 && window.columns > 0
     });

@@ -170,10 +170,8 @@ fn on_a_pipe_that_stays_open_all_it_carried_so_far_is_there() {
 #[test]
 fn decode_as_dissects_afresh() {
     let mut terminal = Terminal::open(TOUR, 120, 30);
-    terminal
-        .shows("Objects (7)")
-        .press("d\x15tcp.port==21,http\r")
-        .until(|terminal| terminal.text().contains("Objects (") && !terminal.text().contains("Objects (7)"));
+    terminal.shows("Objects (7)").press("d\x15tcp.port==21,data\r").shows("Objects (4)");
+    assert!(terminal.settled().contains("Objects (4)"));
     assert_eq!(terminal.press("q").ends(), 0);
 }
 
@@ -218,4 +216,31 @@ fn basic_colours_are_asked_for_in_the_basic_way_and_can_be_turned_off() {
 #[test]
 fn a_cut_file_says_so_and_stays_usable() {
     Terminal::open("captures/built/ftp-cut-short.pcap", 160, 30).shows("cut short").press("3").shows("INCOMPLETE");
+}
+
+/// A JPEG file with one scan for each component, and next to no data.
+fn hollow_jpeg(frame_marker: u8, side: u16, samplings: [u8; 3]) -> Vec<u8> {
+    let segment = |marker: u8, body: &[u8]| [&[0xff, marker], &(body.len() as u16 + 2).to_be_bytes(), body].concat();
+    let ([high, low], [y, cb, cr]) = (side.to_be_bytes(), samplings);
+    let mut file = [0xff, 0xd8].to_vec();
+    file.extend(segment(0xdb, &[&[0][..], &[1; 64]].concat()));
+    file.extend(segment(frame_marker, &[8, high, low, high, low, 3, 1, y, 0, 2, cb, 0, 3, cr, 0]));
+    file.extend([0, 16].into_iter().flat_map(|class| segment(0xc4, &[&[class, 1][..], &[0; 16]].concat())));
+    file.extend((1..=3).flat_map(|component| [segment(0xda, &[1, component, 0, 0, 63, 0]), vec![0; 30]].concat()));
+    [file, vec![0xff, 0xd9]].concat()
+}
+
+#[test]
+fn a_picture_built_to_do_harm_is_refused() {
+    for (file, reason) in [
+        (hollow_jpeg(0xc0, 50, [0x11, 0x22, 0x11]), "decoder fails"),
+        (hollow_jpeg(0xc0, 8192, [0x11; 3]), "too large"),
+        (hollow_jpeg(0xc2, 4096, [0x11; 3]), "too large"),
+    ] {
+        let (scratch, mut capture) = (Scratch::new(), Capture::new(ETHERNET));
+        Session::log_in(&mut capture, 41_000).fetch(&mut capture, "odd.jpg", &file);
+        let mut terminal = Terminal::open(&scratch.write("picture.pcap", capture.to_pcap()), 120, 30);
+        terminal.shows("Objects (1)").press("3").shows("odd.jpg").press("\r").shows(reason);
+        terminal.press("1").shows("Request: USER");
+    }
 }

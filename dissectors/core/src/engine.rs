@@ -16,14 +16,14 @@ thread_local! {
     static CONTAINING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether a panic on this thread now would be caught and become a finding, so that a hook can keep quiet.
+/// Whether a panic on this thread now would be caught and reported, so that a hook can keep quiet.
 pub fn contained_panic() -> bool {
     CONTAINING.get()
 }
 
 /// Returns false if `work` panicked.
 #[inline(always)]
-fn survives(work: impl FnOnce()) -> bool {
+pub fn survives(work: impl FnOnce()) -> bool {
     CONTAINING.set(true);
     let survived = catch_unwind(AssertUnwindSafe(work)).is_ok();
     CONTAINING.set(false);

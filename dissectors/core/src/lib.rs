@@ -34,7 +34,7 @@ mod wanted;
 pub use address::{Address, Endpoint, Mac};
 pub use announce::Announcement;
 pub use dissection::{ByteSource, DeferredSummary, Dissection, Layer, Record, Role};
-pub use engine::{Analyzer, Replayer, contained_panic};
+pub use engine::{Analyzer, Replayer, contained_panic, survives};
 pub use field::{Base, Field, FieldDef, FieldKey, Kind, Names, name_of};
 pub use finding::Severity;
 pub use flow::{Flow, FlowId, FlowSummary, Side, Transport};

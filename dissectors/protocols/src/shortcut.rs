@@ -5,7 +5,7 @@
 use dissect_core::Foresight;
 
 use crate::checksum;
-use crate::link::ethernet::{BY_TYPE, ETHERNET};
+use crate::link::ethernet::{BY_TYPE, ETHERNET, declared_fcs_length};
 use crate::network::ipv4::{self, IPV4, Ordinary};
 use crate::prelude::*;
 use crate::transport::tcp::{self, TCP};
@@ -33,8 +33,7 @@ pub fn take(px: &mut Packet, mut r: Reader) -> bool {
         && !px.records(&ETHERNET)
         && !px.records_among(ipv4::FIELDS)
         && !px.wants_any(&[&IPV4.def, &ETHERNET.def])
-        && interface.fcs_length.is_none()
-        && info.details.as_ref().is_none_or(|details| details.flags.is_none_or(|flags| flags >> 5 & 15 == 0))
+        && declared_fcs_length(px).is_none()
         && px.registry.is_usual(&[&LINK_TYPE, &ETHERTYPE, &IP_PROTOCOL])
         && px.limits().depth.value > LAYERS.len();
     let (true, Ok([.., 0x08, 0x00])) = (is_open, r.bytes(ETHERNET_HEADER)) else { return false };

@@ -60,6 +60,13 @@ pub static ETHERNET: Protocol = Protocol::new("eth", "Ethernet", "Ethernet II", 
 /// Stands in `frame.protocols` wherever an EtherType chose the next layer, as in Wireshark.
 pub static BY_TYPE: Protocol = Protocol::new("ethertype", "", "Ethertype", &[]);
 
+/// The length of the check sequence, if the capture file gives one for the frame or else for its interface.
+#[inline(always)]
+pub fn declared_fcs_length(px: &Packet) -> Option<u8> {
+    let flags = px.frame.info.details.as_ref().and_then(|details| details.flags);
+    flags.map(|flags| (flags >> 5 & 15) as u8).filter(|length| *length > 0).or(px.frame.interface.fcs_length)
+}
+
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
     let (destination, source) = match px.records(&ETHERNET) {
@@ -73,11 +80,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
 
     let outermost = whole.span().source == 0 && whole.span().start == 0;
-    let of_frame =
-        px.frame.info.details.as_ref().and_then(|details| details.flags).map(|flags| (flags >> 5 & 15) as u8);
-    let declared_fcs = outermost
-        && of_frame.filter(|length| *length > 0).or(px.frame.interface.fcs_length) == Some(4)
-        && r.wire_len() >= 6;
+    let declared_fcs = outermost && declared_fcs_length(px) == Some(4) && r.wire_len() >= 6;
     let mut body = r.take_up_to(r.wire_len() - if declared_fcs { 4 } else { 0 });
     type_or_length(px, &mut body, &TYPE, &LENGTH)?;
 

@@ -114,7 +114,7 @@ impl Pager {
         Some(move |reporter: &mut Reporter| {
             let find = |from| find(&pattern, (&file, length), from, forward, reporter);
             let (found, remark) = match find(from)? {
-                None => (find(if forward { 0 } else { length })?, "The search went round the end."),
+                None => (find(if forward { 0 } else { length })?, super::work::WENT_ROUND),
                 found => (found, ""),
             };
             reporter.send(News::FoundText(found));

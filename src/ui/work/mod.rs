@@ -18,7 +18,7 @@ pub use self::index::{Index, Pages, Update};
 pub use self::ledger::{Arrangement, Ledger, ObjectRow};
 pub use self::library::Library;
 pub use self::rerun::{Chosen, Preview, follow, preview, save_object};
-pub use self::scan::{Needle, Order, filter, save_packets, search, search_rows, sort};
+pub use self::scan::{Needle, Order, WENT_ROUND, filter, save_packets, search, search_rows, sort};
 pub use self::shelf::SharedFile;
 pub use self::survey::{MOST_FRAMES_RESURVEYED, Surveyed, keep_surveying};
 

@@ -134,6 +134,8 @@ impl Needle {
     }
 }
 
+pub const WENT_ROUND: &str = "The search went round the end.";
+
 /// The order to search in: so many rows, from one of them.
 #[derive(Clone, Copy)]
 pub struct Order {
@@ -149,7 +151,7 @@ impl Order {
             let row = (self.from + if self.forward { step } else { self.count - step }) % self.count;
             if holds(row) {
                 let went_round = if self.forward { row <= self.from } else { row >= self.from };
-                return Ok((Some(row), if went_round { "The search went round the end." } else { "" }.to_owned()));
+                return Ok((Some(row), if went_round { WENT_ROUND } else { "" }.to_owned()));
             }
             if step % 1024 == 0 {
                 reporter.progress(step, self.count)?;

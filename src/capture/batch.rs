@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use dissect_core::{Frame, FrameInfo, Interface, Timestamp};
+use dissect_core::{Frame, FrameInfo, Interface, Timestamp, cache};
 
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +28,7 @@ pub struct Batch {
 }
 
 impl Batch {
-    #[inline]
+    #[inline(always)]
     pub fn frame(&self, index: usize) -> Frame<'_> {
         let entry = &self.entries[index];
         let data = &self.data[entry.data.start as usize..entry.data.end as usize];
@@ -47,13 +47,20 @@ impl Batch {
         }
     }
 
-    /// Loads the frames' headers from the core that read them. Loads in one loop overlap, and so cost far less.
-    pub fn warm(&self) {
-        let byte = |at: u32| self.data.get(at as usize).copied().unwrap_or(0);
-        let touch = |seen: u8, entry: &Entry| {
-            seen ^ byte(entry.data.start) ^ byte(entry.data.start + 64) ^ entry.info.number as u8
-        };
-        std::hint::black_box(self.entries.iter().fold(0, touch));
+    /// As [`frame`](Self::frame), for a pass in order: it also starts loading a later frame from the core that read it.
+    #[inline(always)]
+    pub fn frame_in_turn(&self, index: usize) -> Frame<'_> {
+        const AHEAD: usize = 8;
+        self.entries.get(index + 2 * AHEAD).inspect(|entry| cache::prefetch_start(*entry));
+        if let Some(entry) = self.entries.get(index + AHEAD)
+            && let Some(bytes) = self.data.get(entry.data.start as usize + 12..)
+        {
+            cache::prefetch_lines::<2>(bytes);
+            if entry.info.foresight.is_wordy {
+                cache::prefetch_lines::<10>(bytes);
+            }
+        }
+        self.frame(index)
     }
 
     pub fn clear(&mut self) {

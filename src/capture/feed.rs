@@ -135,7 +135,7 @@ impl Feed {
     }
 
     pub fn next(&mut self) -> Option<Batch> {
-        self.ahead.pop_front().or_else(|| self.fetch()).inspect(Batch::warm)
+        self.ahead.pop_front().or_else(|| self.fetch())
     }
 
     fn fetch(&mut self) -> Option<Batch> {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use dissect_core::{Interest, Registry, Reveal, Wanted};
+use dissect_core::{Interest, Registry, Reveal, Severity, Wanted};
 
 use super::Status;
 use super::input::{Captures, Input, conclude, progress};
@@ -131,8 +131,10 @@ impl FlowsArgs {
         (blank.selection, blank.counts_traffic) =
             (Selection::new(input.filter(self.display_filter.as_deref())?), false);
         blank.listing = Some(Listing::new(self.format, order, self.secrets.reveal()));
+        let counts_notes = self.format != FlowsFormat::Text || order == FlowOrder::Findings;
+        let spares = Some(if counts_notes { Severity::Chat } else { Severity::Note });
         let (mut survey, feed) =
-            survey(&input, blank, Interest { flows: true, findings: true, spares_chat: true, ..Interest::default() })?;
+            survey(&input, blank, Interest { flows: true, findings: true, spares, ..Interest::default() })?;
         let mut out = io::BufWriter::with_capacity(64 << 10, io::stdout().lock());
         survey.listing.take().map_or(Ok(()), |listing| listing.write(self.top.unwrap_or(usize::MAX), &mut out))?;
         Ok(conclude(&feed))

@@ -1,6 +1,7 @@
 //! The list of flows, as a table, as CSV and as JSON.
 
 use dissect_core::text::Size;
+use dissect_core::vector::positions;
 use dissect_core::{Address, Reveal, Text, Timestamp, put, text};
 use serde_json::{Value, json};
 
@@ -42,8 +43,13 @@ pub fn put_cells(row: &FlowRow, origin: Timestamp, reveal: Reveal, out: &mut Tex
     row.carried.put(reveal, out);
 }
 
+#[inline(always)]
 pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.splitn(HEADINGS.len(), |byte| *byte == b'\t')
+    let (mut tabs, mut start) = (positions(line, b'\t'), 0);
+    (1..=HEADINGS.len()).map_while(move |column| {
+        let end = if column < HEADINGS.len() { tabs.next() } else { None }.unwrap_or(line.len());
+        line.get(std::mem::replace(&mut start, end + 1)..end)
+    })
 }
 
 pub fn cells(row: &FlowRow, depth: usize, origin: Timestamp, reveal: Reveal) -> Vec<String> {

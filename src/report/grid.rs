@@ -41,17 +41,36 @@ impl<'a> Columns<'a> {
     }
 
     pub fn put(&self, indent: &str, row: impl IntoIterator<Item: AsRef<[u8]>>, out: &mut Text) {
-        let pad = |out: &mut Text, count: usize| {
-            out.extend_from_slice(&[b' '; WIDEST + 2]);
-            out.truncate(out.len() - (WIDEST + 2 - count));
-        };
+        self.put_measured(indent, row, width, out);
+    }
+
+    /// As [`put`](Self::put), for cells that are all ASCII.
+    pub fn put_ascii(&self, row: impl IntoIterator<Item: AsRef<[u8]>>, out: &mut Text) {
+        self.put_measured("", row, <[u8]>::len, out);
+    }
+
+    #[inline(always)]
+    fn put_measured(
+        &self,
+        indent: &str,
+        row: impl IntoIterator<Item: AsRef<[u8]>>,
+        width: impl Fn(&[u8]) -> usize,
+        out: &mut Text,
+    ) {
+        const SPACES: [u8; 32] = [b' '; 32];
         out.extend_from_slice(indent.as_bytes());
+        let mut owed = 0;
         for ((cell, room), heading) in row.into_iter().zip(&self.widths).zip(self.headings) {
             let padding = room.saturating_sub(width(cell.as_ref()));
             let before = if heading.starts_with('>') { padding } else { 0 };
-            pad(out, before);
+            // A copy of fixed length needs no call.
+            let start = out.len() + owed + before;
+            while out.len() < start {
+                out.extend_from_slice(&SPACES);
+            }
+            out.truncate(start);
             out.extend_from_slice(cell.as_ref());
-            pad(out, padding - before + 2);
+            owed = padding - before + 2;
         }
         out.truncate(out.iter().rposition(|byte| *byte != b' ').map_or(0, |last| last + 1));
         out.push(b'\n');

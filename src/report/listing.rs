@@ -83,6 +83,9 @@ impl Listing {
             let row = self.spool.get(place)?;
             line.clear();
             match self.format {
+                FlowsFormat::Text if depth == 0 && row.is_ascii() => {
+                    columns.put_ascii(flows::split_cells(row), &mut line)
+                }
                 FlowsFormat::Text => columns.put("", indented(row, depth, &mut cells), &mut line),
                 FlowsFormat::Csv => line.extend_from_slice(row),
                 FlowsFormat::Json => line.extend([if any { &b",\n  "[..] } else { b"\n  " }, row].concat()),

@@ -41,7 +41,7 @@ pub fn analyze(
     while let Some(batch) = feed.next() {
         visitor.batch(&batch)?;
         for index in 0..batch.len() {
-            let frame = batch.frame(index);
+            let frame = batch.frame_in_turn(index);
             let dissection = analyzer.dissect(frame, wanted, None, visitor, &mut feed.after(&batch, index));
             visitor.frame(frame, dissection)?;
         }

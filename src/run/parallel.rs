@@ -68,7 +68,7 @@ fn record(feed: &mut Feed, registry: &Arc<Registry>, jobs: Sender<Job>, turns: S
             let (mut tape, mut ends) = (Vec::with_capacity(16 << 10), Vec::with_capacity(frames.len()));
             for index in frames.clone() {
                 analyzer.dissect(
-                    batch.frame(index),
+                    batch.frame_in_turn(index),
                     &Wanted::NOTHING,
                     Some(&mut tape),
                     &mut Unobserved,
@@ -94,7 +94,8 @@ impl Worker<'_> {
         for job in jobs {
             let (mut text, mut start) = (self.spare_text.try_recv().unwrap_or_default(), 0);
             for (index, &end) in job.frames.zip(&job.ends) {
-                let (frame, tape) = (job.batch.frame(index), &job.tape[std::mem::replace(&mut start, end)..end]);
+                let (frame, tape) =
+                    (job.batch.frame_in_turn(index), &job.tape[std::mem::replace(&mut start, end)..end]);
                 let mut dissection = replayer.dissect(frame, if two_looks { &to_filter } else { &to_print }, tape);
                 if self.filter.is_none_or(|filter| filter.matches(frame.data, dissection)) {
                     if two_looks {

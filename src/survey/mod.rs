@@ -70,7 +70,7 @@ pub struct Survey {
 
 impl Survey {
     pub const INTEREST: Interest =
-        Interest { findings: true, spares_chat: false, flows: true, objects: true, object_bytes: true, follow: None };
+        Interest { findings: true, spares: None, flows: true, objects: true, object_bytes: true, follow: None };
 
     pub fn new(keep: Keep, objects: extract::Options, limits: Limits) -> Result<Self> {
         Ok(Self {
@@ -92,6 +92,17 @@ impl Survey {
 
     pub fn stories_of(&self, topic: Topic) -> &Capped<Story> {
         &self.stories[topic as usize]
+    }
+
+    #[inline(never)]
+    fn count(&mut self, frame: Frame, dissection: &mut Dissection) {
+        self.origin = self.origin.or(frame.info.has_time.then_some(frame.info.time));
+        if self.counts_traffic {
+            self.traffic.add(frame, dissection);
+        }
+        if self.selection.filter.is_some() && self.selection.chooses(frame, dissection) {
+            self.flows.choose(&dissection.flows);
+        }
     }
 
     /// Puts everything in capture order, once the pass is over.
@@ -132,14 +143,10 @@ impl Visitor for Survey {
         Ok(self.progress.set_position(batch.progress))
     }
 
-    #[inline]
+    #[inline(always)]
     fn frame(&mut self, frame: Frame, dissection: &mut Dissection) -> Result<()> {
-        self.origin = self.origin.or(frame.info.has_time.then_some(frame.info.time));
-        if self.counts_traffic {
-            self.traffic.add(frame, dissection);
-        }
-        if self.selection.filter.is_some() && self.selection.chooses(frame, dissection) {
-            self.flows.choose(&dissection.flows);
+        if self.origin.is_none() || self.counts_traffic || self.selection.filter.is_some() {
+            self.count(frame, dissection);
         }
         Ok(())
     }

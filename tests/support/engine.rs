@@ -11,7 +11,7 @@ use super::wire::{Capture, Packet};
 
 pub static REGISTRY: LazyLock<Arc<Registry>> = LazyLock::new(|| Arc::new(dissect_protocols::registry()));
 pub const EVERYTHING: Interest =
-    Interest { findings: true, spares_chat: false, flows: true, objects: true, object_bytes: true, follow: None };
+    Interest { findings: true, spares: None, flows: true, objects: true, object_bytes: true, follow: None };
 
 pub fn with_frame<T>(capture: &Capture, index: usize, work: impl FnOnce(Frame) -> T) -> T {
     let Packet { micros, wire_len, bytes } = &capture.packets[index];

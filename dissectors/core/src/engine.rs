@@ -44,7 +44,7 @@ impl Analyzer {
     }
 
     /// Dissects the next frame, appending its facts to `tape` if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn dissect(
         &mut self,
         frame: Frame,
@@ -59,9 +59,7 @@ impl Analyzer {
         let mut px = packet(frame, &self.registry, wanted, &mut self.out, &mut self.state, observer, ahead);
         px.tape = tape.map_or(Tape::Off, Tape::Record);
         if !survives(|| px.dissect_frame()) {
-            if let Tape::Record(tape) = &mut px.tape {
-                tape.splice(start.., PANICKED.iter().copied());
-            }
+            px.spoil_tape(start);
             px.blame_ourselves();
         }
         &mut self.out
@@ -148,11 +146,9 @@ impl Packet<'_> {
         let missing = self.frame.info.wire_len.saturating_sub(self.frame.data.len() as u32);
         self.call(self.registry.root(), Reader::in_source(self.frame.data, 0, missing));
         self.place.enter_root();
-        self.ordered(|pass| {
-            if pass.px.state.needs_tidying(pass.limits()) {
-                pass.tidy_unseen();
-            }
-        });
+        if self.has_tape() || self.state.needs_tidying(&self.registry.limits) {
+            self.tidy();
+        }
         if self.overflowed {
             let limit = self.registry.limits.fields;
             finding!(self, LIMIT, "later fields of this frame are left out; ", limit);
@@ -160,6 +156,23 @@ impl Packet<'_> {
         (self.out.source, self.out.destination) = (self.source, self.destination);
         if self.wanted.tree {
             self.out.restore_tree_order();
+        }
+    }
+
+    #[inline(never)]
+    fn tidy(&mut self) {
+        self.ordered(|pass| {
+            if pass.px.state.needs_tidying(pass.limits()) {
+                pass.tidy_unseen();
+            }
+        });
+    }
+
+    /// Replaces the facts from `start` on with the mark of a panic.
+    #[cold]
+    fn spoil_tape(&mut self, start: usize) {
+        if let Tape::Record(tape) = &mut self.tape {
+            tape.splice(start.., PANICKED.iter().copied());
         }
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::flow_state::States;
 use crate::text::{Put, Text};
-use crate::{Endpoint, FlowKey, FlowState, FrameInfo, Prose, Protocol, Timestamp};
+use crate::{Endpoint, FlowKey, FlowState, FrameInfo, Prose, Protocol, ProtocolId, Timestamp};
 
 /// The kinds of flow. Each is numbered on its own, as `tcp.stream` and `udp.stream` are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -95,29 +95,42 @@ pub struct FlowSummary {
     pub carried: Prose,
 }
 
+/// The protocol chosen for a flow's datagrams.
+#[derive(Clone, Copy, Default)]
+pub struct Choice {
+    pub protocol: Option<ProtocolId>,
+    /// It stands until something new is announced.
+    pub is_settled: bool,
+    /// One more than the count of announcements when they were last looked through.
+    pub announcements_seen: u64,
+}
+
+/// What every packet touches is together, and what a sweep for idle flows reads comes first.
 #[derive(Default)]
+#[repr(C)]
 pub struct Flow {
-    pub id: FlowId,
-    pub ends: [Endpoint; 2],
     pub first_frame: u64,
     pub last_frame: u64,
-    pub first_time: Timestamp,
     pub last_time: Timestamp,
-    /// Sent by each end.
-    pub packets: [u64; 2],
-    pub bytes: [u64; 2],
+    pub id: FlowId,
+    /// Both ends are done, so it can expire soon.
+    pub finished: bool,
     /// The end that opened it, if that is known to differ from the first seen.
     pub opener: Side,
     /// Its handshake is in the capture.
     pub opening_seen: bool,
+    pub(crate) held: usize,
+    /// Sent by each end.
+    pub packets: [u64; 2],
+    pub bytes: [u64; 2],
+    pub(crate) key: FlowKey,
+    pub(crate) states: States,
+    pub first_time: Timestamp,
+    pub choice: Choice,
     pub protocol: Option<&'static Protocol>,
     /// The session that announced it.
     pub parent: Option<FlowId>,
-    /// Both ends are done, so it can expire soon.
-    pub finished: bool,
-    pub(crate) held: usize,
-    pub(crate) states: States,
-    pub(crate) key: FlowKey,
+    pub ends: [Endpoint; 2],
 }
 
 impl Flow {

@@ -2,6 +2,7 @@
 
 use std::any::{Any, TypeId};
 
+use crate::cache::{self, Reach};
 use crate::{FlowSummary, Pass};
 
 /// What a layer remembers about one flow.
@@ -11,6 +12,9 @@ pub trait FlowState: Any + Send {
 
     /// Memory is short: stop waiting for missing data and free what can be freed.
     fn shed(&mut self, _pass: &mut Pass) {}
+
+    /// It is about to be closed: ask for the memory that closing will touch.
+    fn prefetch(&self, _reach: Reach) {}
 }
 
 /// A flow's state while a layer has it out. See [`Pass::borrow_state`].
@@ -52,8 +56,26 @@ impl States {
         if index == 0 { self.first.as_mut() } else { self.others.get_mut(index - 1) }
     }
 
+    fn each(&self) -> impl Iterator<Item = &dyn FlowState> {
+        self.first.iter().chain(&self.others).filter_map(|entry| entry.state.as_deref())
+    }
+
     pub fn get<S: FlowState>(&self) -> Option<&S> {
-        self.first.iter().chain(&self.others).find_map(|entry| (entry.state.as_deref()? as &dyn Any).downcast_ref())
+        self.each().find_map(|state| (state as &dyn Any).downcast_ref())
+    }
+
+    /// Where the outermost state is kept.
+    #[inline(always)]
+    pub fn first_mut(&mut self) -> Option<&mut Option<Box<dyn FlowState>>> {
+        Some(&mut self.first.as_mut()?.state)
+    }
+
+    /// Asks for the outermost state, or with a reach, for what it points to.
+    #[inline]
+    pub fn prefetch(&self, reach: Option<Reach>) {
+        if let Some(Entry { state: Some(state), .. }) = &self.first {
+            reach.map_or_else(|| cache::prefetch(&**state), |reach| state.prefetch(reach));
+        }
     }
 
     #[inline(always)]

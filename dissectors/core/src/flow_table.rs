@@ -5,64 +5,98 @@ use std::hash::BuildHasher;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-use crate::{Address, Endpoint, Flow, FlowId, FrameInfo, Side, Transport};
-
-/// One end of a flow in whole words, which compare and hash quickly.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-struct PackedEnd {
-    address: u128,
-    /// From the lowest bit: the port, the kind of address, the transport and the scope.
-    rest: u64,
-}
-
-impl PackedEnd {
-    #[inline(always)]
-    fn new(transport: Transport, (address, port): (&Address, u16)) -> Self {
-        let (address, kind) = address.packed();
-        Self { address, rest: u64::from(port) | u64::from(kind) << 16 | (transport as u64) << 24 }
-    }
-}
+use crate::{Address, Endpoint, Flow, FlowId, FrameInfo, Side, Transport, cache};
 
 /// Names a flow by a packet's source and destination. The reverse pair names the same flow.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct FlowKey([PackedEnd; 2]);
+pub struct FlowKey {
+    /// For each end, from the lowest bit: the last 32 bits of its address, the port, the kind of address, the transport.
+    ends: [u64; 2],
+    /// For each end, the scope and then the rest of its address. Only a key marked [`WIDE`] has any.
+    more: [[u64; 2]; 2],
+}
+
+const WIDE: u64 = 1 << 63;
 
 impl FlowKey {
     #[inline(always)]
     pub fn new(transport: Transport, source: (&Address, u16), destination: (&Address, u16)) -> Self {
-        Self([PackedEnd::new(transport, source), PackedEnd::new(transport, destination)])
+        let pack = |(address, port): (&Address, u16)| {
+            let (address, kind) = address.packed();
+            let marks = u64::from(port) << 32 | u64::from(kind) << 48 | (transport as u64) << 56;
+            (u64::from(address as u32) | marks, [address as u64 >> 32 << 32, (address >> 64) as u64])
+        };
+        let (source, destination) = (pack(source), pack(destination));
+        Self { ends: [source.0, destination.0], more: [source.1, destination.1] }.marked()
     }
 
     /// Tells apart flows between the same ends, such as sessions in one tunnel.
     pub fn within(self, scope: u32) -> Self {
-        Self(self.0.map(|end| PackedEnd { rest: end.rest | u64::from(scope) << 32, ..end }))
+        Self { more: self.more.map(|[low, high]| [low | u64::from(scope), high]), ..self }.marked()
+    }
+
+    #[inline(always)]
+    fn marked(self) -> Self {
+        let [[a, b], [c, d]] = self.more;
+        let mark = if a | b | c | d == 0 { 0 } else { WIDE };
+        Self { ends: [self.ends[0] | mark, self.ends[1] | mark], ..self }
+    }
+
+    #[inline(always)]
+    fn is_wide(&self) -> bool {
+        self.ends[0] & WIDE != 0
     }
 
     fn transport(&self) -> Transport {
-        Transport::ALL[usize::from((self.0[0].rest >> 24) as u8)]
+        Transport::ALL[((self.ends[0] & !WIDE) >> 56) as usize]
     }
 
-    fn ends(&self) -> [Endpoint; 2] {
-        self.0.map(|end| Endpoint {
-            address: Address::unpacked(end.address, (end.rest >> 16) as u8),
-            port: end.rest as u16,
-        })
+    fn endpoint(&self, side: Side) -> Endpoint {
+        let (end, [low, high]) = (self.ends[side], self.more[side]);
+        let address = u128::from(high) << 64 | u128::from(low >> 32 << 32) | u128::from(end as u32);
+        Endpoint { address: Address::unpacked(address, (end >> 48) as u8), port: (end >> 32) as u16 }
     }
 
     /// Which end of `flow` is the source, if this is its key.
     #[inline(always)]
     fn side_in(&self, flow: &Flow) -> Option<Side> {
-        let ([source, destination], [first, second]) = (&self.0, &flow.key.0);
-        if source == first && destination == second {
-            Some(Side::First)
-        } else {
-            (source == second && destination == first).then_some(Side::Second)
+        if self.is_wide() {
+            return Self::wide_side_in(*self, &flow.key);
         }
+        // With no branch on the side, which is hard to predict.
+        let ([source, destination], [first, second]) = (self.ends, flow.key.ends);
+        let is_same = (source ^ destination == first ^ second) & ((source == first) | (source == second));
+        is_same.then_some(if source == first { Side::First } else { Side::Second })
+    }
+
+    #[inline(never)]
+    fn wide_side_in(self, known: &Self) -> Option<Side> {
+        let end = |key: &Self, side: Side| (key.ends[side], key.more[side]);
+        Side::BOTH.into_iter().find(|side| {
+            end(&self, Side::First) == end(known, *side) && end(&self, Side::Second) == end(known, side.other())
+        })
     }
 
     #[inline(always)]
-    fn hash(&self, seeds: &RandomState) -> u64 {
-        seeds.hash_one(self.0[0]).wrapping_add(seeds.hash_one(self.0[1]))
+    fn hash(&self, seeds: &RandomState) -> Hash {
+        let [one, other] = self.ends;
+        let hash = match self.is_wide() {
+            true => seeds.hash_one((one, self.more[0])).wrapping_add(seeds.hash_one((other, self.more[1]))),
+            false => seeds.hash_one((one.min(other), one.max(other))),
+        };
+        Hash((hash ^ hash >> 32) as u32)
+    }
+}
+
+/// Half a hash keeps the table small enough for the cache.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Hash(u32);
+
+impl Hash {
+    /// The table uses both the lowest bits and the highest.
+    #[inline(always)]
+    fn spread(self) -> u64 {
+        u64::from(self.0) << 32 | u64::from(self.0)
     }
 }
 
@@ -74,7 +108,7 @@ pub(crate) struct FlowTable {
     slots: Vec<Flow>,
     free: Vec<Slot>,
     /// Each has its hash beside it, so that no other flow is visited.
-    by_key: HashTable<(u64, Slot)>,
+    by_key: HashTable<(Hash, Slot)>,
     seeds: RandomState,
     /// Packets come in trains, so the last flow found is the likeliest next.
     recent: Slot,
@@ -114,13 +148,15 @@ impl FlowTable {
     }
 
     #[inline(always)]
-    fn look_up(&self, key: &FlowKey, hash: u64) -> Option<(Slot, Side)> {
-        let mut side = None;
-        let (_, slot) = self.by_key.find(hash, |(known, slot)| {
-            side = if *known == hash { key.side_in(&self.slots[slot.0 as usize]) } else { None };
-            side.is_some()
-        })?;
-        Some((*slot, side?))
+    fn look_up(&self, key: &FlowKey, hash: Hash) -> Option<(Slot, Side)> {
+        for &(known, slot) in self.by_key.iter_hash(hash.spread()) {
+            if known == hash
+                && let Some(side) = key.side_in(&self.slots[slot.0 as usize])
+            {
+                return Some((slot, side));
+            }
+        }
+        None
     }
 
     /// The flow's slot, and which of its ends is the key's source.
@@ -130,13 +166,16 @@ impl FlowTable {
             return (self.recent, side);
         }
         let hash = key.hash(&self.seeds);
-        let (slot, side) = self.look_up(key, hash).unwrap_or_else(|| (self.open(*key, hash, frame), Side::First));
+        let (slot, side) = match self.look_up(key, hash) {
+            Some(found) => found,
+            None => (self.open(*key, hash, frame), Side::First),
+        };
         self.recent = slot;
         (slot, side)
     }
 
     #[inline(never)]
-    fn open(&mut self, key: FlowKey, hash: u64, frame: &FrameInfo) -> Slot {
+    fn open(&mut self, key: FlowKey, hash: Hash, frame: &FrameInfo) -> Slot {
         let count = &mut self.opened[key.transport() as usize];
         let id = FlowId { transport: key.transport(), index: *count };
         *count = count.wrapping_add(1);
@@ -144,17 +183,25 @@ impl FlowTable {
             self.slots.push(Flow::default());
             Slot(self.slots.len() as u32 - 1)
         });
+        self.free.last().inspect(|next| self.prefetch(**next));
         let flow = self.at(slot);
-        (flow.id, flow.ends, flow.key) = (id, key.ends(), key);
+        (flow.id, flow.ends, flow.key) = (id, Side::BOTH.map(|side| key.endpoint(side)), key);
         (flow.first_frame, flow.first_time, flow.last_time) = (frame.number, frame.time, frame.time);
-        self.by_key.insert_unique(hash, (hash, slot), |(hash, _)| *hash);
+        self.by_key.insert_unique(hash.spread(), (hash, slot), |(hash, _)| hash.spread());
         slot
     }
 
+    #[inline]
+    pub fn prefetch(&self, slot: Slot) {
+        cache::prefetch(&self.slots[slot.0 as usize]);
+    }
+
     /// Leaves a blank flow in the slot.
+    #[inline]
     pub fn remove(&mut self, slot: Slot) -> Flow {
         let flow = std::mem::take(self.at(slot));
-        if let Ok(entry) = self.by_key.find_entry(flow.key.hash(&self.seeds), |(_, known)| *known == slot) {
+        let hash = flow.key.hash(&self.seeds);
+        if let Ok(entry) = self.by_key.find_entry(hash.spread(), |(_, known)| *known == slot) {
             entry.remove();
             self.free.push(slot);
         }

@@ -74,8 +74,20 @@ pub struct FrameInfo {
 pub struct Foresight {
     /// The one's complement sum of the bytes after the usual headers.
     pub sum: Option<u16>,
-    /// The headers are the usual ones, and their checksums are right.
-    pub is_plain: bool,
+    pub shape: Shape,
+    /// More of it than its headers is likely to be read.
+    pub is_wordy: bool,
+}
+
+/// How far a frame's headers are the usual ones, with right checksums.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Shape {
+    #[default]
+    Unknown,
+    /// Those of the link and the network.
+    Ordinary,
+    /// The transport's too.
+    Plain,
 }
 
 #[derive(Clone, Copy)]

@@ -5,6 +5,7 @@
 
 mod address;
 mod announce;
+pub mod cache;
 mod dissection;
 mod engine;
 mod field;
@@ -29,6 +30,7 @@ mod tape;
 pub mod text;
 mod time;
 mod value;
+pub mod vector;
 mod wanted;
 
 pub use address::{Address, Endpoint, Mac};
@@ -37,10 +39,10 @@ pub use dissection::{ByteSource, DeferredSummary, Dissection, Layer, Record, Rol
 pub use engine::{Analyzer, Replayer, contained_panic, survives};
 pub use field::{Base, Field, FieldDef, FieldKey, Kind, Names, name_of};
 pub use finding::Severity;
-pub use flow::{Flow, FlowId, FlowSummary, Side, Transport};
+pub use flow::{Choice, Flow, FlowId, FlowSummary, Side, Transport};
 pub use flow_state::{FlowState, Lease};
 pub use flow_table::FlowKey;
-pub use frame::{Direction, Foresight, Frame, FrameDetails, FrameInfo, Interface, LinkType};
+pub use frame::{Direction, Foresight, Frame, FrameDetails, FrameInfo, Interface, LinkType, Shape};
 pub use limits::{Limit, Limits};
 pub use object::{Charset, Coding, Object, ObjectId, ObjectInfo, ObjectKind, Outcome, Picture, Scan};
 pub use observer::{Content, FindingEvent, Interest, Lookahead, Observer, Unobserved};

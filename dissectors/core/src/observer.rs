@@ -8,8 +8,8 @@ use crate::{FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Interest {
     pub findings: bool,
-    /// Those of the lowest severity may be left out.
-    pub spares_chat: bool,
+    /// Those no graver than this may be left out.
+    pub spares: Option<Severity>,
     /// Flows and stories.
     pub flows: bool,
     /// That objects begin and end.
@@ -17,6 +17,13 @@ pub struct Interest {
     /// The bytes of objects too.
     pub object_bytes: bool,
     pub follow: Option<FlowId>,
+}
+
+impl Interest {
+    #[inline(always)]
+    pub fn has_findings_of(&self, severity: Option<Severity>) -> bool {
+        self.findings && (self.spares.is_none() || severity > self.spares)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -131,6 +131,12 @@ impl<'a, 'p> Pass<'a, 'p> {
         self.shows_joints
     }
 
+    /// Whether the frame could be summarised, now or in a replay.
+    #[inline]
+    pub fn may_summarise(&self) -> bool {
+        self.px.wanted.summary || self.px.has_tape()
+    }
+
     /// Whether a message of `protocol` could be summarised or have a field recorded, now or in a replay.
     #[inline]
     pub fn may_describe(&self, protocol: &Protocol) -> bool {
@@ -287,6 +293,21 @@ impl<'a, 'p> Pass<'a, 'p> {
         result
     }
 
+    /// Gives `step` the current flow's outermost state, if that is an `S`. It is the quickest to reach.
+    #[inline(always)]
+    pub fn first_state<S: FlowState, R>(&mut self, step: impl FnOnce(&mut S, &mut Self) -> Option<R>) -> Option<R> {
+        let slot = self.px.state.current;
+        let mut state = self.flow().states.first_mut()?.take()?;
+        let result = match (&mut *state as &mut dyn Any).downcast_mut() {
+            Some(state) => step(state, self),
+            None => None,
+        };
+        if let Some(place @ None) = self.px.state.flows.at(slot).states.first_mut() {
+            *place = Some(state);
+        }
+        result
+    }
+
     /// Takes the current flow's state of type `S` out, for a layer that needs it in two steps running.
     #[inline(always)]
     pub fn borrow_state<S: FlowState + Default>(&mut self) -> Lease<S> {
@@ -316,7 +337,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Reports how many bytes the current flow's buffers grew or shrank by.
-    #[inline]
+    #[inline(always)]
     pub fn account(&mut self, before: usize, after: usize) {
         if before != after {
             let flow = self.flow();

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::text::{Put, Text};
+use crate::vector::positions;
 
 /// Which of the sensitive and the unrepeatable parts of prose to write.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,6 +24,15 @@ pub struct Prose(Text);
 impl Prose {
     pub fn new(text: impl Put) -> Self {
         Self::default().and(text)
+    }
+
+    /// Blank, with room for so many bytes.
+    pub fn with_room(length: usize) -> Self {
+        Self(Text::with_capacity(length))
+    }
+
+    pub fn prefetch(&self) {
+        crate::cache::prefetch(self.0.as_slice());
     }
 
     pub fn and(mut self, text: impl Put) -> Self {
@@ -50,7 +60,7 @@ impl Prose {
     pub fn url(mut self, url: &[u8]) -> Self {
         let find = |bytes: &[u8], any: &[u8]| bytes.iter().position(|byte| any.contains(byte));
         let mut rest = url;
-        let scheme = memchr::memchr_iter(b':', url).find(|at| url[at + 1..].starts_with(b"//")).map(|at| at + 3);
+        let scheme = positions(url, b':').find(|at| url[at + 1..].starts_with(b"//")).map(|at| at + 3);
         if let Some(start) = scheme.or_else(|| url.starts_with(b"sip").then(|| find(url, b":").map(|at| at + 1))?) {
             let authority = &url[start..start + find(&url[start..], b"/").unwrap_or(url.len() - start)];
             if let Some(at) = authority.iter().rposition(|byte| *byte == b'@')
@@ -62,7 +72,7 @@ impl Prose {
         }
         let is_separator = |byte: &u8| matches!(byte, b'?' | b'&' | b';' | b' ');
         let mut plain_from = 0;
-        for equals in memchr::memchr_iter(b'=', rest) {
+        for equals in positions(rest, b'=') {
             let Some(before) = rest.get(plain_from..equals) else { continue };
             let name = before.rsplit(|byte| is_separator(byte) || *byte == b'=').next().unwrap_or_default();
             if names_a_secret(name) {
@@ -112,6 +122,9 @@ impl Prose {
 
     pub fn put(&self, reveal: Reveal, out: &mut Text) {
         let mut rest = &self.0[..];
+        if rest.is_ascii() {
+            return out.extend_from_slice(rest);
+        }
         while let Some(start) = memchr::memchr2(SECRET, VOLATILE, rest) {
             let end = memchr::memchr(PLAIN, rest).unwrap_or(rest.len());
             out.extend_from_slice(&rest[..start]);

@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 
 use crate::announce::Announcements;
+use crate::cache::Reach;
 use crate::finding::LIMIT;
 use crate::flow_table::{FlowTable, Slot};
 use crate::tape::Tape;
@@ -119,6 +120,19 @@ impl Pass<'_, '_> {
         }
     }
 
+    /// Closes flows that have left the cache. Their memory is asked for in steps, so that the waits overlap.
+    fn close_all(&mut self, slots: &[Slot]) {
+        const STEP: usize = 3;
+        for (index, slot) in slots.iter().enumerate() {
+            let (flows, ahead) = (&self.px.state.flows, |steps| slots.get(index + steps * STEP).copied());
+            ahead(4).inspect(|slot| flows.prefetch(*slot));
+            for (steps, reach) in [(3, None), (2, Some(Reach::Near)), (1, Some(Reach::Far))] {
+                ahead(steps).and_then(|slot| flows.get(slot)).inspect(|flow| flow.states.prefetch(reach));
+            }
+            self.close_slot(*slot);
+        }
+    }
+
     /// The flows that `keep` accepts, longest idle first.
     fn by_idleness(&self, keep: impl Fn(&Flow) -> bool) -> Vec<Slot> {
         let flows = self.px.state.flows.open_flows().filter(|(_, flow)| keep(flow));
@@ -148,13 +162,12 @@ impl Pass<'_, '_> {
                 _ => OPEN_IDLE,
             };
             let expired = |flow: &Flow| now - flow.last_time > patience(flow);
-            self.by_idleness(expired).into_iter().for_each(|slot| self.close_slot(slot));
+            self.close_all(&self.by_idleness(expired));
             if self.px.state.flows.len() > limits.flows.value / 8 * 7 {
-                let (excess, mut cut_short) = (self.px.state.flows.len() - limits.flows.value / 4 * 3, 0);
-                for slot in self.by_idleness(|_| true).into_iter().take(excess) {
-                    cut_short += u64::from(!self.px.state.flows.at(slot).finished);
-                    self.close_slot(slot);
-                }
+                let mut slots = self.by_idleness(|_| true);
+                slots.truncate(self.px.state.flows.len() - limits.flows.value / 4 * 3);
+                let cut_short = slots.iter().filter(|slot| !self.px.state.flows.at(**slot).finished).count() as u64;
+                self.close_all(&slots);
                 if cut_short > 0 {
                     put!(&mut cost, Count(cut_short, "idle flow"), " closed early; ", limits.flows);
                 }
@@ -179,7 +192,7 @@ impl Pass<'_, '_> {
         // The newest first, so that a session can still say how the connections it announced ended.
         let mut slots: Vec<_> = self.px.state.flows.open_flows().map(|(slot, flow)| (flow.first_frame, slot)).collect();
         slots.sort_by_key(|(first_frame, _)| std::cmp::Reverse(*first_frame));
-        slots.into_iter().for_each(|(_, slot)| self.close_slot(slot));
+        self.close_all(&slots.into_iter().map(|(_, slot)| slot).collect::<Vec<_>>());
         for slot in 0..self.px.state.shared.len() {
             if let Some(mut state) = self.px.state.shared[slot].1.take() {
                 state.finish(self);

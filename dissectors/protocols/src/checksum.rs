@@ -38,7 +38,10 @@ pub fn sum(bytes: &[u8]) -> u16 {
 
 #[inline(never)]
 fn sum_of_any(bytes: &[u8]) -> u16 {
-    sum_words(bytes)
+    match bytes.as_chunks() {
+        ([], _) => sum_words(bytes),
+        (blocks, rest) => add(fold(dissect_core::vector::sum_of_words(blocks)).swap_bytes(), sum_words(rest)),
+    }
 }
 
 /// As [`sum`], with no loop.

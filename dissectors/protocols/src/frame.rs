@@ -40,29 +40,32 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
         describe(px, r);
     }
     let protocols = px.put_text(&PROTOCOLS, Span::default(), |_| {});
-    let link = px.frame.interface.link;
-    if !crate::shortcut::take(px, r) && !px.dispatch(&LINK_TYPE, link.0, r) {
-        crate::data::show(px, r);
-        if link == LinkType::FILE_BLOCK {
-            px.set_column("PCAPNG");
-            summary!(px, "Block with no packet");
-        } else if link != LinkType::UNREADABLE {
-            px.set_column("UNKNOWN");
-            finding!(px, UNKNOWN_LINK, LINK.name_of(link.0), " (", link.0, ")");
-            summary!(
-                px,
-                "Link type ",
-                link.0,
-                name_of(LINK.def.names, link.0).map(|name| (" (", name, ")")),
-                " is not decoded"
-            );
-        }
+    if !crate::shortcut::take(px, r) {
+        pass_on(px, r);
     }
     px.rewrite(protocols, |layers, out| Joined(layers[1..].iter().map(|layer| layer.protocol.def.name), ":").put(out));
     Ok(())
 }
 
-#[inline]
+#[inline(never)]
+fn pass_on(px: &mut Packet, r: Reader) {
+    let link = px.frame.interface.link;
+    if px.dispatch(&LINK_TYPE, link.0, r) {
+        return;
+    }
+    crate::data::show(px, r);
+    if link == LinkType::FILE_BLOCK {
+        px.set_column("PCAPNG");
+        summary!(px, "Block with no packet");
+    } else if link != LinkType::UNREADABLE {
+        px.set_column("UNKNOWN");
+        finding!(px, UNKNOWN_LINK, LINK.name_of(link.0), " (", link.0, ")");
+        let name = name_of(LINK.def.names, link.0).map(|name| (" (", name, ")"));
+        summary!(px, "Link type ", link.0, name, " is not decoded");
+    }
+}
+
+#[inline(never)]
 fn describe(px: &mut Packet, r: Reader) {
     let (info, interface, nowhere) = (px.frame.info, px.frame.interface, r.last(0));
     caption!(px, px.heading(), " ", info.number, ": ", info.wire_len, " bytes on wire, ", r.len(), " bytes captured");

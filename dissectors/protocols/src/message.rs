@@ -2,24 +2,9 @@
 //!
 //! Captures hold what strict parsers refuse, so this takes bare line feeds and any bytes in a line.
 
-use crate::prelude::*;
+use dissect_core::vector::{Positions, find, positions};
 
-/// Where `byte` first is. Within a line it is near, and this is done before `memchr` has started.
-#[inline(always)]
-fn find(bytes: &[u8], byte: u8) -> Option<usize> {
-    const NEAR: usize = 128;
-    let (near, _) = bytes[..bytes.len().min(NEAR)].as_chunks::<16>();
-    for (index, chunk) in near.iter().enumerate() {
-        // The compiler makes this one vector comparison.
-        let equal = u128::from_le_bytes(chunk.map(|each| if each == byte { 0xff } else { 0 }));
-        if equal != 0 {
-            return Some(16 * index + equal.trailing_zeros() as usize / 8);
-        }
-    }
-    let (start, rest) = (16 * near.len(), &bytes[16 * near.len()..]);
-    let found = if rest.len() < 16 { rest.iter().position(|each| *each == byte) } else { memchr::memchr(byte, rest) };
-    found.map(|at| start + at)
-}
+use crate::prelude::*;
 
 /// The length of the head, with its empty line, if it is all here.
 pub fn head_length(bytes: &[u8]) -> Option<usize> {
@@ -55,10 +40,10 @@ pub fn split_at_byte(bytes: &[u8], separator: u8) -> (&[u8], &[u8]) {
     }
 }
 
-pub fn number<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
-    let digits = digits.trim_ascii();
-    digits.first().filter(|first| first.is_ascii_digit())?;
-    std::str::from_utf8(digits).ok()?.parse().ok()
+#[inline]
+pub fn number<T: TryFrom<u64>>(digits: &[u8]) -> Option<T> {
+    let add = |number: u64, digit: &u8| number.checked_mul(10)?.checked_add(char::from(*digit).to_digit(10)?.into());
+    Some(digits.trim_ascii()).filter(|digits| !digits.is_empty())?.iter().try_fold(0, add)?.try_into().ok()
 }
 
 /// The comma- or semicolon-separated items of a header's value.
@@ -157,16 +142,23 @@ impl<'a> Header<'a> {
 }
 
 /// The headers that follow a start line, up to the empty line.
-pub struct Headers<'a>(&'a [u8]);
+pub struct Headers<'a> {
+    bytes: &'a [u8],
+    /// Where the next line starts.
+    start: usize,
+    line_feeds: Positions<'a>,
+}
 
+#[inline(always)]
 pub fn headers(bytes: &[u8]) -> Headers<'_> {
-    Headers(bytes)
+    Headers { bytes, start: 0, line_feeds: positions(bytes, b'\n') }
 }
 
 impl<'a> Headers<'a> {
     /// What follows the empty line, once that is reached.
     pub fn body(&self) -> Option<&'a [u8]> {
-        self.0.strip_prefix(b"\r\n").or_else(|| self.0.strip_prefix(b"\n"))
+        let rest = &self.bytes[self.start..];
+        rest.strip_prefix(b"\r\n").or_else(|| rest.strip_prefix(b"\n"))
     }
 }
 
@@ -175,14 +167,16 @@ impl<'a> Iterator for Headers<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Header<'a>> {
-        if let [] | [b'\r'] | [b'\n', ..] | [b'\r', b'\n', ..] = self.0 {
+        if let [] | [b'\r'] | [b'\n', ..] | [b'\r', b'\n', ..] = self.bytes[self.start..] {
             return None;
         }
-        let mut length = 0;
-        while length == 0 || matches!(self.0.get(length), Some(b' ' | b'\t')) {
-            length += split_line(&self.0[length..]).0.len();
-        }
-        Some(Header { line: self.0.split_off(..length)? })
+        let end = loop {
+            let end = self.line_feeds.next().map_or(self.bytes.len(), |at| at + 1);
+            if !matches!(self.bytes.get(end), Some(b' ' | b'\t')) {
+                break end;
+            }
+        };
+        Some(Header { line: &self.bytes[std::mem::replace(&mut self.start, end)..end] })
     }
 }
 

@@ -49,7 +49,7 @@ impl Index {
         let (recycler, mut tape, mut ends) = (feed.recycler(), Vec::new(), Vec::new());
         while let Some(batch) = feed.next() {
             for index in 0..batch.len() {
-                let frame = batch.frame(index);
+                let frame = batch.frame_in_turn(index);
                 let dissection = analyzer.dissect(
                     frame,
                     &Wanted::NOTHING,

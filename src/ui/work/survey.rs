@@ -50,7 +50,7 @@ pub fn keep_surveying(index: &Index, reporter: &mut Reporter) -> Result<String> 
         let ((mut survey, mut analyzer), mut feed) = (begin(&index.registry)?, index.library.feed(ledger.batches));
         while let Some(batch) = feed.next() {
             for place in 0..batch.len() {
-                let (frame, mut ahead) = (batch.frame(place), feed.after(&batch, place));
+                let (frame, mut ahead) = (batch.frame_in_turn(place), feed.after(&batch, place));
                 let dissection = analyzer.dissect(frame, &Wanted::NOTHING, None, &mut survey, &mut ahead);
                 survey.frame(frame, dissection)?;
             }

@@ -14,7 +14,7 @@ impl Packet<'_> {
     #[inline]
     pub(crate) fn raise(&mut self, def: &'static FieldDef, detail: impl FnOnce(&mut Text)) {
         self.out.worst = self.out.worst.max(def.severity());
-        if self.wanted.findings || self.state.interest.findings {
+        if self.wanted.findings || self.state.interest.has_findings_of(def.severity()) {
             let detail = self.scratch(detail);
             self.publish(def, detail);
         }

@@ -1,6 +1,7 @@
 //! Passing a payload to the next layer.
 
 use std::borrow::Cow;
+use std::hint::cold_path;
 
 use super::{Packet, Place};
 use crate::finding::{LIMIT, MALFORMED, SNAPPED};
@@ -46,7 +47,10 @@ impl Packet<'_> {
         }
         let index = self.out.layers.len() as u32;
         let (root, depth) = match self.quoted {
-            true => self.place_of_quote(),
+            true => {
+                cold_path();
+                self.place_of_quote()
+            }
             false => (index, 0),
         };
         self.out.layers.push(Layer { protocol, root, nesting: outer.nesting });
@@ -68,11 +72,16 @@ impl Packet<'_> {
     pub fn skip_layers<const N: usize>(&mut self, protocols: [&'static Protocol; N], dissect: impl FnOnce(&mut Self)) {
         let (outer, first) = (self.place, self.out.layers.len() as u32);
         let (mut layer, mut nesting) = (first, outer.nesting);
-        for protocol in protocols {
-            let is_real = protocol.dissect.is_some();
-            self.out.layers.push(Layer { protocol, root: layer, nesting: if is_real { nesting } else { 0 } });
-            (layer, nesting) = (layer + 1, nesting + u16::from(is_real));
-        }
+        let layers = protocols.map(
+            #[inline(always)]
+            |protocol| {
+                let is_real = protocol.dissect.is_some();
+                let this = Layer { protocol, root: layer, nesting: if is_real { nesting } else { 0 } };
+                (layer, nesting) = (layer + 1, nesting + u16::from(is_real));
+                this
+            },
+        );
+        self.out.layers.extend_from_slice(&layers);
         self.place = Place { layer: layer - 1, heading: None, depth: 1, nesting };
         self.set_column(protocols[N - 1].column);
         dissect(self);

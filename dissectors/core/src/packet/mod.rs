@@ -7,7 +7,7 @@ mod summary;
 
 use crate::state::State;
 use crate::tape::Tape;
-use crate::{Address, Dissection, Frame, Limits, Lookahead, Observer, Protocol, Registry, Wanted};
+use crate::{Address, Dissection, Frame, Limits, Lookahead, Observer, Protocol, Registry, Severity, Wanted};
 
 pub use record::Node;
 
@@ -99,12 +99,11 @@ impl Packet<'_> {
         self.wanted.findings || self.wanted.severity || self.state.interest.findings
     }
 
-    /// As [`wants_findings`](Self::wants_findings), for one of the lowest severity.
+    /// As [`wants_findings`](Self::wants_findings), for one of this severity.
     #[doc(hidden)]
     #[inline]
-    pub fn wants_chat(&self) -> bool {
-        let interest = &self.state.interest;
-        self.wanted.findings || self.wanted.severity || (interest.findings && !interest.spares_chat)
+    pub fn wants_findings_of(&self, severity: Severity) -> bool {
+        self.wanted.findings || self.wanted.severity || self.state.interest.has_findings_of(Some(severity))
     }
 
     #[doc(hidden)]

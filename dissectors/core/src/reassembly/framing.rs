@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use crate::cache::{self, Reach};
 use crate::finding::LIMIT;
 use crate::{FlowSummary, Pass, Protocol, Side, finding};
 
@@ -79,6 +80,9 @@ pub trait Stream: Send {
 
     /// Memory is short: free what is held.
     fn shed(&mut self, pass: &mut Pass) {}
+
+    /// It is about to be closed: ask for the memory that closing will touch.
+    fn prefetch(&self) {}
 
     /// Whether exact content matters more than showing it promptly, so that holes are worth waiting for.
     fn is_bulk(&self) -> bool {
@@ -175,19 +179,51 @@ impl Framer {
         !self.pending[side].bytes.is_empty() || self.stream.as_ref().is_some_and(|stream| stream.is_waiting(side))
     }
 
+    pub fn prefetch(&self, reach: Reach) {
+        match (&self.stream, reach) {
+            (Some(stream), Reach::Near) => cache::prefetch(&**stream),
+            (Some(stream), Reach::Far) => stream.prefetch(),
+            (None, _) => {}
+        }
+    }
+
     /// Offers the next bytes of the current side. Messages joined from pieces get the byte source `source`.
     /// The last such message is described in `joint`, if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn feed(
         &mut self,
         pass: &mut Pass,
         source: &'static str,
+        bytes: &[u8],
+        joint: Option<&mut Option<Joint>>,
+    ) -> Option<Handover> {
+        let (stream, is_fresh) = (self.stream.as_mut()?, self.pending[pass.side()].bytes.is_empty());
+        let outer_name = std::mem::replace(&mut pass.assembled_name, source);
+        let mut step = None;
+        if is_fresh && !bytes.is_empty() {
+            (pass.offered_before, pass.shows_joints) = (0, joint.is_some());
+            step = Some(stream.read(pass, bytes));
+        }
+        // Most often nothing was waiting, and the dissector takes all.
+        let handover = match step {
+            Some(Step::Took(taken)) if taken >= bytes.len() => None,
+            _ => self.feed_in_steps(pass, bytes, step, joint),
+        };
+        pass.assembled_name = outer_name;
+        handover
+    }
+
+    /// `first_step` is the dissector's answer to `bytes`, if it has seen them.
+    #[inline(never)]
+    fn feed_in_steps(
+        &mut self,
+        pass: &mut Pass,
         mut bytes: &[u8],
+        mut first_step: Option<Step>,
         mut joint: Option<&mut Option<Joint>>,
     ) -> Option<Handover> {
         let (stream, pending) = (self.stream.as_mut()?, &mut self.pending[pass.side()]);
-        let outer_name = std::mem::replace(&mut pass.assembled_name, source);
-        let (mut handover, shows_joints) = (None, joint.is_some());
+        let shows_joints = joint.is_some();
         while !bytes.is_empty() {
             // `old` bytes were waiting, and `added` of the new ones have joined them.
             let (old, mut added) = (pending.bytes.len(), 0);
@@ -201,7 +237,7 @@ impl Framer {
             let offered = if old > 0 { &pending.bytes[..] } else { bytes };
             pass.offered_before = if pending.is_refused { old } else { 0 };
             pass.shows_joints = shows_joints;
-            let step = stream.read(pass, offered);
+            let step = first_step.take().unwrap_or_else(|| stream.read(pass, offered));
             let taken = match step {
                 Step::Took(taken) => taken.clamp(1, offered.len()),
                 Step::Hand(taken, _) => taken.min(offered.len()),
@@ -226,8 +262,7 @@ impl Framer {
             if let Step::Hand(..) | Step::NotMine = step {
                 let untaken = [&offered[taken..], if old > 0 { &bytes[added..] } else { &[] }].concat();
                 let next = if let Step::Hand(_, next) = step { next } else { None };
-                handover = Some(Handover { untaken, next, refused: matches!(step, Step::NotMine) });
-                break;
+                return Some(Handover { untaken, next, refused: matches!(step, Step::NotMine) });
             }
             if taken < old {
                 // The dissector needed to see more than it took. Offer the rest again.
@@ -246,8 +281,7 @@ impl Framer {
             }
             bytes = &bytes[taken - old..];
         }
-        pass.assembled_name = outer_name;
-        handover
+        None
     }
 
     pub fn gap(&mut self, pass: &mut Pass, gap: Gap) {

@@ -9,6 +9,8 @@ pub mod tls;
 
 use std::hash::BuildHasher;
 
+use dissect_core::cache::Reach;
+
 use crate::prelude::*;
 
 /// The first few things that a flow carried, for its one-line description.
@@ -23,6 +25,12 @@ pub struct Mentions {
 impl FlowState for Mentions {
     fn close(&mut self, _: &mut Pass, summary: &mut FlowSummary) {
         summary.carried = self.prose();
+    }
+
+    fn prefetch(&self, reach: Reach) {
+        if reach == Reach::Near {
+            self.first.iter().for_each(Prose::prefetch);
+        }
     }
 }
 
@@ -49,7 +57,8 @@ impl Mentions {
         match std::mem::take(self) {
             Self { first: [only, _], count: ..2, .. } => only,
             Self { first: [one, other], count, .. } => {
-                one.and("; ").then(&other).and((count > 2).then_some((" and ", count - 2, " more")))
+                let both = Prose::with_room(one.len() + other.len() + 24).then(&one).and("; ").then(&other);
+                both.and((count > 2).then_some((" and ", count - 2, " more")))
             }
         }
     }

@@ -14,33 +14,41 @@ pub struct Name {
 
 /// Visits each label of a name, following pointers into `message`.
 fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut(&[u8])) -> Result {
-    let (mut rest, mut length, mut pointers) = (*r, 0, 0);
+    // A plain index is quicker than a reader, which is asked only for the fault.
+    let (mut whole, mut at, mut length, mut pointers) = (*r, 0, 0, 0);
     loop {
-        match rest.get::<u8>()? {
-            0 if pointers == 0 => return Ok(*r = rest),
+        let bytes = whole.rest();
+        match *bytes.get(at).ok_or_else(|| fault(whole, at, 1))? {
+            0 if pointers == 0 => return r.bytes(at + 1).map(drop),
             0 => return Ok(()),
             high @ 0xc0.. => {
-                let offset = u16::from_be_bytes([high & 0x3f, rest.get::<u8>()?]);
+                let low = *bytes.get(at + 1).ok_or_else(|| fault(whole, at + 1, 1))?;
                 // No name has more pointers than it could have labels, unless they form a loop.
                 match pointers {
-                    0 => *r = rest,
+                    0 => _ = r.bytes(at + 2)?,
                     ..128 => {}
                     _ => return Err(Fault::Invalid("a name's pointers form a loop")),
                 }
-                (rest, pointers) = (message, pointers + 1);
-                rest.take(offset.into())?;
+                (whole, at, pointers) = (message, u16::from_be_bytes([high & 0x3f, low]).into(), pointers + 1);
             }
             size @ ..0x40 => {
-                let label = rest.bytes(size.into())?;
-                if length + label.len() > LONGEST {
+                let size = usize::from(size);
+                let label = bytes.get(at + 1..at + 1 + size).ok_or_else(|| fault(whole, at + 1, size))?;
+                if length + size > LONGEST {
                     return Err(Fault::Invalid("a name is longer than 255 bytes"));
                 }
                 visit(label);
-                length += label.len() + 1;
+                (at, length) = (at + 1 + size, length + size + 1);
             }
             _ => return Err(Fault::Invalid("a name has a label of an unknown type")),
         }
     }
+}
+
+/// Why `needed` bytes can't be read at `offset`.
+#[cold]
+fn fault(mut r: Reader, offset: usize, needed: usize) -> Fault {
+    r.take(offset).and_then(|_| r.bytes(needed)).err().unwrap_or(Fault::Snapped)
 }
 
 impl Name {

@@ -115,28 +115,29 @@ struct Fact {
     /// The request that a response answers, and its full URI.
     answers: Option<(Answered, Vec<u8>)>,
     body_length: u64,
+    /// Its start line is known to be sound.
+    has_start: bool,
 }
 
 fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     // A head that nobody looks at is not kept.
-    if r.is_empty() {
+    if r.is_empty() || (fact.has_start && !px.wants_summary() && !px.records(&HTTP)) {
         return Ok(());
     }
     let (line, headers) = message::split_line(r.rest());
     let shown = message::Concealed(message::without_line_end(line), px.conceals());
     summary!(px, shown);
-    let Some(start) = Start::parse(line, NAME).or_else(|| head::cut_request(line)) else {
+    let start = || Start::parse(line, NAME).or_else(|| head::cut_request(line));
+    if !fact.has_start && start().is_none() {
         return Ok(crate::data::show(px, r));
-    };
+    }
     if px.wants_summary()
         && fact.body_length > 0
         && let Some(kind) = message::headers(headers).find(|header| header.is("Content-Type"))
     {
         px.remark(|out| put!(out, "(", Clipped(message::split_at_byte(kind.value(), b';').0, 60), ")"));
     }
-    if !px.records(&HTTP) {
-        return Ok(());
-    }
+    let Some(start) = px.records(&HTTP).then(start).flatten() else { return Ok(()) };
     message::show_line(px, r, line);
     px.beneath(|px| show_start(px, r, start));
     let is_request = matches!(start, Start::Request { .. });

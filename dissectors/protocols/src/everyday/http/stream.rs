@@ -1,6 +1,7 @@
 //! Finding where each message of a connection ends (RFC 9112 sections 6 and 7).
 
-use std::collections::VecDeque;
+use dissect_core::cache::Reach;
+use smallvec::SmallVec;
 
 use super::body::Body;
 use super::head::{self, Head};
@@ -47,7 +48,8 @@ enum Method {
 pub struct Connection {
     expecting: [Expecting; 2],
     bodies: [Body; 2],
-    requests: VecDeque<Request>,
+    /// Those not answered yet, which are seldom more than one.
+    requests: SmallVec<[Request; 1]>,
     mentions: Mentions,
     seen_head: bool,
 }
@@ -136,6 +138,10 @@ impl Stream for Connection {
         summary.carried = self.mentions.prose();
     }
 
+    fn prefetch(&self) {
+        self.mentions.prefetch(Reach::Near);
+    }
+
     fn is_waiting(&self, side: Side) -> bool {
         self.bodies[side].is_held()
     }
@@ -171,6 +177,7 @@ impl Connection {
         self.expecting[side] = Expecting::Anything;
     }
 
+    #[inline(never)]
     fn read_chunk_line(&mut self, pass: &mut Pass, line: &[u8]) {
         let side = pass.side();
         let digits = std::str::from_utf8(message::split_at_byte(line, b';').0.trim_ascii()).ok();
@@ -188,6 +195,7 @@ impl Connection {
             };
     }
 
+    #[inline(never)]
     fn read_head(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
         let side = pass.side();
         let blank = bytes.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
@@ -216,11 +224,19 @@ impl Connection {
             Start::Request { method: b"PRI", .. } => Step::Hand(0, pass.registry().protocol("http2")),
             Start::Request { method, target, .. } => {
                 self.remember(pass, method, head.host, target);
-                self.read_body(pass, bytes, head_length, head, Some(target), None, Fact::default())
+                self.read_body(
+                    pass,
+                    bytes,
+                    head_length,
+                    head,
+                    Some(target),
+                    None,
+                    Fact { has_start: true, ..Fact::default() },
+                )
             }
             Start::Response { code, .. } => {
                 let interim = (100..200).contains(&code) && code != 101;
-                let request = if interim { None } else { self.requests.pop_front() };
+                let request = (!interim && !self.requests.is_empty()).then(|| self.requests.remove(0));
                 let method = request.as_ref().map(|request| request.method);
                 let target = request
                     .as_ref()
@@ -229,7 +245,7 @@ impl Connection {
                 let answers = request.map(|request| {
                     (Answered { request: request.frame, after: pass.time() - request.time }, request.uri)
                 });
-                let fact = Fact { answers, body_length: 0 };
+                let fact = Fact { answers, body_length: 0, has_start: true };
                 if code == 101 || (method == Some(Method::Connect) && code / 100 == 2) {
                     without_body(pass, &fact);
                     let next = [("websocket", "websocket"), ("h2c", "http2")]
@@ -255,14 +271,17 @@ impl Connection {
             head::full_uri(&mut uri, host, target);
         }
         let host = if head::is_relative(target) { host } else { &[] };
-        self.mentions.add(pass, || Prose::new((method, " ")).url(host).url(target));
+        self.mentions.add(pass, || {
+            let room = method.len() + 1 + host.len() + target.len();
+            Prose::with_room(room).and((method, " ")).url(host).url(target)
+        });
         let method = match method {
             b"HEAD" => Method::Head,
             b"CONNECT" => Method::Connect,
             _ => Method::Other,
         };
         if self.requests.len() < MOST_PIPELINED {
-            self.requests.push_back(Request {
+            self.requests.push(Request {
                 frame: pass.frame(),
                 time: pass.time(),
                 method,

@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use dissect_core::vector::{matches_from, positions};
+
 use super::tables::HUFFMAN;
 
 pub const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
@@ -28,12 +30,14 @@ impl Sampling {
 }
 
 fn markers(data: &[u8]) -> impl Iterator<Item = (usize, u8)> {
-    memchr::memchr_iter(0xff, data)
-        .filter_map(|at| Some((at, *data.get(at + 1).filter(|code| !matches!(code, 0 | 0xff))?)))
+    positions(data, 0xff).filter_map(|at| Some((at, *data.get(at + 1).filter(|code| !matches!(code, 0 | 0xff))?)))
 }
 
 pub fn has_restart_markers(data: &[u8]) -> bool {
-    markers(data).next().is_some_and(|(_, code)| code & 0xf8 == 0xd0)
+    // Nearly every 0xff is followed by a stuffed zero, so those are passed over many at a time.
+    let may_have_marker = |start| matches_from(data, start, 0xff) & !matches_from(data, start + 1, 0) != 0;
+    let start = (0..data.len()).step_by(64).find(|start| may_have_marker(*start)).unwrap_or(data.len());
+    markers(&data[start..]).next().is_some_and(|(_, code)| code & 0xf8 == 0xd0)
 }
 
 /// The data before its end-of-image marker, after which anything may follow.

@@ -133,12 +133,23 @@ impl History {
             && segment.window != 0
             && peer.contiguous.is_none_or(|contiguous| !after(acknowledgment, contiguous))
     }
+    pub fn prefetch(&self) {
+        if self.unacknowledged.capacity() > 0 {
+            dissect_core::cache::prefetch_start(self.unacknowledged.as_slices().1);
+        }
+    }
+
     /// Gives back memory while it is still in the cache, since little more will be sent.
     pub fn shrink(&mut self) {
         if self.unacknowledged.is_empty() {
             self.unacknowledged = VecDeque::new();
         }
     }
+}
+
+#[cold]
+fn grow(list: &mut VecDeque<Unacknowledged>) {
+    list.reserve(1);
 }
 
 #[inline(always)]
@@ -323,6 +334,9 @@ impl Analysis {
             own.contiguous = None;
         }
         if list.back().is_none_or(|last| after(segment.end, last.end)) {
+            if list.len() == list.capacity() {
+                grow(list);
+            }
             return list.push_back(segment);
         }
         let place = list.partition_point(|earlier| after(segment.end, earlier.end));

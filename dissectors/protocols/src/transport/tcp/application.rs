@@ -1,5 +1,6 @@
 //! The choice of a connection's protocol: the user's, an announcement, the content, then the ports.
 
+use dissect_core::cache::Reach;
 use dissect_core::reassembly::{Framer, Handover};
 use dissect_core::{Announcement, ProtocolId};
 
@@ -35,6 +36,10 @@ impl Application {
         self.framer.held_bytes()
     }
 
+    pub fn prefetch(&self, reach: Reach) {
+        self.framer.prefetch(reach);
+    }
+
     #[inline]
     pub fn is_bulk(&mut self) -> bool {
         self.framer.stream().is_some_and(|stream| stream.is_bulk())
@@ -53,7 +58,7 @@ impl Application {
     fn feed(&mut self, pass: &mut Pass, bytes: &[u8], delivery: &mut Delivery) {
         let joint = pass.may_show(&[&SEGMENTS.def, &SEGMENT.def, &SEGMENT_COUNT.def, &REASSEMBLED_LENGTH.def]);
         let handover = self.framer.feed(pass, "Reassembled TCP", bytes, joint.then_some(&mut delivery.joint));
-        delivery.waiting = self.framer.is_waiting(pass.side());
+        delivery.waiting = pass.may_summarise() && self.framer.is_waiting(pass.side());
         if let Some(handover) = handover {
             self.hand_over(pass, handover, bytes, delivery);
         }

@@ -1,5 +1,6 @@
 //! A TCP connection: which flow a segment is in, its relative numbers and its window scale.
 
+use dissect_core::cache::Reach;
 use dissect_core::{FlowKey, Lease};
 
 use super::analysis::{self, Analysis, Sign};
@@ -135,8 +136,8 @@ impl Connection {
             // A server that refused the first SYN accepts the next.
             (self.senders[side].history, self.reset_by, pass.flow().finished) = (Default::default(), None, false);
         }
-        let [first, second] = &mut self.senders;
-        let (sender, peer) = if side == Side::First { (first, second) } else { (second, first) };
+
+        let Ok([sender, peer]) = self.senders.get_disjoint_mut([side as usize, side.other() as usize]) else { return };
         if flags.has(&SYN) {
             (sender.base, sender.sent_syn) = (Some(segment.sequence), true);
             pass.flow().opening_seen = true;
@@ -208,5 +209,12 @@ impl FlowState for Connection {
 
     fn shed(&mut self, pass: &mut Pass) {
         self.receiver.shed(pass);
+    }
+
+    fn prefetch(&self, reach: Reach) {
+        self.receiver.prefetch(reach);
+        if reach == Reach::Near {
+            self.senders.iter().for_each(|sender| sender.history.prefetch());
+        }
     }
 }

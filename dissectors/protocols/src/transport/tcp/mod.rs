@@ -10,12 +10,14 @@ mod receiver;
 mod segment;
 mod steady;
 
+use dissect_core::Severity;
+
 use self::connection::Fact;
 use self::flags::{ACK, FIN, FLAGS, Flags, RST, SYN};
 use self::line::{Line, WAITING};
 use self::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
 use self::segment::{Segment, parse};
-pub use self::steady::is_plain;
+pub use self::steady::{is_plain, starts_with_text};
 use crate::checksum::{STATUS_NAMES, Status};
 use crate::prelude::*;
 
@@ -74,13 +76,17 @@ pub static TCP: Protocol = Protocol::new(
 .packets(dissect);
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
-    if steady::take::<false>(px, r) { Ok(()) } else { dissect_in_full(px, r) }
+    if steady::take(px, r, None) { Ok(()) } else { dissect_in_full(px, r) }
 }
 
 /// For a segment of which [`is_plain`] holds.
 #[inline(always)]
-pub fn dissect_plain(px: &mut Packet, r: Reader) -> Result {
-    if steady::take::<true>(px, r) { Ok(()) } else { dissect_in_full(px, r) }
+pub fn dissect_plain(px: &mut Packet, r: Reader, addresses: [Ipv4Addr; 2]) -> Result {
+    if steady::take(px, r, Some(addresses)) {
+        return Ok(());
+    }
+    std::hint::cold_path();
+    dissect_in_full(px, r)
 }
 
 #[inline(never)]
@@ -108,8 +114,8 @@ fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
 
     caption!(px, px.heading(), ", Src Port: ", source_port, ", Dst Port: ", destination_port, ", Seq: ", sequence);
     fact.stream.map(|stream| px.derive(&STREAM, stream));
-    let is_routine = segment.checksum == Status::Good
-        && !(segment.flags.takes_sequence() && px.wants_chat())
+    let is_routine = segment::is_unremarkable(px, segment.checksum)
+        && !(segment.flags.takes_sequence() && px.wants_findings_of(Severity::Chat))
         && !segment.flags.has(&RST)
         && segment.options.is_usual;
     if px.records_among(FIELDS) || px.records_among(options::FIELDS) || (px.wants_findings() && !is_routine) {

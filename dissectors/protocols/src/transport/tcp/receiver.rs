@@ -1,5 +1,6 @@
 //! Turns a connection's segments into two ordered byte streams, as the receivers did.
 
+use dissect_core::cache::Reach;
 use dissect_core::reassembly::{self, Joint, Piece, Sequencer};
 use dissect_core::{Content, ProtocolId};
 
@@ -92,6 +93,7 @@ impl Receiver {
             pass.content(Content::Bytes(bytes));
             self.application.read(pass, bytes, delivery);
         } else {
+            std::hint::cold_path();
             let Segment { sequence, acknowledgment, flags, payload, .. } = *segment;
             self.accept(pass, Arrival { sequence, acknowledgment, flags, payload }, suspect, delivery);
         }
@@ -251,6 +253,10 @@ impl Receiver {
         while self.halves[pass.side()].sequencer.held_bytes() > 0 && !self.halves[pass.side()].ended {
             self.drive(pass, &mut Delivery::default(), |sequencer, mut deliver| sequencer.skip_hole(&mut deliver));
         }
+    }
+
+    pub fn prefetch(&self, reach: Reach) {
+        self.application.prefetch(reach);
     }
 
     pub fn doubt(&mut self, pass: &mut Pass, reason: &str) {

@@ -32,6 +32,12 @@ impl Segment<'_> {
     }
 }
 
+/// Whether a checksum leads to no finding that anyone would see.
+#[inline(always)]
+pub fn is_unremarkable(px: &Packet, checksum: Status) -> bool {
+    checksum == Status::Good || (checksum == Status::Offloaded && !px.wants_findings_of(dissect_core::Severity::Note))
+}
+
 /// The header before its options.
 #[derive(Clone, Copy)]
 pub struct Fixed<'a>(&'a [u8; FIXED_HEADER]);

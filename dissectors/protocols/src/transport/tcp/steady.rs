@@ -3,12 +3,16 @@
 //! Such a segment runs the same steps as any other, but with so much known in advance that little of them is left.
 //! A run that keeps a tape never comes here, and a test holds the two ways to each other.
 
+use std::hint::cold_path;
+
+use dissect_core::FlowKey;
+
 use super::connection::{Connection, Fact};
 use super::flags::{self, Flags};
 use super::line::Line;
 use super::options::{self, Options};
 use super::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
-use super::segment::{Fixed, Segment};
+use super::segment::{Fixed, Segment, is_unremarkable};
 use super::{FIELDS, analysis, receiver};
 use crate::checksum::{self, Status};
 use crate::prelude::*;
@@ -37,20 +41,39 @@ pub fn is_plain(segment: &[u8], addresses: [Ipv4Addr; 2], rest_sum: Option<u16>)
     })
 }
 
-/// Returns false, having changed nothing that matters, if the segment is not of that kind.
+/// Whether a segment's payload looks like the start of a text protocol's message.
 #[inline(always)]
-pub fn take<const IS_PLAIN: bool>(px: &mut Packet, whole: Reader) -> bool {
+pub fn starts_with_text(segment: &[u8]) -> bool {
+    let payload = Fixed::read(&mut Reader::new(segment)).ok().and_then(|fixed| segment.get(fixed.header_length()..));
+    matches!(payload, Some([b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z', ..]))
+}
+
+/// Returns false, having changed nothing that matters, if the segment is not of that kind.
+/// `plain_between` has the addresses of one that [`is_plain`] has accepted.
+#[inline(always)]
+pub fn take(px: &mut Packet, whole: Reader, plain_between: Option<[Ipv4Addr; 2]>) -> bool {
     let is_watched =
         px.records_among(FIELDS) || px.records_among(options::FIELDS) || px.records_among(analysis::FIELDS);
     let mut r = whole;
     let (false, 0, Ok(fixed)) = (is_watched || px.is_quoted() || px.has_tape(), r.missing(), Fixed::read(&mut r))
     else {
+        cold_path();
         return false;
     };
     let rest = r;
-    let Some(options) = plain_options(fixed, &mut r) else { return false };
-    let rest_sum = if IS_PLAIN && r.is_empty() { 0 } else { checksum::sum_in_frame(px, rest) };
-    if !IS_PLAIN && fixed.verify([&px.source, &px.final_destination], rest_sum, whole.len()) != Status::Good {
+    let Some(options) = plain_options(fixed, &mut r) else {
+        cold_path();
+        return false;
+    };
+    let (rest_sum, checksum) = match plain_between {
+        Some(_) if r.is_empty() => (0, Status::Good),
+        Some(_) => (checksum::sum_in_frame(px, rest), Status::Good),
+        None => {
+            let rest_sum = checksum::sum_in_frame(px, rest);
+            (rest_sum, fixed.verify([&px.source, &px.final_destination], rest_sum, whole.len()))
+        }
+    };
+    if !is_unremarkable(px, checksum) {
         return false;
     }
     let segment = Segment {
@@ -60,29 +83,38 @@ pub fn take<const IS_PLAIN: bool>(px: &mut Packet, whole: Reader) -> bool {
         window: fixed.window(),
         options: Options::default(),
         payload: r,
-        checksum: Status::Good,
+        checksum,
         sums: (rest_sum, options.filter(|_| !r.is_empty()).map_or(0, checksum::sum_of)),
     };
     let ports = fixed.ports();
-    let key = crate::transport::flow_key(px, Transport::Tcp, ports.0, ports.1);
-    px.verified = Some(true);
+    let key = match plain_between {
+        Some([from, to]) => FlowKey::new(Transport::Tcp, (&Address::V4(from), ports.0), (&Address::V4(to), ports.1)),
+        None => crate::transport::flow_key(px, Transport::Tcp, ports.0, ports.1),
+    };
+    px.verified = (checksum == Status::Good).then_some(true);
     let (mut fact, mut delivery) = (Fact::default(), receiver::Delivery::default());
     let Some(index) = px.untaped(
         r,
         #[inline(always)]
         |pass| {
             let side = pass.enter_flow(&key);
-            let mut connection = pass.borrow_state::<Connection>();
-            let index = connection.state.predicts(side, &segment).then(|| pass.flow().id.index);
-            if index.is_some() {
-                pass.count_frame();
-                connection.state.update::<true>(pass, &segment, &mut fact);
-                connection.state.receiver.receive(pass, &segment, false, &mut delivery);
-            }
-            pass.return_state(connection);
-            index
+            pass.first_state(
+                #[inline(always)]
+                |connection: &mut Connection, pass| {
+                    if !connection.predicts(side, &segment) {
+                        cold_path();
+                        return None;
+                    }
+                    pass.count_frame();
+                    let index = pass.flow().id.index;
+                    connection.update::<true>(pass, &segment, &mut fact);
+                    connection.receiver.receive(pass, &segment, false, &mut delivery);
+                    Some(index)
+                },
+            )
         },
     ) else {
+        cold_path();
         return false;
     };
 

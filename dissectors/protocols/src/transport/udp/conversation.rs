@@ -19,16 +19,6 @@ struct Fact {
     protocol: Option<ProtocolId>,
 }
 
-#[derive(Default)]
-struct Conversation {
-    protocol: Option<ProtocolId>,
-    /// The choice stands until something new is announced.
-    settled: bool,
-    announcements_seen: Option<u64>,
-}
-
-impl FlowState for Conversation {}
-
 /// Counts the datagram in its flow, and returns the protocol of its payload.
 #[inline]
 pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload: Reader) -> Option<&'static Protocol> {
@@ -48,9 +38,7 @@ pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload:
         if payload.missing() > 0 {
             pass.content(dissect_core::Content::Gap(Some(payload.missing() as u64)));
         }
-        let protocol =
-            pass.flow_state(|conversation: &mut Conversation, pass| conversation.choose(pass, ports, payload.rest()));
-        Fact { stream, since_first, since_previous, protocol }
+        Fact { stream, since_first, since_previous, protocol: choose(pass, ports, payload.rest()) }
     });
     if let Some(index) = fact.stream {
         px.belongs_to(FlowId { transport: Transport::Udp, index });
@@ -61,32 +49,28 @@ pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload:
     fact.protocol.map(|id| px.registry.get(id))
 }
 
-impl Conversation {
-    #[inline]
-    fn choose(&mut self, pass: &mut Pass, ports: [u16; 2], payload: &[u8]) -> Option<ProtocolId> {
-        let announced = pass.announcement_count();
-        if self.announcements_seen.replace(announced) != Some(announced) {
-            let announcement = pass.announcement();
-            if let Some(announcement) = &announcement {
-                pass.flow().parent = announcement.parent;
-            }
-            let certain = forced(pass, &UDP_PORT, ports).or(announcement.map(|announcement| announcement.protocol));
-            if let Some(protocol) =
-                certain.or_else(|| usual(pass.registry(), &UDP_PORT, ports).filter(|_| !self.settled))
-            {
-                self.adopt(pass, protocol, certain.is_some() || protocol.is_decoded());
-            }
+#[inline]
+fn choose(pass: &mut Pass, ports: [u16; 2], payload: &[u8]) -> Option<ProtocolId> {
+    let announced = pass.announcement_count() + 1;
+    if std::mem::replace(&mut pass.flow().choice.announcements_seen, announced) != announced {
+        let (announcement, is_settled) = (pass.announcement(), pass.flow().choice.is_settled);
+        if let Some(announcement) = &announcement {
+            pass.flow().parent = announcement.parent;
         }
-        if !self.settled
-            && let Ok(protocol) = pass.recognise(&UDP_PORT, payload, None)
-        {
-            self.adopt(pass, protocol, true);
+        let certain = forced(pass, &UDP_PORT, ports).or(announcement.map(|announcement| announcement.protocol));
+        if let Some(protocol) = certain.or_else(|| usual(pass.registry(), &UDP_PORT, ports).filter(|_| !is_settled)) {
+            adopt(pass, protocol, certain.is_some() || protocol.is_decoded());
         }
-        self.protocol
     }
+    if !pass.flow().choice.is_settled
+        && let Ok(protocol) = pass.recognise(&UDP_PORT, payload, None)
+    {
+        adopt(pass, protocol, true);
+    }
+    pass.flow().choice.protocol
+}
 
-    fn adopt(&mut self, pass: &mut Pass, protocol: &'static Protocol, settled: bool) {
-        (self.protocol, self.settled) = (Some(pass.registry().id_of(protocol)), settled);
-        pass.flow().protocol = Some(protocol);
-    }
+fn adopt(pass: &mut Pass, protocol: &'static Protocol, is_settled: bool) {
+    let (id, flow) = (pass.registry().id_of(protocol), pass.flow());
+    (flow.choice.protocol, flow.choice.is_settled, flow.protocol) = (Some(id), is_settled, Some(protocol));
 }

@@ -64,6 +64,7 @@ impl Batch {
     }
 
     pub fn clear(&mut self) {
+        cache::prefetch_to_write(&self.entries);
         self.entries.clear();
         (self.used, self.file_offset) = (0, None);
     }

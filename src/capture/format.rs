@@ -50,7 +50,7 @@ impl Output<'_> {
             info.direction = Some(if *sent == 0 { Direction::Received } else { Direction::Sent });
             (range.start, info.wire_len) = (range.start + 1, info.wire_len.saturating_sub(1));
         }
-        dissect_core::cache::prefetch_spare(self.entries, 16);
+
         self.entries.push(Entry { info, interface, data: range });
     }
 

@@ -95,23 +95,44 @@ impl Table {
 
     #[inline]
     pub fn row(&self, row: Row, out: &mut Text) {
+        match (self.separator.as_bytes(), self.occurrence, self.quoting) {
+            (&[separator], Occurrence::All, Quoting::Never) if !self.is_csv => self.plain_row(row, separator, out),
+            _ => self.any_row(row, out),
+        }
+    }
+
+    #[inline]
+    fn plain_row(&self, row: Row, separator: u8, out: &mut Text) {
+        for column in &self.columns {
+            self.put_cell(row, column, Occurrence::All, out);
+            out.push(separator);
+        }
+        out.last_mut().into_iter().for_each(|last| *last = b'\n');
+    }
+
+    #[inline(always)]
+    fn put_cell(&self, row: Row, column: &Column, occurrence: Occurrence, out: &mut Text) {
+        let field = match column.content {
+            Content::List(column) => return put_listed(row, column, out),
+            Content::Field(field) => field,
+        };
+        let mut first = true;
+        occurrence.each(row.dissection.occurrences(field.key), |record| {
+            if !std::mem::take(&mut first) {
+                put!(out, self.aggregator);
+            }
+            value::put(row.frame.data, row.dissection, record, out);
+        });
+    }
+
+    #[inline(never)]
+    fn any_row(&self, row: Row, out: &mut Text) {
         for (index, column) in self.columns.iter().enumerate() {
             if index > 0 {
                 push_short(out, &self.separator);
             }
             let start = out.len();
-            match column.content {
-                Content::List(column) => row.put(column, out),
-                Content::Field(field) => {
-                    let mut first = true;
-                    self.occurrence.each(row.dissection.occurrences(field.key), |record| {
-                        if !std::mem::take(&mut first) {
-                            push_short(out, &self.aggregator);
-                        }
-                        value::put(row.frame.data, row.dissection, record, out);
-                    });
-                }
-            }
+            self.put_cell(row, column, self.occurrence, out);
             if self.is_csv || self.quoting != Quoting::Never {
                 let is_text = matches!(column.content, Content::List(ListColumn::Info))
                     || matches!(column.content, Content::Field(field) if field.kind == Kind::Text);
@@ -120,6 +141,11 @@ impl Table {
         }
         out.push(b'\n');
     }
+}
+
+#[inline(never)]
+fn put_listed(row: Row, column: ListColumn, out: &mut Text) {
+    row.put(column, out);
 }
 
 /// Saves a call to `memcpy` for the usual single character.

@@ -4,8 +4,17 @@ use dissect_core::text::{Hex, HexBytes, Put};
 use dissect_core::{Base, Dissection, Kind, Record, Text, Value};
 
 /// For `-T fields`. It is safe to print.
-#[inline]
+#[inline(always)]
 pub fn put(frame: &[u8], dissection: &Dissection, record: &Record, out: &mut Text) {
+    match &record.value {
+        Value::Ipv4(address) => address.put(out),
+        Value::Unsigned(value) if record.def.base != Base::Hex => value.put(out),
+        _ => put_any(frame, dissection, record, out),
+    }
+}
+
+#[inline(never)]
+fn put_any(frame: &[u8], dissection: &Dissection, record: &Record, out: &mut Text) {
     match (record.value, record.def.kind) {
         (_, Kind::Protocol) => record.def.name.put(out),
         (Value::Unsigned(value), Kind::Unsigned(bits)) if record.def.base == Base::Hex => {

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::{HexBytes, Put, Text};
+use crate::text::{HexBytes, Put, Room, Text};
 
 /// An IEEE 802 address.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -109,19 +109,17 @@ impl Put for Ipv4Addr {
             }
             table
         };
-        let (mut text, mut length) = ([0; 16], 0);
-        for octet in self.octets() {
-            let (digits, count) = OCTETS[usize::from(octet)];
-            text[length..length + 4].copy_from_slice(&digits);
-            length += usize::from(count);
-        }
-        let end = out.len() + length - 1;
-        out.extend_from_slice(&text);
-        out.truncate(end);
+        Room::<16>::fill(out, |room| {
+            for (index, octet) in self.octets().into_iter().enumerate() {
+                let (digits, count) = OCTETS[usize::from(octet)];
+                room.first_of(digits, usize::from(count) - usize::from(index == 3));
+            }
+        });
     }
 }
 
 impl Put for Ipv6Addr {
+    #[inline(never)]
     fn put(&self, out: &mut Text) {
         // Wireshark keeps the dotted tail of the deprecated IPv4-compatible form.
         match u32::try_from(self.to_bits()) {
@@ -132,8 +130,15 @@ impl Put for Ipv6Addr {
 }
 
 impl Put for Address {
-    #[inline]
+    #[inline(always)]
     fn put(&self, out: &mut Text) {
+        if let Self::V4(address) = self { address.put(out) } else { self.put_any(out) }
+    }
+}
+
+impl Address {
+    #[inline(never)]
+    fn put_any(&self, out: &mut Text) {
         match self {
             Self::None => {}
             Self::Local => "local".put(out),

@@ -23,10 +23,11 @@ pub fn prefetch_lines<const LINES: usize>(bytes: &[u8]) {
     (0..LINES).for_each(|line| branches::prefetch_read_data::<u8, 0>(bytes.as_ptr().wrapping_add(line * LINE)));
 }
 
-/// Starts taking over the place `ahead` items past the end of `list`, which another core may have read.
-#[inline(always)]
-pub fn prefetch_spare<T>(list: &[T], ahead: usize) {
-    branches::prefetch_write_data::<T, 0>(list.as_ptr().wrapping_add(list.len() + ahead));
+/// Starts taking over all of `list` from another core that has read it.
+#[inline]
+pub fn prefetch_to_write<T>(list: &[T]) {
+    let start = list.as_ptr().cast::<u8>();
+    (0..size_of_val(list)).step_by(LINE).for_each(|at| branches::prefetch_write_data::<u8, 0>(start.wrapping_add(at)));
 }
 
 /// How far from a flow's state to load. Each step reads what the one before asked for.

@@ -143,29 +143,36 @@ fn packet<'p>(
 impl Packet<'_> {
     #[inline(always)]
     fn dissect_frame(&mut self) {
-        let missing = self.frame.info.wire_len.saturating_sub(self.frame.data.len() as u32);
-        self.call(self.registry.root(), Reader::in_source(self.frame.data, 0, missing));
-        self.place.enter_root();
-        if self.has_tape() || self.state.needs_tidying(&self.registry.limits) {
-            self.tidy();
+        if !(self.registry.shortcut)(self) {
+            self.dissect_from_root();
         }
-        if self.overflowed {
-            let limit = self.registry.limits.fields;
-            finding!(self, LIMIT, "later fields of this frame are left out; ", limit);
+        if self.has_tape() || self.overflowed || self.wanted.tree || self.state.needs_tidying(&self.registry.limits) {
+            self.end_frame();
         }
         (self.out.source, self.out.destination) = (self.source, self.destination);
-        if self.wanted.tree {
-            self.out.restore_tree_order();
-        }
     }
 
     #[inline(never)]
-    fn tidy(&mut self) {
+    fn dissect_from_root(&mut self) {
+        let missing = self.frame.info.wire_len.saturating_sub(self.frame.data.len() as u32);
+        self.call(self.registry.root(), Reader::in_source(self.frame.data, 0, missing));
+    }
+
+    #[inline(never)]
+    fn end_frame(&mut self) {
+        self.place.enter_root();
         self.ordered(|pass| {
             if pass.px.state.needs_tidying(pass.limits()) {
                 pass.tidy_unseen();
             }
         });
+        if self.overflowed {
+            let limit = self.registry.limits.fields;
+            finding!(self, LIMIT, "later fields of this frame are left out; ", limit);
+        }
+        if self.wanted.tree {
+            self.out.restore_tree_order();
+        }
     }
 
     /// Replaces the facts from `start` on with the mark of a panic.

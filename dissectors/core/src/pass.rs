@@ -410,9 +410,16 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Passes the current flow's content to an observer that follows it.
-    #[inline]
+    #[inline(always)]
     pub fn content(&mut self, content: Content) {
-        if self.interest().follow.is_some() && self.interest().follow == self.flow_id() {
+        if self.interest().follow.is_some() {
+            self.follow(content);
+        }
+    }
+
+    #[cold]
+    fn follow(&mut self, content: Content) {
+        if self.interest().follow == self.flow_id() {
             let from_opener = self.side() == self.flow().opener;
             self.px.observer.content(from_opener, content);
         }

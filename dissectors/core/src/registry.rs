@@ -4,7 +4,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::protocol::Recognise;
-use crate::{Claim, FieldDef, FieldKey, Limits, Protocol, Table, finding};
+use crate::{Claim, FieldDef, FieldKey, Limits, Packet, Protocol, Table, finding};
 
 /// A protocol's place in one registry, small enough to keep as a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,6 +28,8 @@ pub struct Registry {
     /// A bit for each table's slot.
     changed_tables: u16,
     pub limits: Limits,
+    /// Tried before the root. It gives what the root would, or returns false having done nothing.
+    pub shortcut: fn(&mut Packet) -> bool,
     /// The user's word for the size of pictures whose stream does not give it.
     pub picture_size: Option<(u16, u16)>,
 }
@@ -42,6 +44,7 @@ impl Registry {
             tables: Default::default(),
             changed_tables: 0,
             limits: Limits::default(),
+            shortcut: |_| false,
             picture_size: None,
         };
         registry.add(root);

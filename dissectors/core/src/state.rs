@@ -37,7 +37,8 @@ pub(crate) struct State {
     pub spare_buffer: Vec<u8>,
     pub doubt: Option<&'static str>,
     shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
-    flows_after_sweep: usize,
+    /// How many more than [`FLOWS_KEPT`] there may be before the next sweep.
+    flows_spared: usize,
 }
 
 impl State {
@@ -68,10 +69,9 @@ impl State {
         ((1 << 20) + 4 * frame).saturating_sub(self.looked_ahead).min(FARTHEST)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn needs_tidying(&self, limits: &Limits) -> bool {
-        self.held > limits.buffers.value
-            || self.flows.len() > limits.flows.value.min(FLOWS_KEPT.max(self.flows_after_sweep * 5 / 4))
+        self.held > limits.buffers.value || self.flows.len() > limits.flows.value.min(FLOWS_KEPT + self.flows_spared)
     }
 }
 
@@ -172,7 +172,7 @@ impl Pass<'_, '_> {
                     put!(&mut cost, Count(cut_short, "idle flow"), " closed early; ", limits.flows);
                 }
             }
-            self.px.state.flows_after_sweep = self.px.state.flows.len();
+            self.px.state.flows_spared = (self.px.state.flows.len() * 5 / 4).saturating_sub(FLOWS_KEPT);
         }
         self.px.state.current = Slot::default();
         (!cost.is_empty()).then(|| crate::text::into_string(cost))

@@ -3,11 +3,13 @@
 //! A `&str` is ours and is written as it is. A `&[u8]` came from a capture and is escaped.
 
 mod decimal;
+mod room;
 
 use std::fmt;
 use std::io::Write;
 
 pub use self::decimal::Zeros;
+pub use self::room::Room;
 
 /// UTF-8 under construction.
 pub type Text = Vec<u8>;

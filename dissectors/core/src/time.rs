@@ -4,7 +4,7 @@ use std::ops::Sub;
 
 use serde::{Deserialize, Serialize};
 
-use crate::text::{Put, Text, Zeros};
+use crate::text::{Put, Room, Text, Zeros};
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
@@ -51,10 +51,13 @@ impl Duration {
             out.push(b'-');
         }
         let nanos = self.0.unsigned_abs();
+        if let (6, Ok(seconds)) = (digits, u32::try_from(nanos / 1_000_000_000)) {
+            let micros = (nanos % 1_000_000_000) as u32 / 1000;
+            return Room::<32>::fill(out, |room| _ = room.number(seconds).text(".").digits(micros, 6));
+        }
         (nanos / 1_000_000_000).put(out);
         match digits {
             0 => {}
-            6 => (".", Zeros(nanos / 1000, 6)).put(out),
             _ => {
                 (".", Zeros(nanos % 1_000_000_000, 9)).put(out);
                 out.truncate(out.len() - 9 + usize::from(digits.min(9)));

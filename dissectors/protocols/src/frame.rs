@@ -29,7 +29,7 @@ fields! {
     FLAGS: u32 = "frame.packet_flags", "Packet flags", hex() => [FLAGS_DIRECTION];
     FLAGS_DIRECTION: u32 = "frame.packet_flags_direction", "Direction", hex(), mask(3), names(&[(1, "Inbound"), (2, "Outbound")]);
     COMMENT: Str = "frame.comment", "Comment";
-    PROTOCOLS: Str = "frame.protocols", "Protocols in frame";
+    pub PROTOCOLS: Str = "frame.protocols", "Protocols in frame";
     UNKNOWN_LINK: Note = "frame.unknown_link_type", "The link type is not one that dissect decodes";
 }
 
@@ -40,14 +40,12 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
         describe(px, r);
     }
     let protocols = px.put_text(&PROTOCOLS, Span::default(), |_| {});
-    if !crate::shortcut::take(px, r) {
-        pass_on(px, r);
-    }
+    pass_on(px, r);
     px.rewrite(protocols, |layers, out| Joined(layers[1..].iter().map(|layer| layer.protocol.def.name), ":").put(out));
     Ok(())
 }
 
-#[inline(never)]
+#[inline]
 fn pass_on(px: &mut Packet, r: Reader) {
     let link = px.frame.interface.link;
     if px.dispatch(&LINK_TYPE, link.0, r) {
@@ -66,7 +64,7 @@ fn pass_on(px: &mut Packet, r: Reader) {
 }
 
 #[inline(never)]
-fn describe(px: &mut Packet, r: Reader) {
+pub fn describe(px: &mut Packet, r: Reader) {
     let (info, interface, nowhere) = (px.frame.info, px.frame.interface, r.last(0));
     caption!(px, px.heading(), " ", info.number, ": ", info.wire_len, " bytes on wire, ", r.len(), " bytes captured");
     if let Some(id) = interface.id {

@@ -108,5 +108,6 @@ pub fn registry() -> Registry {
     let mut registry = Registry::new(&frame::FRAME);
     named::NAMED.iter().chain(PROTOCOLS.iter().copied()).for_each(|protocol| registry.add(protocol));
     registry.settle();
+    registry.shortcut = shortcut::take;
     registry
 }

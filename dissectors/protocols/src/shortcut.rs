@@ -1,12 +1,13 @@
-//! The way through Ethernet and IPv4 for the ordinary frame, when nobody looks at more of them than the addresses.
+//! The way through the frame, Ethernet and IPv4 for the ordinary frame, when nobody looks at more of them than the addresses.
 //!
 //! It must leave exactly what their dissectors would. A test holds every field, asked for alone, to the full tree.
 
 use std::hint::cold_path;
 
-use dissect_core::{Foresight, Shape};
+use dissect_core::{Foresight, Frame, Shape};
 
 use crate::checksum;
+use crate::frame::{self, FRAME};
 use crate::link::ethernet::{BY_TYPE, ETHERNET, declared_fcs_length};
 use crate::network::ipv4::{self, IPV4, Ordinary};
 use crate::prelude::*;
@@ -14,7 +15,8 @@ use crate::transport::tcp::{self, TCP};
 
 const ETHERNET_HEADER: usize = 14;
 const TCP_NUMBER: u8 = 6;
-const LAYERS: [&Protocol; 3] = [&ETHERNET, &BY_TYPE, &IPV4];
+/// The frame, Ethernet, IPv4 and TCP.
+const DEEPEST: usize = 4;
 
 /// The part of dissection that reads every byte and needs no state, for whichever thread has the bytes in its cache.
 #[inline]
@@ -29,38 +31,43 @@ pub fn foresee(frame: &[u8]) -> Foresight {
 }
 
 /// Returns false, having done nothing, if the frame is not ordinary.
-#[inline(always)]
-pub fn take(px: &mut Packet, mut r: Reader) -> bool {
-    let (info, interface) = (px.frame.info, px.frame.interface);
-    let is_open = interface.link.0 == 1
+pub fn take(px: &mut Packet) -> bool {
+    let (Frame { interface, data, .. }, shape) = (px.frame, px.frame.info.foresight.shape);
+    let is_open = shape != Shape::Unknown
+        && interface.link.0 == 1
+        && !px.wants_any(&[&FRAME.def, &frame::PROTOCOLS.def, &ETHERNET.def, &IPV4.def])
         && !px.records(&ETHERNET)
         && !px.records_among(ipv4::FIELDS)
-        && !px.wants_any(&[&IPV4.def, &ETHERNET.def])
         && declared_fcs_length(px).is_none()
         && px.registry.is_usual(&[&LINK_TYPE, &ETHERTYPE, &IP_PROTOCOL])
-        && px.limits().depth.value > LAYERS.len();
-    let is_open = is_open && info.foresight.shape != Shape::Unknown && r.bytes(ETHERNET_HEADER).is_ok();
-    let (true, Some(packet)) = (is_open, Ordinary::trust(r)) else {
+        && px.limits().depth.value > DEEPEST;
+    let mut r = Reader::new(data);
+    let (true, Some(packet)) = (is_open, r.bytes(ETHERNET_HEADER).ok().and_then(|_| Ordinary::trust(r))) else {
         cold_path();
         return false;
     };
-    px.skip_layers(
-        LAYERS,
-        #[inline(always)]
-        |px| {
-            if info.foresight.shape != Shape::Plain {
-                cold_path();
-                return packet.pass_on(px);
-            }
-            packet.show(px);
-            // A function passed by name would be called through a shim that is not inlined.
-            px.layer(
-                &TCP,
-                packet.payload(),
-                #[inline(always)]
-                |px, segment| tcp::dissect_plain(px, segment, packet.addresses()),
-            );
-        },
-    );
+    if px.records(&FRAME) {
+        px.skip_layers::<0, 1>([&FRAME]);
+        frame::describe(px, Reader::new(data));
+        px.skip_layers::<1, 3>([&ETHERNET, &BY_TYPE, &IPV4]);
+    } else {
+        px.skip_layers::<0, 4>([&FRAME, &ETHERNET, &BY_TYPE, &IPV4]);
+    }
+    packet.show(px);
+    if shape == Shape::Plain && !px.wants_any(&[&TCP.def]) {
+        px.skip_layers::<3, 1>([&TCP]);
+        tcp::dissect_plain(px, packet.payload(), packet.addresses());
+    } else {
+        cold_path();
+        deliver_otherwise(px, packet.protocol, packet.payload().rest().len());
+    }
     true
+}
+
+/// It takes no reader, which would be built in memory on the quick way too.
+#[inline(never)]
+fn deliver_otherwise(px: &mut Packet, protocol: u8, length: usize) {
+    let mut r = Reader::new(px.frame.data);
+    r.take_up_to(ETHERNET_HEADER + ipv4::FIXED_HEADER);
+    crate::network::deliver(px, protocol, r.take_up_to(length));
 }

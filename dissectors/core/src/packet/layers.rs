@@ -41,7 +41,7 @@ impl Packet<'_> {
         payload: Reader<'a>,
         dissect: impl FnOnce(&mut Self, Reader<'a>) -> Result,
     ) {
-        let outer = self.place;
+        let outer = self.place.copy();
         if usize::from(outer.nesting) >= self.registry.limits.depth.value {
             return self.too_deep();
         }
@@ -62,16 +62,15 @@ impl Packet<'_> {
         if let Err(fault) = dissect(self, payload) {
             self.report(protocol, fault);
         }
-        self.place = outer;
+        self.place = outer.copy();
     }
 
-    /// Runs `dissect` in the last of `protocols`, as if each had called the next and none had been recorded.
-    /// One with no dissector of its own is only [mentioned](Self::mention).
+    /// Enters the last of `protocols` for good, as if each had called the next and none had been recorded.
+    /// One with no dissector of its own is only [mentioned](Self::mention). `DEPTH` layers are open already.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn skip_layers<const N: usize>(&mut self, protocols: [&'static Protocol; N], dissect: impl FnOnce(&mut Self)) {
-        let (outer, first) = (self.place, self.out.layers.len() as u32);
-        let (mut layer, mut nesting) = (first, outer.nesting);
+    pub fn skip_layers<const DEPTH: u16, const N: usize>(&mut self, protocols: [&'static Protocol; N]) {
+        let (mut layer, mut nesting) = (self.out.layers.len() as u32, DEPTH);
         let layers = protocols.map(
             #[inline(always)]
             |protocol| {
@@ -83,9 +82,9 @@ impl Packet<'_> {
         );
         self.out.layers.extend_from_slice(&layers);
         self.place = Place { layer: layer - 1, heading: None, depth: 1, nesting };
-        self.set_column(protocols[N - 1].column);
-        dissect(self);
-        self.place = outer;
+        if !protocols[N - 1].column.is_empty() {
+            self.out.protocol = protocols[N - 1].column;
+        }
     }
 
     /// Ends the current layer's bytes where `payload` starts.

@@ -57,6 +57,11 @@ pub(crate) struct Place {
 }
 
 impl Place {
+    /// Field by field: a wider read of fields that were just written stalls the processor.
+    #[inline(always)]
+    fn copy(&self) -> Self {
+        Self { layer: self.layer, heading: self.heading, depth: self.depth, nesting: self.nesting }
+    }
     /// Back in the frame's own layer, after all layers have returned.
     pub fn enter_root(&mut self) {
         *self = Self { depth: 1, ..Self::default() };

@@ -97,13 +97,13 @@ impl Packet<'_> {
     /// Records a value that the dissector decoded from the bytes at `span`.
     #[inline(always)]
     pub fn put<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value, span: Span) -> Node {
-        self.note(&field.def, || T::wrap(value), span, Role::Read)
+        self.note_scalar(field, value, span, Role::Read)
     }
 
     /// Records a value that is not in the packet as such.
     #[inline(always)]
     pub fn derive<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value) -> Node {
-        self.note(&field.def, || T::wrap(value), Span::default(), Role::Derived)
+        self.note_scalar(field, value, Span::default(), Role::Derived)
     }
 
     /// Records text that `write` decodes from the bytes at `span`, or makes up if that is empty.
@@ -231,16 +231,57 @@ impl Packet<'_> {
         }
     }
 
+    #[inline(always)]
+    fn note_scalar<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value, span: Span, role: Role) -> Node {
+        match self.wants(field) {
+            true => self.record_scalar(field, value, span.source, span.start, span.len, role),
+            false => Node(None),
+        }
+    }
+
     /// The span comes in parts, which travel in registers: a whole one is written to the stack even if unwanted.
     #[cold]
     #[inline(never)]
     fn record(&mut self, def: &'static FieldDef, value: Value, source: u32, start: u32, len: u32, role: Role) -> Node {
-        let (index, span) = (self.out.records.len(), Span { source, start, len });
+        self.record_here(def, move || value, Span { source, start, len }, role)
+    }
+
+    /// The value too travels in a register: copying one that was just built in memory stalls the processor.
+    #[cold]
+    #[inline(never)]
+    fn record_scalar<T: Scalar>(
+        &mut self,
+        field: &'static Field<T>,
+        value: T::Value,
+        source: u32,
+        start: u32,
+        len: u32,
+        role: Role,
+    ) -> Node {
+        self.record_here(&field.def, move || T::wrap(value), Span { source, start, len }, role)
+    }
+
+    #[inline(always)]
+    fn record_here(&mut self, def: &'static FieldDef, value: impl FnOnce() -> Value, span: Span, role: Role) -> Node {
+        let index = self.out.records.len();
         if index >= self.registry.limits.fields.value && !matches!(def.kind, crate::Kind::Protocol) {
             self.overflowed = true;
             return Node(None);
         }
-        self.push(def, value, span, role);
+        if index == self.out.records.capacity() {
+            self.out.records.reserve(1);
+        }
+        self.push(def, value(), span, role);
+        if def.alias.is_some_and(|alias| self.wanted.has(alias.key)) || !def.parts.is_empty() {
+            self.record_relatives(index);
+        }
+        Node(Some(index as u32))
+    }
+
+    /// Records the alias and the parts of the record at `index`.
+    #[inline(never)]
+    fn record_relatives(&mut self, index: usize) {
+        let Record { def, value, span, role, .. } = self.out.records[index];
         if let Some(alias) = def.alias {
             self.note(alias, || value, span, Role::Hidden);
         }
@@ -250,7 +291,6 @@ impl Packet<'_> {
             let word = if def.mask == 0 { bits } else { bits << def.mask.trailing_zeros() };
             self.beneath(|px| def.parts.iter().for_each(|part| _ = px.note(part, || part.value_in(word), span, role)));
         }
-        Node(Some(index as u32))
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ put_integers!(i8, i16, i32, i64, i128);
 
 /// The eight decimal digits of a number below 10⁸, the first in the lowest byte. All are divided out at once.
 #[inline(always)]
-fn eight_digits(number: u32) -> u64 {
+pub fn eight_digits(number: u32) -> u64 {
     let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
     let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
     let pairs = (fours - 100 * hundreds) << 16 | hundreds;
@@ -24,24 +24,39 @@ fn eight_digits(number: u32) -> u64 {
     (pairs - 10 * tens) << 8 | tens
 }
 
-const EIGHT_ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+/// How many of eight digits are left without the leading zeros, from 1.
+#[inline(always)]
+pub fn significant(digits: u64) -> usize {
+    8 - (digits | 1 << 56).trailing_zeros() as usize / 8
+}
+
+/// The last `count` of eight digits as text, followed by NULs.
+#[inline(always)]
+pub fn ascii_tail(digits: u64, count: usize) -> [u8; 8] {
+    ((digits | u64::from_le_bytes([b'0'; 8])) >> (64 - 8 * count)).to_le_bytes()
+}
 
 /// Appends the last `count` of eight digits, from 1. A copy of fixed length needs no call.
 #[inline(always)]
 fn put_digits(digits: u64, count: usize, out: &mut Text) {
     let end = out.len() + count;
-    out.extend_from_slice(&((digits | EIGHT_ZEROS) >> (64 - 8 * count)).to_le_bytes());
+    out.extend_from_slice(&ascii_tail(digits, count));
     out.truncate(end);
 }
 
 impl Put for u64 {
     fn put(&self, out: &mut Text) {
         if *self >= 100_000_000 {
-            return (self / 100_000_000, Zeros(*self, 8)).put(out);
+            return put_long(*self, out);
         }
         let digits = eight_digits(*self as u32);
-        put_digits(digits, 8 - (digits | 1 << 56).trailing_zeros() as usize / 8, out);
+        put_digits(digits, significant(digits), out);
     }
+}
+
+#[inline(never)]
+fn put_long(number: u64, out: &mut Text) {
+    (number / 100_000_000, Zeros(number, 8)).put(out);
 }
 
 macro_rules! put_widened {

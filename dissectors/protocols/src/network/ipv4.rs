@@ -9,7 +9,7 @@ use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4_options};
 use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
 
-const FIXED_HEADER: usize = 20;
+pub const FIXED_HEADER: usize = 20;
 
 fields! {
     VERSION: u8 = "ip.version", "Version", mask(0xf0);
@@ -138,7 +138,7 @@ impl<'a> Ordinary<'a> {
         px.set_addresses(Address::V4(source), Address::V4(destination));
     }
 
-    pub fn pass_on(self, px: &mut Packet) {
+    fn pass_on(self, px: &mut Packet) {
         self.show(px);
         deliver(px, self.protocol, self.payload);
         px.leftover = self.leftover;

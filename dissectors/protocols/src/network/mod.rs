@@ -64,7 +64,7 @@ const ECN_NAMES: Names =
 
 /// Passes an IP packet's payload to the protocol that it names.
 #[inline]
-fn deliver(px: &mut Packet, protocol: u8, payload: Reader) {
+pub fn deliver(px: &mut Packet, protocol: u8, payload: Reader) {
     if !dispatch_or_data(px, &IP_PROTOCOL, protocol.into(), payload) {
         summary!(px, name_of(PROTOCOL_NAMES, protocol).unwrap_or("Unknown"), " (", protocol, ")");
     }

@@ -196,7 +196,7 @@ fn show_flags(px: &mut Packet, flags: Word, is_response: bool, dialect: Dialect)
 }
 
 fn question<'a>(px: &mut Packet, r: &mut Reader<'a>, heading: Node, message: Reader<'a>, dialect: Dialect) -> Result {
-    let name = Name::record(px, r, message, &QUERY_NAME)?;
+    let name = Name::record(px, r, message, &QUERY_NAME, px.wants_summary() || px.records(&DNS))?;
     if let Some(name) = &name {
         px.derive(&QUERY_NAME_LENGTH, name.text().len() as u16);
         px.derive(&LABEL_COUNT, name.labels.into());

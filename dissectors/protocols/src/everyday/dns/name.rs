@@ -64,15 +64,16 @@ impl Name {
         Ok(name)
     }
 
-    /// Reads a name, and returns it if it could be shown.
+    /// Reads a name, and returns it if its field is wanted or it `is_used` otherwise.
     #[inline(always)]
     pub fn record<'a>(
         px: &mut Packet,
         r: &mut Reader<'a>,
         message: Reader<'a>,
         field: &'static Field<Str>,
+        is_used: bool,
     ) -> Result<Option<Self>> {
-        if !px.wants_summary() && !px.records(&super::DNS) {
+        if !is_used && !px.wants(field) {
             return each_label(r, message, |_| {}).map(|()| None);
         }
         let before = r.len();

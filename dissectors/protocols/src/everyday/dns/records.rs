@@ -90,7 +90,7 @@ pub fn dissect<'a>(
     message: Reader<'a>,
     dialect: Dialect,
 ) -> Result {
-    let (name, mut class) = (Name::record(px, r, message, &NAME)?, 0);
+    let (name, mut class) = (Name::record(px, r, message, &NAME, false)?, 0);
     let kind = px.read(r, &TYPE)?;
     caption!(px, heading, name, ": type ", TYPE.name_of(kind));
     px.remark(|out| put!(out, TYPE.name_of(kind)));
@@ -115,7 +115,7 @@ pub fn dissect<'a>(
 
 fn read_data<'a>(px: &mut Packet, r: &mut Reader<'a>, kind: u16, message: Reader<'a>) -> Result {
     let name = |px: &mut Packet, r: &mut Reader<'a>, field| {
-        Name::record(px, r, message, field).map(|name| px.remark(|out| name.put(out)))
+        Name::record(px, r, message, field, px.wants_summary()).map(|name| px.remark(|out| name.put(out)))
     };
     match kind {
         1 => px.read(r, &A).map(|address| px.remark(|out| address.put(out)))?,
@@ -126,7 +126,7 @@ fn read_data<'a>(px: &mut Packet, r: &mut Reader<'a>, kind: u16, message: Reader
         39 => name(px, r, &DNAME)?,
         6 => {
             name(px, r, &PRIMARY)?;
-            Name::record(px, r, message, &MAILBOX)?;
+            Name::record(px, r, message, &MAILBOX, false)?;
             [&SERIAL, &REFRESH, &RETRY, &EXPIRE, &MINIMUM]
                 .into_iter()
                 .try_for_each(|field| px.read(r, field).map(drop))?;

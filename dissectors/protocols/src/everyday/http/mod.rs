@@ -143,6 +143,7 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     let is_request = matches!(start, Start::Request { .. });
     let (mut lines, mut host) = (message::headers(headers), None);
     let known = message::worth_knowing(px, HEADERS);
+    let looks_within = px.wants_any(&[&CONTENT_LENGTH.def, &COOKIE_PAIR.def, &CREDENTIALS.def, &FULL_URI.def]);
     for header in &mut lines {
         message::show_header(px, r, header, &known);
         let line_field = if is_request { &REQUEST_LINE } else { &RESPONSE_LINE };
@@ -150,8 +151,10 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
             let whole = px.rest_as_text(r.of(header.line), line_field);
             px.hide(whole);
         }
-        px.beneath(|px| look_into(px, r, header));
-        host = host.or_else(|| header.is("Host").then(|| header.value()));
+        if looks_within {
+            px.beneath(|px| look_into(px, r, header));
+            host = host.or_else(|| header.is("Host").then(|| header.value()));
+        }
     }
     let body = lines.body().unwrap_or_default();
     let node = px.derive(if is_request { &IS_REQUEST } else { &IS_RESPONSE }, true);

@@ -147,9 +147,10 @@ impl History {
     }
 }
 
-#[cold]
-fn grow(list: &mut VecDeque<Unacknowledged>) {
-    list.reserve(1);
+/// The parts travel in registers: copying a whole that was just built in memory stalls the processor.
+#[inline(never)]
+fn append(list: &mut VecDeque<Unacknowledged>, start: u32, end: u32, frame: u64, time: Timestamp, sum: Option<u16>) {
+    list.push_back(Unacknowledged { start, end, frame, time, sum });
 }
 
 #[inline(always)]
@@ -334,10 +335,7 @@ impl Analysis {
             own.contiguous = None;
         }
         if list.back().is_none_or(|last| after(segment.end, last.end)) {
-            if list.len() == list.capacity() {
-                grow(list);
-            }
-            return list.push_back(segment);
+            return append(list, segment.start, segment.end, segment.frame, segment.time, segment.sum);
         }
         let place = list.partition_point(|earlier| after(segment.end, earlier.end));
         match list.get(place).filter(|earlier| (earlier.start, earlier.end) == (segment.start, segment.end)) {

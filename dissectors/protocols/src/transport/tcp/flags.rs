@@ -53,14 +53,21 @@ impl Flags {
 }
 
 impl Put for Flags {
-    #[inline]
+    #[inline(always)]
     fn put(&self, out: &mut Text) {
-        const NAMES: [&str; 9] = ["FIN", "SYN", "RST", "PSH", "ACK", "URG", "ECE", "CWR", "AE"];
         match self.0 & 0x1ff {
-            0 => "<None>".put(out),
             0x10 => "ACK".put(out),
             0x18 => "PSH, ACK".put(out),
-            bits => Joined((0..9).filter(|bit| bits >> bit & 1 == 1).map(|bit| NAMES[bit]), ", ").put(out),
+            bits => put_any(bits, out),
         }
+    }
+}
+
+#[inline(never)]
+fn put_any(bits: u16, out: &mut Text) {
+    const NAMES: [&str; 9] = ["FIN", "SYN", "RST", "PSH", "ACK", "URG", "ECE", "CWR", "AE"];
+    match bits {
+        0 => "<None>".put(out),
+        _ => Joined((0..9).filter(|bit| bits >> bit & 1 == 1).map(|bit| NAMES[bit]), ", ").put(out),
     }
 }

@@ -1,10 +1,11 @@
 //! A segment's line in the packet list.
 
 use dissect_core::DeferredSummary;
+use dissect_core::text::Room;
 
 use super::connection::Fact;
 use super::flags::{ACK, Flags};
-use super::options::timestamps_text;
+use super::options::put_timestamps;
 use super::segment::Segment;
 use crate::prelude::*;
 
@@ -39,11 +40,10 @@ impl Line {
         fn write(&[ports, marks, sequence, acknowledgment, window, length, value, echo]: &[u32; 8], out: &mut Text) {
             let (ports, flags) = (((ports >> 16) as u16, ports as u16), Flags(marks as u16));
             put!(out, Line { ports, flags, sequence, acknowledgment, window, length });
-            put!(
-                out,
-                (marks >> 16 & 1 == 1).then(|| timestamps_text((value, echo))),
-                (marks >> 17 == 1).then_some(WAITING)
-            );
+            if marks >> 16 & 1 == 1 {
+                put_timestamps((value, echo), out);
+            }
+            put!(out, (marks >> 17 == 1).then_some(WAITING));
         }
         let marks = u32::from(self.flags.0) | u32::from(timestamps.is_some()) << 16 | u32::from(is_waiting) << 17;
         let (ports, (value, echo)) =
@@ -57,14 +57,16 @@ impl Line {
 
 impl Put for Line {
     fn put(&self, out: &mut Text) {
-        put!(out, self.ports.0, " → ", self.ports.1, " [", self.flags, "] Seq=", self.sequence);
-        put!(
-            out,
-            self.flags.has(&ACK).then_some((" Ack=", self.acknowledgment)),
-            " Win=",
-            self.window,
-            " Len=",
-            self.length
-        );
+        Room::<32>::fill(out, |room| {
+            room.number(self.ports.0.into()).text(" → ").number(self.ports.1.into()).text(" [");
+        });
+        self.flags.put(out);
+        Room::<80>::fill(out, |room| {
+            room.text("] Seq=").number(self.sequence);
+            if self.flags.has(&ACK) {
+                room.text(" Ack=").number(self.acknowledgment);
+            }
+            room.text(" Win=").number(self.window).text(" Len=").number(self.length);
+        });
     }
 }

@@ -79,14 +79,13 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
     if steady::take(px, r, None) { Ok(()) } else { dissect_in_full(px, r) }
 }
 
-/// For a segment of which [`is_plain`] holds.
+/// For a segment of which [`is_plain`] holds. Its header is whole, so it has no fault.
 #[inline(always)]
-pub fn dissect_plain(px: &mut Packet, r: Reader, addresses: [Ipv4Addr; 2]) -> Result {
-    if steady::take(px, r, Some(addresses)) {
-        return Ok(());
+pub fn dissect_plain(px: &mut Packet, r: Reader, addresses: [Ipv4Addr; 2]) {
+    if !steady::take(px, r, Some(addresses)) {
+        std::hint::cold_path();
+        let _ = dissect_in_full(px, r);
     }
-    std::hint::cold_path();
-    dissect_in_full(px, r)
 }
 
 #[inline(never)]

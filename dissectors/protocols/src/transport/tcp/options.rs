@@ -1,5 +1,7 @@
 //! TCP options (RFC 9293, 7323, 2018, 2385, 5482 and 7413).
 
+use dissect_core::text::Room;
+
 use crate::prelude::*;
 
 const END: u8 = 0;
@@ -59,8 +61,8 @@ pub struct Options {
     sacks: [(u32, u32); 4],
 }
 
-pub fn timestamps_text((value, echo): (u32, u32)) -> impl Put {
-    (" TSval=", value, " TSecr=", echo)
+pub fn put_timestamps((value, echo): (u32, u32), out: &mut Text) {
+    Room::<48>::fill(out, |room| _ = room.text(" TSval=").number(value).text(" TSecr=").number(echo));
 }
 
 pub fn pair(bytes: &[u8]) -> (u32, u32) {
@@ -116,7 +118,7 @@ impl Options {
     #[inline]
     pub fn summarise(&self, out: &mut Text, peer_base: u32) {
         put!(out, self.segment_size.map(|size| (" MSS=", size)), self.sack_permitted.then_some(" SACK_PERM"));
-        put!(out, self.timestamps.map(timestamps_text));
+        self.timestamps.inspect(|pair| put_timestamps(*pair, out));
         put!(out, self.shift.map(|shift| (" WS=", 1_u16 << shift)));
         for (left, right) in self.sacks() {
             put!(out, " SLE=", left.wrapping_sub(peer_base), " SRE=", right.wrapping_sub(peer_base));

@@ -10,7 +10,7 @@ use super::input::{Captures, Input, conclude, progress};
 use crate::capture::Feed;
 use crate::extract;
 use crate::report::{FlowsFormat, Listing, Report};
-use crate::run::{self, Selection};
+use crate::run::{self, Aside, Selection};
 use crate::survey::{FlowOrder, Keep, Survey};
 
 #[derive(Clone, Copy, clap::Args)]
@@ -130,13 +130,16 @@ impl FlowsArgs {
         let mut blank = Survey::new(keep, Default::default(), input.registry.limits)?;
         (blank.selection, blank.counts_traffic) =
             (Selection::new(input.filter(self.display_filter.as_deref())?), false);
-        blank.listing = Some(Listing::new(self.format, order, self.secrets.reveal()));
+        let listing = Listing::new(self.format, order, self.secrets.reveal());
+        blank.listing = Some(Aside::new(listing, |listing, (row, origin)| listing.add(&row, origin), input.threads));
         let counts_notes = self.format != FlowsFormat::Text || order == FlowOrder::Findings;
         let spares = Some(if counts_notes { Severity::Chat } else { Severity::Note });
         let (mut survey, feed) =
             survey(&input, blank, Interest { flows: true, findings: true, spares, ..Interest::default() })?;
         let mut out = io::BufWriter::with_capacity(64 << 10, io::stdout().lock());
-        survey.listing.take().map_or(Ok(()), |listing| listing.write(self.top.unwrap_or(usize::MAX), &mut out))?;
+        if let Some(listing) = survey.listing.take() {
+            listing.finish().write(self.top.unwrap_or(usize::MAX), &mut out)?;
+        }
         Ok(conclude(&feed))
     }
 }

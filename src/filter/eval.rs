@@ -29,13 +29,32 @@ fn quantify(quantifier: Quantifier, results: impl Iterator<Item = bool>) -> bool
 }
 
 impl<'a> Frame<'a> {
+    /// As [`holds`](Self::holds), with no call for the outermost "or" and "and".
+    #[inline(always)]
+    pub fn passes(self, test: &'a Test) -> bool {
+        let (tests, deciding) = match test {
+            Test::Any(tests) => (&tests[..], true),
+            Test::All(tests) => (&tests[..], false),
+            _ => (std::slice::from_ref(test), true),
+        };
+        for test in tests {
+            if self.holds(test) == deciding {
+                return deciding;
+            }
+        }
+        !deciding
+    }
+
     /// Nearly every test compares a field with a constant, so that one needs no call.
     #[inline(always)]
-    pub fn holds(self, test: &'a Test) -> bool {
+    fn holds(self, test: &'a Test) -> bool {
         let Test::Compare(relation, quantifier, Operand::Field(field, layers), Operand::Constant(constant)) = test
         else {
             return self.holds_any_kind(test);
         };
+        if !self.dissection.may_have(field.key) {
+            return false;
+        }
         let (mut seen, deciding) = (false, *quantifier == Quantifier::Any);
         for record in self.dissection.occurrences(field.key).filter(|record| self.is_among(record, layers)) {
             let is_related = match (record.value, constant) {

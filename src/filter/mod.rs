@@ -42,7 +42,7 @@ impl Filter {
 
     #[inline]
     pub fn matches(&self, frame: &[u8], dissection: &Dissection) -> bool {
-        eval::Frame { bytes: frame, dissection }.holds(&self.test)
+        eval::Frame { bytes: frame, dissection }.passes(&self.test)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Driving the dissectors over a capture.
 
+mod aside;
 mod parallel;
 
 use std::io::Write;
@@ -9,6 +10,7 @@ use anyhow::Result;
 use dissect_core::{Analyzer, Dissection, Frame, Interest, Observer, Registry, Text, Timestamp, Value, Wanted};
 use dissect_protocols::TIME_DELTA_DISPLAYED;
 
+pub use self::aside::Aside;
 pub use self::parallel::print_in_parallel;
 use crate::capture::{Batch, Feed};
 use crate::filter::Filter;

@@ -6,14 +6,17 @@ mod flows;
 mod traffic;
 
 use anyhow::{Context, Result};
-use dissect_core::{Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, Limits, Observer, Story, Topic};
+use dissect_core::{
+    Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, Limits, Observer, Story, Timestamp, Topic,
+};
 
 pub use self::findings::{FindingGroup, Findings};
 pub use self::flows::{FlowRow, Flows};
 pub use self::traffic::Traffic;
 use crate::capture::Batch;
 use crate::extract::{self, Entry, Store};
-use crate::run::{Selection, Visitor};
+use crate::report::Listing;
+use crate::run::{Aside, Selection, Visitor};
 pub use arrange::{FlowOrder, Rank, arrange};
 
 /// How much of each kind to keep. What is beyond that is still counted.
@@ -52,10 +55,10 @@ pub struct Survey {
     pub traffic: Traffic,
     pub counts_traffic: bool,
     /// The time of the first frame that has one.
-    pub origin: Option<dissect_core::Timestamp>,
+    pub origin: Option<Timestamp>,
     pub flows: Flows,
-    /// If there is one, it gets the flows' rows instead.
-    pub listing: Option<crate::report::Listing>,
+    /// If there is one, it gets the flows' rows instead, each with the origin.
+    pub listing: Option<Aside<Listing, (FlowRow, Timestamp)>>,
     pub findings: Findings,
     /// By topic.
     pub stories: [Capped<Story>; 4],
@@ -126,7 +129,7 @@ impl Observer for Survey {
 
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
         match (self.flows.close(flow, summary, self.selection.filter.is_some()), &mut self.listing) {
-            (Some(row), Some(listing)) => listing.add(&row, self.origin.unwrap_or_default()),
+            (Some(row), Some(listing)) => listing.give((row, self.origin.unwrap_or_default())),
             (Some(row), None) => self.flows.keep(row),
             (None, _) => {}
         }

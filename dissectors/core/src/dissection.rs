@@ -42,6 +42,29 @@ pub struct Layer {
     pub nesting: u16,
 }
 
+impl Layer {
+    /// The layers of a frame in which each of `protocols` calls the next.
+
+    pub const fn stack<const N: usize>(protocols: [(&'static Protocol, Standing); N]) -> [Self; N] {
+        let mut layers = [Self { protocol: protocols[0].0, root: 0, nesting: 0 }; N];
+        let (mut index, mut open) = (0, 0);
+        while index < N {
+            let (protocol, is_called) = (protocols[index].0, matches!(protocols[index].1, Standing::Called));
+            layers[index] = Self { protocol, root: index as u32, nesting: if is_called { open } else { 0 } };
+            (index, open) = (index + 1, open + is_called as u16);
+        }
+        layers
+    }
+}
+
+/// How a protocol comes to be among a frame's layers.
+#[derive(Clone, Copy)]
+pub enum Standing {
+    Called,
+    /// See [`Packet::mention`](crate::Packet::mention).
+    Mentioned,
+}
+
 /// Bytes that are not in the frame as such: reassembled or decompressed.
 #[derive(Clone, Debug)]
 pub struct ByteSource {
@@ -136,9 +159,15 @@ impl Dissection {
         &self.scratch[record.caption.start as usize..record.caption.end as usize]
     }
 
+    /// False for most fields that the frame lacks, and for none that it has.
+    #[inline(always)]
+    pub fn may_have(&self, key: FieldKey) -> bool {
+        self.present >> (key.0 % 64) & 1 == 1
+    }
+
     #[inline]
     pub fn occurrences(&self, key: FieldKey) -> impl DoubleEndedIterator<Item = &Record> {
-        let records = if self.present >> (key.0 % 64) & 1 == 1 { &self.records[..] } else { &[] };
+        let records = if self.may_have(key) { &self.records[..] } else { &[] };
         records.iter().filter(move |record| record.def.key == key)
     }
 

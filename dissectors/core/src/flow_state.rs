@@ -64,12 +64,6 @@ impl States {
         self.each().find_map(|state| (state as &dyn Any).downcast_ref())
     }
 
-    /// Where the outermost state is kept.
-    #[inline(always)]
-    pub fn first_mut(&mut self) -> Option<&mut Option<Box<dyn FlowState>>> {
-        Some(&mut self.first.as_mut()?.state)
-    }
-
     /// Asks for the outermost state, or with a reach, for what it points to.
     #[inline]
     pub fn prefetch(&self, reach: Option<Reach>) {
@@ -102,6 +96,7 @@ impl States {
         })
     }
 
+    #[inline(always)]
     pub fn take_at(&mut self, index: usize) -> Option<Lease<dyn FlowState>> {
         Some(Lease { state: self.entry(index)?.state.take()?, index })
     }

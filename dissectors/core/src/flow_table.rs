@@ -161,21 +161,25 @@ impl FlowTable {
 
     /// The flow's slot, and which of its ends is the key's source.
     #[inline(always)]
-    pub fn find_or_open(&mut self, key: &FlowKey, frame: &FrameInfo) -> (Slot, Side) {
+    pub fn visit(&mut self, key: &FlowKey) -> Option<(Slot, Side)> {
         if let Some(side) = self.get(self.recent).and_then(|flow| key.side_in(flow)) {
-            return (self.recent, side);
+            return Some((self.recent, side));
         }
-        let hash = key.hash(&self.seeds);
-        let (slot, side) = match self.look_up(key, hash) {
-            Some(found) => found,
-            None => (self.open(*key, hash, frame), Side::First),
-        };
+        let (slot, side) = self.look_up(key, key.hash(&self.seeds))?;
         self.recent = slot;
-        (slot, side)
+        Some((slot, side))
+    }
+
+    #[inline(always)]
+    pub fn find_or_open(&mut self, key: &FlowKey, frame: &FrameInfo) -> (Slot, Side) {
+        match self.visit(key) {
+            Some(found) => found,
+            None => (self.open(*key, frame), Side::First),
+        }
     }
 
     #[inline(never)]
-    fn open(&mut self, key: FlowKey, hash: Hash, frame: &FrameInfo) -> Slot {
+    fn open(&mut self, key: FlowKey, frame: &FrameInfo) -> Slot {
         let count = &mut self.opened[key.transport() as usize];
         let id = FlowId { transport: key.transport(), index: *count };
         *count = count.wrapping_add(1);
@@ -187,7 +191,9 @@ impl FlowTable {
         let flow = self.at(slot);
         (flow.id, flow.ends, flow.key) = (id, Side::BOTH.map(|side| key.endpoint(side)), key);
         (flow.first_frame, flow.first_time, flow.last_time) = (frame.number, frame.time, frame.time);
+        let hash = key.hash(&self.seeds);
         self.by_key.insert_unique(hash.spread(), (hash, slot), |(hash, _)| hash.spread());
+        self.recent = slot;
         slot
     }
 

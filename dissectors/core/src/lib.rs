@@ -35,7 +35,7 @@ mod wanted;
 
 pub use address::{Address, Endpoint, Mac};
 pub use announce::Announcement;
-pub use dissection::{ByteSource, DeferredSummary, Dissection, Layer, Record, Role};
+pub use dissection::{ByteSource, DeferredSummary, Dissection, Layer, Record, Role, Standing};
 pub use engine::{Analyzer, Replayer, contained_panic, survives};
 pub use field::{Base, Field, FieldDef, FieldKey, Kind, Names, name_of};
 pub use finding::Severity;

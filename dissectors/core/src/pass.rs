@@ -10,9 +10,9 @@ use crate::finding::Level;
 use crate::reassembly::Stream;
 use crate::tape::{self, Event, Tape};
 use crate::{
-    Announcement, Content, Endpoint, Fact, Field, FieldKey, FindingEvent, Flow, FlowId, FlowKey, FlowState, Interest,
-    Lease, Limits, Packet, Part, Protocol, Reader, Registry, Severity, Shared, Side, Story, Table, Text, Timestamp,
-    Transport, Verdict,
+    Announcement, Content, Endpoint, Fact, Field, FieldKey, FindingEvent, Flow, FlowId, FlowKey, FlowState, FrameInfo,
+    Interest, Lease, Limits, Packet, Part, Protocol, Reader, Registry, Severity, Shared, Side, Story, Table, Text,
+    Timestamp, Transport, Verdict,
 };
 
 pub struct Pass<'a, 'p> {
@@ -51,11 +51,37 @@ impl<'p> Packet<'p> {
         !matches!(self.tape, Tape::Off)
     }
 
-    /// Runs a step that leaves no fact, unless there is a tape to write or to read.
+    /// Runs a step that leaves no fact, in a run that [has no tape](Self::has_tape).
     #[doc(hidden)]
     #[inline(always)]
-    pub fn untaped<R>(&mut self, carrier: Reader, step: impl FnOnce(&mut Pass<'_, 'p>) -> Option<R>) -> Option<R> {
-        if self.has_tape() { None } else { step(&mut Pass::over(self, carrier)) }
+    pub fn untaped<R>(&mut self, carrier: Reader, step: impl FnOnce(&mut Pass<'_, 'p>) -> R) -> R {
+        debug_assert!(!self.has_tape());
+        step(&mut Pass::over(self, carrier))
+    }
+
+    /// The quickest way to a flow, in a run that has no tape. If the flow is open and its outermost state `accepts`
+    /// the frame, it becomes the current one, the frame is counted in it, and `step` gets that state.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn resume_flow<S: FlowState>(
+        &mut self,
+        key: &FlowKey,
+        accepts: impl FnOnce(&S, Side) -> bool,
+        step: impl FnOnce(&mut S, Side, &mut Self),
+    ) -> Option<FlowId> {
+        let (slot, side) = self.state.flows.visit(key)?;
+        let flow = self.state.flows.at(slot);
+        let (id, mut lease) = (flow.id, flow.states.take_at(0)?);
+        let mut resumed = None;
+        if let Some(state) = (&mut *lease.state as &mut dyn Any).downcast_mut()
+            && accepts(state, side)
+        {
+            flow.count(self.frame.info, side);
+            (self.state.current, self.state.side, resumed) = (slot, side, Some(id));
+            step(state, side, self);
+        }
+        self.state.flows.at(slot).states.put_back_any(lease);
+        resumed
     }
 
     fn replay_events(&mut self, carrier: Reader) {
@@ -86,6 +112,11 @@ impl<'a, 'p> Pass<'a, 'p> {
     fn over(px: &'a mut Packet<'p>, carrier: Reader<'a>) -> Self {
         Self { px, carrier, assembled_name: "Reassembled", offered_before: 0, shows_joints: false }
     }
+    #[inline]
+    pub fn frame_info(&self) -> &'p FrameInfo {
+        self.px.frame.info
+    }
+
     #[inline]
     pub fn frame(&self) -> u64 {
         self.px.frame.info.number
@@ -293,21 +324,6 @@ impl<'a, 'p> Pass<'a, 'p> {
         result
     }
 
-    /// Gives `step` the current flow's outermost state, if that is an `S`. It is the quickest to reach.
-    #[inline(always)]
-    pub fn first_state<S: FlowState, R>(&mut self, step: impl FnOnce(&mut S, &mut Self) -> Option<R>) -> Option<R> {
-        let slot = self.px.state.current;
-        let mut state = self.flow().states.first_mut()?.take()?;
-        let result = match (&mut *state as &mut dyn Any).downcast_mut() {
-            Some(state) => step(state, self),
-            None => None,
-        };
-        if let Some(place @ None) = self.px.state.flows.at(slot).states.first_mut() {
-            *place = Some(state);
-        }
-        result
-    }
-
     /// Takes the current flow's state of type `S` out, for a layer that needs it in two steps running.
     #[inline(always)]
     pub fn borrow_state<S: FlowState + Default>(&mut self) -> Lease<S> {
@@ -412,13 +428,10 @@ impl<'a, 'p> Pass<'a, 'p> {
     /// Passes the current flow's content to an observer that follows it.
     #[inline(always)]
     pub fn content(&mut self, content: Content) {
-        if self.interest().follow.is_some() {
-            self.follow(content);
+        if self.interest().follow.is_none() {
+            return;
         }
-    }
-
-    #[cold]
-    fn follow(&mut self, content: Content) {
+        std::hint::cold_path();
         if self.interest().follow == self.flow_id() {
             let from_opener = self.side() == self.flow().opener;
             self.px.observer.content(from_opener, content);

@@ -19,7 +19,7 @@ fn block_matches(block: &[u8; 64], byte: u8) -> u64 {
 
 /// A bit for each of the up to 64 bytes from `start` that is `byte`.
 #[inline(always)]
-pub fn matches_from(bytes: &[u8], start: usize, byte: u8) -> u64 {
+fn matches_from(bytes: &[u8], start: usize, byte: u8) -> u64 {
     let rest = bytes.get(start..).unwrap_or_default();
     rest.first_chunk().map_or_else(|| last_matches(bytes, rest.len(), byte), |block| block_matches(block, byte))
 }

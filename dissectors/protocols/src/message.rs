@@ -68,9 +68,9 @@ pub enum Start<'a> {
 impl<'a> Start<'a> {
     /// Reads a start line of the protocol whose versions begin with `name`, such as `HTTP/`.
     pub fn parse(line: &'a [u8], name: &str) -> Option<Self> {
-        let (first, rest) = split_at_byte(without_line_end(line), b' ');
+        let (first, rest) = split_at_word_end(without_line_end(line));
         if first.starts_with(name.as_bytes()) {
-            let (digits, reason) = split_at_byte(rest.trim_ascii_start(), b' ');
+            let (digits, reason) = split_at_word_end(rest.trim_ascii_start());
             return Some(Self::Response {
                 version: first,
                 code: number(digits).filter(|_| digits.len() == 3)?,
@@ -87,6 +87,15 @@ impl<'a> Start<'a> {
         let (target, version) = (rest[..space].trim_ascii_end(), &rest[space + 1..]);
         ((is_method(first) || name == "SIP/2.0" && is_token(first)) && version.starts_with(name.as_bytes()))
             .then_some(Self::Request { method: first, target, version })
+    }
+}
+
+/// Splits at the first space, which is too near for a wide search to pay.
+#[inline(always)]
+fn split_at_word_end(bytes: &[u8]) -> (&[u8], &[u8]) {
+    match bytes.first_chunk::<10>().and_then(|near| near.iter().position(|byte| *byte == b' ')) {
+        Some(at) => (&bytes[..at], &bytes[at + 1..]),
+        None => split_at_byte(bytes, b' '),
     }
 }
 
@@ -132,13 +141,21 @@ impl<'a> Header<'a> {
     pub fn is(self, name: &str) -> bool {
         // The byte after the name rules out nearly every other header.
         matches!(self.line.get(name.len()), Some(b':' | b' ' | b'\t'))
-            && self.line[..name.len()].eq_ignore_ascii_case(name.as_bytes())
+            && is_same_name(&self.line[..name.len()], name.as_bytes())
             && self.line[name.len()..].trim_ascii_start().starts_with(b":")
     }
 
+    #[inline]
     pub fn value(self) -> &'a [u8] {
         split_at_byte(self.line, b':').1.trim_ascii()
     }
+}
+
+/// Ignores case. With no early exit, and a constant `name`, it compiles to a few wide comparisons.
+#[inline(always)]
+fn is_same_name(sent: &[u8], name: &[u8]) -> bool {
+    let case = |letter: &u8| if letter.is_ascii_alphabetic() { 0x20 } else { 0 };
+    sent.iter().zip(name).fold(0, |differs, (byte, letter)| differs | (byte ^ letter) & !case(letter)) == 0
 }
 
 /// The headers that follow a start line, up to the empty line.

@@ -4,7 +4,8 @@
 
 use std::hint::cold_path;
 
-use dissect_core::{Foresight, Frame, Shape};
+use dissect_core::Standing::{Called, Mentioned};
+use dissect_core::{Foresight, Frame, Layer, Shape};
 
 use crate::checksum;
 use crate::frame::{self, FRAME};
@@ -15,8 +16,8 @@ use crate::transport::tcp::{self, TCP};
 
 const ETHERNET_HEADER: usize = 14;
 const TCP_NUMBER: u8 = 6;
-/// The frame, Ethernet, IPv4 and TCP.
-const DEEPEST: usize = 4;
+static LAYERS: [Layer; 5] =
+    Layer::stack([(&FRAME, Called), (&ETHERNET, Called), (&BY_TYPE, Mentioned), (&IPV4, Called), (&TCP, Called)]);
 
 /// The part of dissection that reads every byte and needs no state, for whichever thread has the bytes in its cache.
 #[inline]
@@ -32,35 +33,46 @@ pub fn foresee(frame: &[u8]) -> Foresight {
 
 /// Returns false, having done nothing, if the frame is not ordinary.
 pub fn take(px: &mut Packet) -> bool {
+    if px.wants_fields() { take_recording::<true>(px) } else { take_recording::<false>(px) }
+}
+
+#[inline(never)]
+fn take_recording<const RECORDS: bool>(px: &mut Packet) -> bool {
     let (Frame { interface, data, .. }, shape) = (px.frame, px.frame.info.foresight.shape);
+    let is_watched = |px: &Packet| {
+        px.wants_any(&[&FRAME.def, &frame::PROTOCOLS.def, &ETHERNET.def, &IPV4.def])
+            || px.records(&ETHERNET)
+            || px.records_among(ipv4::FIELDS)
+    };
     let is_open = shape != Shape::Unknown
         && interface.link.0 == 1
-        && !px.wants_any(&[&FRAME.def, &frame::PROTOCOLS.def, &ETHERNET.def, &IPV4.def])
-        && !px.records(&ETHERNET)
-        && !px.records_among(ipv4::FIELDS)
+        && !(RECORDS && is_watched(px))
         && declared_fcs_length(px).is_none()
         && px.registry.is_usual(&[&LINK_TYPE, &ETHERTYPE, &IP_PROTOCOL])
-        && px.limits().depth.value > DEEPEST;
+        && px.limits().depth.value >= LAYERS.len();
     let mut r = Reader::new(data);
     let (true, Some(packet)) = (is_open, r.bytes(ETHERNET_HEADER).ok().and_then(|_| Ordinary::trust(r))) else {
         cold_path();
         return false;
     };
-    if px.records(&FRAME) {
-        px.skip_layers::<0, 1>([&FRAME]);
-        frame::describe(px, Reader::new(data));
-        px.skip_layers::<1, 3>([&ETHERNET, &BY_TYPE, &IPV4]);
+    if RECORDS {
+        if px.records(&FRAME) {
+            px.skip_to(&LAYERS[..1]);
+            frame::describe(px, Reader::new(data));
+        }
+        px.skip_to(&LAYERS[..4]);
+        packet.show(px);
     } else {
-        px.skip_layers::<0, 4>([&FRAME, &ETHERNET, &BY_TYPE, &IPV4]);
+        packet.set_addresses(px);
     }
-    packet.show(px);
-    if shape == Shape::Plain && !px.wants_any(&[&TCP.def]) {
-        px.skip_layers::<3, 1>([&TCP]);
-        tcp::dissect_plain(px, packet.payload(), packet.addresses());
-    } else {
-        cold_path();
-        deliver_otherwise(px, packet.protocol, packet.payload().rest().len());
+    if shape == Shape::Plain && !(RECORDS && px.wants_any(&[&TCP.def])) {
+        px.skip_to(&LAYERS);
+        if tcp::take_steady::<RECORDS>(px, packet.payload(), Some(packet.addresses())) {
+            return true;
+        }
     }
+    cold_path();
+    deliver_otherwise(px, packet.protocol, packet.payload().len());
     true
 }
 
@@ -69,5 +81,10 @@ pub fn take(px: &mut Packet) -> bool {
 fn deliver_otherwise(px: &mut Packet, protocol: u8, length: usize) {
     let mut r = Reader::new(px.frame.data);
     r.take_up_to(ETHERNET_HEADER + ipv4::FIXED_HEADER);
-    crate::network::deliver(px, protocol, r.take_up_to(length));
+    let payload = r.take_up_to(length);
+    px.skip_to(&LAYERS[..4]);
+    match px.frame.info.foresight.shape {
+        Shape::Plain if !px.wants_any(&[&TCP.def]) => px.layer(&TCP, payload, tcp::dissect_in_full),
+        _ => crate::network::deliver(px, protocol, payload),
+    }
 }

@@ -65,26 +65,15 @@ impl Packet<'_> {
         self.place = outer.copy();
     }
 
-    /// Enters the last of `protocols` for good, as if each had called the next and none had been recorded.
-    /// One with no dissector of its own is only [mentioned](Self::mention). `DEPTH` layers are open already.
+    /// Enters the last of `layers` for good, as if each had called the next from the root and none had been recorded.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn skip_layers<const DEPTH: u16, const N: usize>(&mut self, protocols: [&'static Protocol; N]) {
-        let (mut layer, mut nesting) = (self.out.layers.len() as u32, DEPTH);
-        let layers = protocols.map(
-            #[inline(always)]
-            |protocol| {
-                let is_real = protocol.dissect.is_some();
-                let this = Layer { protocol, root: layer, nesting: if is_real { nesting } else { 0 } };
-                (layer, nesting) = (layer + 1, nesting + u16::from(is_real));
-                this
-            },
-        );
-        self.out.layers.extend_from_slice(&layers);
-        self.place = Place { layer: layer - 1, heading: None, depth: 1, nesting };
-        if !protocols[N - 1].column.is_empty() {
-            self.out.protocol = protocols[N - 1].column;
-        }
+    pub fn skip_to(&mut self, layers: &'static [Layer]) {
+        let [.., last] = layers else { return };
+        self.out.layers.clear();
+        self.out.layers.extend_from_slice(layers);
+        self.place = Place { layer: last.root, heading: None, depth: 1, nesting: last.nesting + 1 };
+        self.out.protocol = last.protocol.column;
     }
 
     /// Ends the current layer's bytes where `payload` starts.

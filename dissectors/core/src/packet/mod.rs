@@ -117,6 +117,13 @@ impl Packet<'_> {
         self.wanted.fields && fields.iter().any(|field| self.wanted.has(field.key))
     }
 
+    /// Whether any field at all is wanted.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn wants_fields(&self) -> bool {
+        self.wanted.fields
+    }
+
     /// Whether any field of one file's `FIELDS` is wanted.
     #[doc(hidden)]
     #[inline(always)]

@@ -135,6 +135,12 @@ impl<'a> Ordinary<'a> {
         let [source, destination] = self.addresses();
         px.put(&SOURCE, source, Span { len: 4, ..self.payload.last(8) });
         px.put(&DESTINATION, destination, self.payload.last(4));
+        self.set_addresses(px);
+    }
+
+    #[inline(always)]
+    pub fn set_addresses(self, px: &mut Packet) {
+        let [source, destination] = self.addresses();
         px.set_addresses(Address::V4(source), Address::V4(destination));
     }
 

@@ -40,7 +40,7 @@ fn open_object(
     });
     object.detail("direction", if status.is_some() { "download" } else { "upload" });
     status.inspect(|code| object.detail("status", u64::from(*code)));
-    head.content_type.inspect(|kind| object.detail("content_type", text!(*kind)));
+    head.content_type().inspect(|kind| object.detail("content_type", text!(*kind)));
     match (range, status) {
         (Some((_, Some(total))), _) => object.extend_to(total),
         (_, Some(206)) => object.problem("the response is part of a file whose size is not given".to_owned()),

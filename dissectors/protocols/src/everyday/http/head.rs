@@ -3,16 +3,16 @@
 use dissect_core::Coding;
 use smallvec::SmallVec;
 
-use crate::message::{self, Start, items, number, split_at_byte};
+use crate::message::{self, Header, Start, items, number, split_at_byte};
 
 #[derive(Default)]
 pub struct Head<'a> {
-    pub host: &'a [u8],
+    host: Option<Header<'a>>,
     /// An error if it is there but is no number, or is given twice with two values.
     pub length: Option<Result<u64, ()>>,
     pub chunked: bool,
-    pub content_type: Option<&'a [u8]>,
-    pub keep_alive: bool,
+    content_type: Option<Header<'a>>,
+    connection: Option<Header<'a>>,
     pub upgrade: &'a [u8],
     /// Repeated lines form one list (RFC 9110 section 5.3).
     content_encoding: SmallVec<[&'a [u8]; 1]>,
@@ -27,10 +27,10 @@ impl<'a> Head<'a> {
         let (mut head, mut lines) = (Self::default(), message::headers(headers));
         for header in &mut lines {
             match header.line[0].to_ascii_uppercase() {
-                b'H' if header.is("Host") => head.host = header.value(),
+                b'H' if header.is("Host") => head.host = Some(header),
                 b'U' if header.is("Upgrade") => head.upgrade = header.value(),
-                b'C' if header.is("Connection") => head.keep_alive = header.value().eq_ignore_ascii_case(b"keep-alive"),
-                b'C' if header.is("Content-Type") => head.content_type = Some(header.value()),
+                b'C' if header.is("Connection") => head.connection = Some(header),
+                b'C' if header.is("Content-Type") => head.content_type = Some(header),
                 b'C' if header.is("Content-Range") => head.range = Some(header.value()),
                 b'C' if header.is("Content-Length") => {
                     for length in header.value().split(|byte| *byte == b',').map(|item| number(item).ok_or(())) {
@@ -49,6 +49,18 @@ impl<'a> Head<'a> {
             }
         }
         Some((head, lines.body()?))
+    }
+
+    pub fn host(&self) -> &'a [u8] {
+        self.host.map(Header::value).unwrap_or_default()
+    }
+
+    pub fn content_type(&self) -> Option<&'a [u8]> {
+        self.content_type.map(Header::value)
+    }
+
+    pub fn keeps_alive(&self) -> bool {
+        self.connection.is_some_and(|header| header.value().eq_ignore_ascii_case(b"keep-alive"))
     }
 
     /// Whether the body is compressed, or in any other way not as it will be stored.
@@ -96,7 +108,7 @@ impl<'a> Head<'a> {
         }
         let path = split_at_byte(target, b'?').0;
         match path.rsplit(|byte| *byte == b'/').next().unwrap_or_default() {
-            [] if self.content_type.is_some_and(|kind| kind.starts_with(b"text/html")) => b"index.html".to_vec(),
+            [] if self.content_type().is_some_and(|kind| kind.starts_with(b"text/html")) => b"index.html".to_vec(),
             [] => b"body".to_vec(),
             last => percent_decoded(last),
         }

@@ -223,7 +223,7 @@ impl Connection {
         match start {
             Start::Request { method: b"PRI", .. } => Step::Hand(0, pass.registry().protocol("http2")),
             Start::Request { method, target, .. } => {
-                self.remember(pass, method, head.host, target);
+                self.remember(pass, method, head, target);
                 self.read_body(
                     pass,
                     bytes,
@@ -264,14 +264,14 @@ impl Connection {
         }
     }
 
-    fn remember(&mut self, pass: &mut Pass, method: &[u8], host: &[u8], target: &[u8]) {
+    fn remember(&mut self, pass: &mut Pass, method: &[u8], head: &Head, target: &[u8]) {
         let mut uri = Vec::new();
         if pass.interest().objects || pass.may_show(&[&FOR_URI.def]) {
-            uri.reserve_exact(7 + host.len() + target.len());
-            head::full_uri(&mut uri, host, target);
+            uri.reserve_exact(7 + head.host().len() + target.len());
+            head::full_uri(&mut uri, head.host(), target);
         }
-        let host = if head::is_relative(target) { host } else { &[] };
         self.mentions.add(pass, || {
+            let host = if head::is_relative(target) { head.host() } else { &[] };
             let room = method.len() + 1 + host.len() + target.len();
             Prose::with_room(room).and((method, " ")).url(host).url(target)
         });
@@ -330,7 +330,7 @@ impl Connection {
                     return Step::Took(end);
                 }
                 // Nothing suggests that a close is coming, so the head is not kept waiting for one.
-                Expecting::Close if head.keep_alive || head.content_type.is_none() => {
+                Expecting::Close if head.keeps_alive() || head.content_type().is_none() => {
                     pass.show(&MESSAGE, head_bytes, &fact)
                 }
                 _ => body.hold(pass, head_bytes, fact),

@@ -80,7 +80,9 @@ impl Fact {
 
 fn dissect(px: &mut Packet, mut r: Reader, fact: &Fact) -> Result {
     fact.name_version(px);
-    if !px.looks_at(&TLS) {
+    // Application data has no finding, and its header is known to be whole.
+    let is_opaque = r.rest().first() == Some(&APPLICATION_DATA) && !px.wants_summary() && !px.records(&TLS);
+    if is_opaque || !px.looks_at(&TLS) {
         return Ok(());
     }
     px.group(&mut r, &RECORD, |px, r, heading| {

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use dissect_core::vector::{matches_from, positions};
+use dissect_core::vector::positions;
 
 use super::tables::HUFFMAN;
 
@@ -34,10 +34,12 @@ fn markers(data: &[u8]) -> impl Iterator<Item = (usize, u8)> {
 }
 
 pub fn has_restart_markers(data: &[u8]) -> bool {
-    // Nearly every 0xff is followed by a stuffed zero, so those are passed over many at a time.
-    let may_have_marker = |start| matches_from(data, start, 0xff) & !matches_from(data, start + 1, 0) != 0;
-    let start = (0..data.len()).step_by(64).find(|start| may_have_marker(*start)).unwrap_or(data.len());
-    markers(&data[start..]).next().is_some_and(|(_, code)| code & 0xf8 == 0xd0)
+    // Nearly every 0xff is followed by a stuffed zero. Folding, unlike `any`, tests many bytes at a time.
+    let may_have_one = data
+        .iter()
+        .zip(data.get(1..).unwrap_or_default())
+        .fold(0, |seen, (byte, next)| seen | if *byte == 0xff { *next } else { 0 });
+    may_have_one != 0 && markers(data).next().is_some_and(|(_, code)| code & 0xf8 == 0xd0)
 }
 
 /// The data before its end-of-image marker, after which anything may follow.

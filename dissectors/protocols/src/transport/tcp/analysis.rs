@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::connection::{Scale, Sender};
+use super::options::Options;
 use super::{ACK, RST, SYN, Segment};
 use crate::prelude::*;
 
@@ -45,8 +46,9 @@ macro_rules! signs {
 
         const LABELS: &[(Sign, &str)] = &[$((Sign::$sign, $label)),*];
 
-        fn raise(px: &mut Packet, analysis: &Analysis) {
-            $(if analysis.has(Sign::$sign) {
+        #[inline(never)]
+        fn raise(px: &mut Packet, signs: Signs) {
+            $(if signs.has(Sign::$sign) {
                 $(finding!(px, $field);)+
             })*
         }
@@ -72,9 +74,35 @@ signs! {
     Conflict, "Retransmission differs", CONFLICT;
 }
 
+/// A set of them.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Signs(u16);
+
+impl Signs {
+    const NONE: Self = Self(0);
+
+    #[inline(always)]
+    fn has(self, sign: Sign) -> bool {
+        self.0 >> sign as u16 & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn raise(self, px: &mut Packet) {
+        if self != Self::NONE && px.wants_findings() {
+            raise(px, self);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Moment {
+    pub frame: u64,
+    pub time: Timestamp,
+}
+
 #[derive(Default, Serialize, Deserialize)]
 pub struct Analysis {
-    signs: u16,
+    pub signs: Signs,
     acknowledges: Option<(u64, Duration)>,
     initial_round_trip: Option<Duration>,
     in_flight: u32,
@@ -104,7 +132,7 @@ pub struct History {
     duplicates: u32,
     window: Option<u32>,
     last_length: u32,
-    last_signs: u16,
+    last_signs: Signs,
     /// The edges of the blocks in its last SACK option.
     sacked: smallvec::SmallVec<[(u32, u32); 1]>,
     /// A segment is missing, so bytes in flight can't be counted until the next acknowledgment.
@@ -133,6 +161,11 @@ impl History {
             && segment.window != 0
             && peer.contiguous.is_none_or(|contiguous| !after(acknowledgment, contiguous))
     }
+    #[inline(never)]
+    fn note_sacks(&mut self, options: Options) {
+        self.sacked.extend_from_slice(options.sacks());
+    }
+
     pub fn prefetch(&self) {
         if self.unacknowledged.capacity() > 0 {
             dissect_core::cache::prefetch_start(self.unacknowledged.as_slices().1);
@@ -160,7 +193,7 @@ fn after(one: u32, other: u32) -> bool {
 
 #[inline(always)]
 pub fn analyse<const PREDICTED: bool>(
-    pass: &Pass,
+    now: Moment,
     sender: &mut Sender,
     peer: &mut Sender,
     segment: &Segment,
@@ -178,33 +211,33 @@ pub fn analyse<const PREDICTED: bool>(
         analysis.judge_window_and_order(own, peer, segment, window, peer_scale);
     }
     if own.acknowledgment != acknowledgment {
-        (own.acknowledgment_frame, own.duplicates) = (pass.frame(), 0);
+        (own.acknowledgment_frame, own.duplicates) = (now.frame, 0);
     }
     if let Some(acknowledgment) = acknowledgment {
         peer.has_hole = false;
-        analysis.take_acknowledgment(pass, peer, acknowledgment);
+        analysis.take_acknowledgment(now, peer, acknowledgment);
     }
     if end != start {
         if !PREDICTED && !analysis.has(Sign::KeepAlive) {
-            analysis.judge_repeat(pass, own, peer, segment, end);
+            analysis.judge_repeat(now, own, peer, segment, end);
         }
         let sum = (segment.payload.missing() == 0 && length > 1 && !suspect).then(|| segment.payload_sum());
-        analysis.remember(own, Unacknowledged { start, end, frame: pass.frame(), time: pass.time(), sum });
+        analysis.remember::<PREDICTED>(own, Unacknowledged { start, end, frame: now.frame, time: now.time, sum });
     }
 
     if PREDICTED || !analysis.has(Sign::Probe) {
         if own.next.is_none_or(|next| after(end, next)) {
-            (own.next, own.next_time) = (Some(end), pass.time());
+            (own.next, own.next_time) = (Some(end), now.time);
         }
         if own.contiguous.is_none_or(|contiguous| !after(start, contiguous) && after(end, contiguous)) {
             own.contiguous = Some(end);
         }
     }
-    (own.window, own.acknowledgment, own.acknowledgment_time) = (Some(window), acknowledgment, pass.time());
+    (own.window, own.acknowledgment, own.acknowledgment_time) = (Some(window), acknowledgment, now.time);
     (own.last_length, own.last_signs) = (end.wrapping_sub(start), analysis.signs);
-    if !own.sacked.is_empty() || !segment.options.sacks().is_empty() {
-        own.sacked.clear();
-        own.sacked.extend_from_slice(segment.options.sacks());
+    own.sacked.clear();
+    if !PREDICTED && !segment.options.sacks().is_empty() {
+        own.note_sacks(segment.options);
     }
     if let (1.., false, Some(oldest), Some(next)) = (length, own.has_hole, own.unacknowledged.front(), own.next) {
         analysis.in_flight = next.wrapping_sub(oldest.start);
@@ -215,12 +248,12 @@ pub fn analyse<const PREDICTED: bool>(
 impl Analysis {
     #[inline(always)]
     pub fn has(&self, sign: Sign) -> bool {
-        self.signs >> sign as u16 & 1 == 1
+        self.signs.has(sign)
     }
 
     #[inline(always)]
     pub fn add(&mut self, sign: Sign) {
-        self.signs |= 1 << sign as u16;
+        self.signs.0 |= 1 << sign as u16;
     }
 
     #[inline(always)]
@@ -259,7 +292,7 @@ impl Analysis {
         if length > 0 || !in_order || own.acknowledgment != Some(segment.acknowledgment) {
             return;
         }
-        let answers = |sign: Sign| peer.last_signs >> sign as u16 & 1 == 1;
+        let answers = |sign: Sign| peer.last_signs.has(sign);
         match (window, own.window == Some(window)) {
             (0, true) if answers(Sign::Probe) => self.add(Sign::ProbeAck),
             (0, _) => {}
@@ -274,7 +307,7 @@ impl Analysis {
     }
 
     #[inline(always)]
-    fn take_acknowledgment(&mut self, pass: &Pass, peer: &mut History, acknowledgment: u32) {
+    fn take_acknowledgment(&mut self, now: Moment, peer: &mut History, acknowledgment: u32) {
         while let Some(oldest) = peer.unacknowledged.front_mut() {
             if after(oldest.end, acknowledgment) {
                 if after(acknowledgment, oldest.start) {
@@ -290,7 +323,7 @@ impl Analysis {
                 peer.contiguous = Some(oldest.end);
             }
             if oldest.end == acknowledgment {
-                self.acknowledges.get_or_insert((oldest.frame, pass.time() - oldest.time));
+                self.acknowledges.get_or_insert((oldest.frame, now.time - oldest.time));
             }
             peer.unacknowledged.pop_front();
         }
@@ -302,7 +335,7 @@ impl Analysis {
 
     /// Tells the kinds of retransmission from each other and from reordering.
     #[inline(always)]
-    fn judge_repeat(&mut self, pass: &Pass, own: &History, peer: &History, segment: &Segment, end: u32) {
+    fn judge_repeat(&mut self, now: Moment, own: &History, peer: &History, segment: &Segment, end: u32) {
         let (start, length) = (segment.sequence, segment.length());
         if length > 0
             && peer.acknowledgment.is_some_and(|acknowledged| !after(start.wrapping_add(length), acknowledged))
@@ -314,7 +347,7 @@ impl Analysis {
         else {
             return;
         };
-        let since_acknowledgment = pass.time() - peer.acknowledgment_time;
+        let since_acknowledgment = now.time - peer.acknowledgment_time;
         let covers = |from: u32, to: u32| !after(from, start) && !after(end, to);
         let asked_for = peer.acknowledgment == Some(start)
             || (!peer.sacked.is_empty() && !peer.sacked.iter().any(|&(left, right)| covers(left, right)));
@@ -322,19 +355,19 @@ impl Analysis {
             return self.add(Sign::FastRetransmission);
         }
         let seen_before = own.unacknowledged.iter().any(|earlier| covers(earlier.start, earlier.end));
-        let prompt = pass.time() - own.next_time < self.initial_round_trip.unwrap_or(REORDERING_WITHIN);
+        let prompt = now.time - own.next_time < self.initial_round_trip.unwrap_or(REORDERING_WITHIN);
         let reordered = prompt && !seen_before && (next != end || own.last_length == 0) && !segment.flags.has(&SYN);
         self.add(if reordered { Sign::OutOfOrder } else { Sign::Retransmission });
     }
 
     #[inline(always)]
-    fn remember(&mut self, own: &mut History, segment: Unacknowledged) {
+    fn remember<const PREDICTED: bool>(&mut self, own: &mut History, segment: Unacknowledged) {
         let list = &mut own.unacknowledged;
         if list.len() == MOST_UNACKNOWLEDGED {
             list.pop_front();
             own.contiguous = None;
         }
-        if list.back().is_none_or(|last| after(segment.end, last.end)) {
+        if PREDICTED || list.back().is_none_or(|last| after(segment.end, last.end)) {
             return append(list, segment.start, segment.end, segment.frame, segment.time, segment.sum);
         }
         let place = list.partition_point(|earlier| after(segment.end, earlier.end));
@@ -349,7 +382,9 @@ impl Analysis {
 
     #[inline]
     pub fn show(&self, px: &mut Packet) {
-        if self.signs == 0 && (!px.records_among(FIELDS) || (self.acknowledges.is_none() && self.in_flight == 0)) {
+        if self.signs == Signs::NONE
+            && (!px.records_among(FIELDS) || (self.acknowledges.is_none() && self.in_flight == 0))
+        {
             return;
         }
         px.mark(&ANALYSIS, Span::default());
@@ -362,9 +397,9 @@ impl Analysis {
             if self.in_flight > 0 {
                 px.derive(&IN_FLIGHT, self.in_flight);
             }
-            if self.signs != 0 {
+            if self.signs != Signs::NONE {
                 px.mark(&SIGNS, Span::default());
-                px.beneath(|px| raise(px, self));
+                px.beneath(|px| raise(px, self.signs));
             }
             if let Some((frame, number)) = self.duplicate {
                 px.derive(&DUPLICATE_NUMBER, number);
@@ -373,16 +408,20 @@ impl Analysis {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn summarise(&self, px: &mut Packet) {
-        if self.signs == 0 {
-            return;
+        if self.signs != Signs::NONE {
+            summarise(px, self.signs, self.duplicate);
         }
-        px.prefix_summary(|out| {
-            for (sign, label) in LABELS.iter().filter(|(sign, _)| self.has(*sign)) {
-                let duplicate = self.duplicate.filter(|_| matches!(sign, Sign::DuplicateAck));
-                put!(out, "[TCP ", label, duplicate.map(|(frame, number)| (" ", frame, "#", number)), "] ");
-            }
-        });
     }
+}
+
+#[inline(never)]
+fn summarise(px: &mut Packet, signs: Signs, duplicate: Option<(u64, u32)>) {
+    px.prefix_summary(|out| {
+        for (sign, label) in LABELS.iter().filter(|(sign, _)| signs.has(*sign)) {
+            let duplicate = duplicate.filter(|_| matches!(sign, Sign::DuplicateAck));
+            put!(out, "[TCP ", label, duplicate.map(|(frame, number)| (" ", frame, "#", number)), "] ");
+        }
+    });
 }

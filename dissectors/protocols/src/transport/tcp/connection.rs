@@ -1,11 +1,11 @@
 //! A TCP connection: which flow a segment is in, its relative numbers and its window scale.
 
 use dissect_core::cache::Reach;
-use dissect_core::{FlowKey, Lease};
+use dissect_core::{FlowKey, FrameInfo, Lease};
 
-use super::analysis::{self, Analysis, Sign};
+use super::analysis::{self, Analysis, Moment, Sign};
 use super::receiver::Receiver;
-use super::{ACK, FIN, RST, SYN, Segment};
+use super::{ACK, FIN, Flags, RST, SYN, Segment};
 use crate::checksum::Status;
 use crate::prelude::*;
 
@@ -81,7 +81,8 @@ pub struct Connection {
 #[inline(always)]
 pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment) -> (Fact, Lease<Connection>) {
     let side = pass.enter_flow(key);
-    let reused = segment.flags.has(&SYN) && reopens(pass, *key, segment, side);
+    let is_known = pass.flow().packets != [0; 2];
+    let reused = segment.flags.has(&SYN) && is_known && reopens(pass, *key, segment.sequence, segment.flags, side);
     let (now, flow) = (pass.time(), pass.flow());
     let mut fact = Fact {
         stream: Some(flow.id.index),
@@ -91,17 +92,17 @@ pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment) -> (Fact, Lease<
     };
     pass.count_frame();
     let mut connection = pass.borrow_state::<Connection>();
-    connection.state.update::<false>(pass, segment, &mut fact);
+    connection.state.update(pass, segment, &mut fact);
     if reused {
         fact.analysis.add(Sign::ReusedPorts);
     }
     (fact, connection)
 }
 
-/// Starts a new flow, if `syn` is of another connection between the same ports.
+/// Starts a new flow, if a SYN is of another connection between the same ports.
 #[cold]
-fn reopens(pass: &mut Pass, key: FlowKey, syn: &Segment, side: Side) -> bool {
-    let reused = pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(syn, side));
+fn reopens(pass: &mut Pass, key: FlowKey, sequence: u32, flags: Flags, side: Side) -> bool {
+    let reused = pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(sequence, flags, side));
     if reused {
         pass.close_flow();
         pass.enter_flow(&key);
@@ -111,11 +112,11 @@ fn reopens(pass: &mut Pass, key: FlowKey, syn: &Segment, side: Side) -> bool {
 
 impl Connection {
     /// Whether a SYN starts another connection between the same ports.
-    fn is_replaced_by(&self, syn: &Segment, side: Side) -> bool {
+    fn is_replaced_by(&self, sequence: u32, flags: Flags, side: Side) -> bool {
         let sender = &self.senders[side];
-        let moved = sender.base.is_some_and(|base| base != syn.sequence);
+        let moved = sender.base.is_some_and(|base| base != sequence);
         let had_data = self.senders.iter().any(|sender| sender.sent_data);
-        if syn.flags.has(&ACK) { moved && had_data } else { moved || (had_data && self.is_over()) }
+        if flags.has(&ACK) { moved && had_data } else { moved || (had_data && self.is_over()) }
     }
 
     fn is_over(&self) -> bool {
@@ -128,34 +129,64 @@ impl Connection {
         self.senders[side].history.predicts(&self.senders[side.other()].history, segment)
     }
 
+    /// As [`update`](Self::update), for a segment that it [`predicts`](Self::predicts).
     #[inline(always)]
-    pub fn update<const PREDICTED: bool>(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
+    pub fn advance(&mut self, side: Side, frame: &FrameInfo, segment: &Segment, fact: &mut Fact) {
+        self.analyse::<true>(side, frame, segment, fact);
+    }
+
+    #[inline(always)]
+    fn update(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
         let (side, flags) = (pass.side(), segment.flags);
         let restarts = flags.has(&SYN) && self.senders[side].base.is_some_and(|base| base != segment.sequence);
         if restarts {
             // A server that refused the first SYN accepts the next.
             (self.senders[side].history, self.reset_by, pass.flow().finished) = (Default::default(), None, false);
         }
-
-        let Ok([sender, peer]) = self.senders.get_disjoint_mut([side as usize, side.other() as usize]) else { return };
         if flags.has(&SYN) {
-            (sender.base, sender.sent_syn) = (Some(segment.sequence), true);
-            pass.flow().opening_seen = true;
-            sender.segment_size = segment.options.segment_size;
-            let absent = if segment.options.is_cut { Scale::Unknown } else { Scale::Unused };
-            sender.scale = segment.options.shift.map_or(absent, Scale::Shift);
-            if flags.has(&ACK) {
-                // Scaling needs both ends to ask for it.
-                if sender.scale == Scale::Unused || peer.scale == Scale::Unused {
-                    (sender.scale, peer.scale) = (Scale::Unused, Scale::Unused);
-                }
-                pass.flow().opener = side.other();
-            } else {
-                self.syn_time = Some(pass.time());
-                pass.flow().opener = side;
+            self.synchronise(pass, segment);
+        }
+        self.analyse::<false>(side, pass.frame_info(), segment, fact);
+        if restarts {
+            fact.analysis.add(Sign::ReusedPorts);
+        }
+        self.senders[side].sent_fin |= flags.has(&FIN);
+        if flags.has(&RST) {
+            self.reset_by.get_or_insert(side);
+        }
+        if flags.has(&FIN) || flags.has(&RST) {
+            pass.flow().finished = self.is_over();
+            self.senders.iter_mut().for_each(|sender| sender.history.shrink());
+        }
+        if fact.analysis.has(Sign::Conflict) {
+            self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
+        }
+    }
+
+    #[inline(always)]
+    fn synchronise(&mut self, pass: &mut Pass, syn: &Segment) {
+        let (side, now, flow) = (pass.side(), pass.time(), pass.flow());
+        let (sender, peer) = sender_and_peer(&mut self.senders, side);
+        (sender.base, sender.sent_syn, flow.opening_seen) = (Some(syn.sequence), true, true);
+        sender.segment_size = syn.options.segment_size;
+        let absent = if syn.options.is_cut { Scale::Unknown } else { Scale::Unused };
+        sender.scale = syn.options.shift.map_or(absent, Scale::Shift);
+        if syn.flags.has(&ACK) {
+            // Scaling needs both ends to ask for it.
+            if sender.scale == Scale::Unused || peer.scale == Scale::Unused {
+                (sender.scale, peer.scale) = (Scale::Unused, Scale::Unused);
             }
-        } else if flags.has(&ACK) && self.initial_round_trip.is_none() {
-            self.initial_round_trip = self.syn_time.map(|time| pass.time() - time);
+            flow.opener = side.other();
+        } else {
+            (self.syn_time, flow.opener) = (Some(now), side);
+        }
+    }
+
+    #[inline(always)]
+    fn analyse<const PREDICTED: bool>(&mut self, side: Side, frame: &FrameInfo, segment: &Segment, fact: &mut Fact) {
+        let ((sender, peer), flags) = (sender_and_peer(&mut self.senders, side), segment.flags);
+        if flags.has(&ACK) && !flags.has(&SYN) && self.initial_round_trip.is_none() {
+            self.initial_round_trip = self.syn_time.map(|time| frame.time - time);
         }
         fact.base = *sender.base.get_or_insert(segment.sequence.wrapping_sub(1));
         if flags.has(&ACK) {
@@ -168,23 +199,10 @@ impl Connection {
         let joined = segment.length() > peer.segment_size.unwrap_or(1460).into();
         fact.suspect = segment.checksum == Status::Bad && sender.has_good_checksums && !joined;
 
+        let now = Moment { frame: frame.number, time: frame.time };
         fact.analysis =
-            analysis::analyse::<PREDICTED>(pass, sender, peer, segment, self.initial_round_trip, fact.suspect);
-        if restarts {
-            fact.analysis.add(Sign::ReusedPorts);
-        }
+            analysis::analyse::<PREDICTED>(now, sender, peer, segment, self.initial_round_trip, fact.suspect);
         sender.sent_data |= segment.length() > 0;
-        sender.sent_fin |= flags.has(&FIN);
-        if flags.has(&RST) {
-            self.reset_by.get_or_insert(side);
-        }
-        if flags.has(&FIN) || flags.has(&RST) {
-            pass.flow().finished = self.is_over();
-            self.senders.iter_mut().for_each(|sender| sender.history.shrink());
-        }
-        if !PREDICTED && fact.analysis.has(Sign::Conflict) {
-            self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
-        }
     }
 
     fn ending(&self, opener: Side) -> &'static str {
@@ -199,6 +217,12 @@ impl Connection {
             _ => "half-closed",
         }
     }
+}
+
+/// With no branch on the side, which is hard to predict.
+#[inline(always)]
+fn sender_and_peer(senders: &mut [Sender; 2], side: Side) -> (&mut Sender, &mut Sender) {
+    senders.get_disjoint_mut([side as usize, side.other() as usize]).expect("the sides differ").into()
 }
 
 impl FlowState for Connection {

@@ -15,9 +15,10 @@ use dissect_core::Severity;
 use self::connection::Fact;
 use self::flags::{ACK, FIN, FLAGS, Flags, RST, SYN};
 use self::line::{Line, WAITING};
+use self::options::Options;
 use self::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
 use self::segment::{Segment, parse};
-pub use self::steady::{is_plain, starts_with_text};
+pub use self::steady::{is_plain, starts_with_text, take as take_steady};
 use crate::checksum::{STATUS_NAMES, Status};
 use crate::prelude::*;
 
@@ -76,77 +77,129 @@ pub static TCP: Protocol = Protocol::new(
 .packets(dissect);
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
-    if steady::take(px, r, None) { Ok(()) } else { dissect_in_full(px, r) }
+    if steady::take::<true>(px, r, None) { Ok(()) } else { dissect_in_full(px, r) }
 }
 
-/// For a segment of which [`is_plain`] holds. Its header is whole, so it has no fault.
+/// Whether any field is wanted but the ports, the stream, the flags and the payload.
 #[inline(always)]
-pub fn dissect_plain(px: &mut Packet, r: Reader, addresses: [Ipv4Addr; 2]) {
-    if !steady::take(px, r, Some(addresses)) {
-        std::hint::cold_path();
-        let _ = dissect_in_full(px, r);
-    }
+fn is_watched(px: &Packet) -> bool {
+    px.records_among(FIELDS) || px.records_among(options::FIELDS) || px.records_among(analysis::FIELDS)
 }
 
 #[inline(never)]
-fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
+pub fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
-    let (source_port, destination_port) = (px.read(&mut r, &SOURCE_PORT)?, px.read(&mut r, &DESTINATION_PORT)?);
-    let segment = parse(px, whole).inspect_err(|_| {
-        let _ = px.read(&mut r, &RAW_SEQUENCE).and_then(|_| px.read(&mut r, &RAW_ACKNOWLEDGMENT));
-        summary!(px, source_port, " → ", destination_port);
-    })?;
+    let ports = (px.read(&mut r, &SOURCE_PORT)?, px.read(&mut r, &DESTINATION_PORT)?);
+    let segment = match parse(px, whole) {
+        Ok(segment) => segment,
+        Err(fault) => return Err(show_fragment(px, r, ports, fault)),
+    };
     px.header_ends(&segment.payload);
-
-    let (key, mut connection) = (super::flow_key(px, Transport::Tcp, source_port, destination_port), None);
-    let fact = px.ordered(|pass| {
-        if pass.is_quoted() {
-            return Fact { stream: pass.find_flow(&key).map(|flow| flow.id.index), ..Fact::default() };
-        }
-        let (fact, borrowed) = connection::track(pass, &key, &segment);
-        connection = Some(borrowed);
-        fact
-    });
-    fact.stream.inspect(|&index| px.belongs_to(FlowId { transport: Transport::Tcp, index }));
-
-    let sequence = segment.sequence.wrapping_sub(fact.base);
-
-    caption!(px, px.heading(), ", Src Port: ", source_port, ", Dst Port: ", destination_port, ", Seq: ", sequence);
-    fact.stream.map(|stream| px.derive(&STREAM, stream));
     let is_routine = segment::is_unremarkable(px, segment.checksum)
         && !(segment.flags.takes_sequence() && px.wants_findings_of(Severity::Chat))
         && !segment.flags.has(&RST)
         && segment.options.is_usual;
-    if px.records_among(FIELDS) || px.records_among(options::FIELDS) || (px.wants_findings() && !is_routine) {
-        // It reads no more than `parse` has.
-        let _ = show_header(px, r, &segment, &fact);
+    let has_findings = px.wants_findings() && !is_routine;
+    if has_findings || is_watched(px) || px.has_tape() || px.is_quoted() {
+        follow_closely(px, r, ports, segment, has_findings);
     } else {
-        flags::show_alone(px, segment.flags, Span { start: whole.span().start + 12, len: 2, ..whole.span() });
+        follow::<false>(px, r, ports, &segment, false);
     }
-    fact.analysis.show(px);
+    Ok(())
+}
+
+#[cold]
+fn show_fragment(px: &mut Packet, mut r: Reader, ports: (u16, u16), fault: Fault) -> Fault {
+    let _ = px.read(&mut r, &RAW_SEQUENCE).and_then(|_| px.read(&mut r, &RAW_ACKNOWLEDGMENT));
+    summary!(px, ports.0, " → ", ports.1);
+    fault
+}
+
+#[inline(never)]
+fn follow_closely(px: &mut Packet, r: Reader, ports: (u16, u16), segment: Segment, has_findings: bool) {
+    follow::<true>(px, r, ports, &segment, has_findings);
+}
+
+/// Takes a segment through its connection. `r` is at its sequence number.
+/// Unless it is `WATCHED`, there is no tape and nothing to say of its header, so most facts need not be worked out.
+#[inline(always)]
+fn follow<const WATCHED: bool>(px: &mut Packet, r: Reader, ports: (u16, u16), segment: &Segment, has_findings: bool) {
+    let (key, mut connection) = (super::flow_key(px, Transport::Tcp, ports.0, ports.1), None);
+    let fact = step::<WATCHED, _>(
+        px,
+        Reader::new(&[]),
+        #[inline(always)]
+        |pass| {
+            if WATCHED && pass.is_quoted() {
+                return Fact { stream: pass.find_flow(&key).map(|flow| flow.id.index), ..Fact::default() };
+            }
+            let (fact, borrowed) = connection::track(pass, &key, segment);
+            connection = Some(borrowed);
+            fact
+        },
+    );
+    if let Some(index) = fact.stream {
+        px.belongs_to(FlowId { transport: Transport::Tcp, index });
+        px.derive(&STREAM, index);
+    }
+    if WATCHED {
+        let sequence = segment.sequence.wrapping_sub(fact.base);
+        caption!(px, px.heading(), ", Src Port: ", ports.0, ", Dst Port: ", ports.1, ", Seq: ", sequence);
+    }
+    if WATCHED && (has_findings || px.records_among(FIELDS) || px.records_among(options::FIELDS)) {
+        // It reads no more than `parse` has.
+        let _ = show_header(px, r, segment, &fact);
+    } else {
+        flags::show_alone(px, segment.flags, Span { start: r.span().start + 8, len: 2, ..r.span() });
+    }
+    if WATCHED {
+        fact.analysis.show(px)
+    } else {
+        fact.analysis.signs.raise(px)
+    }
     px.rest(segment.payload, &PAYLOAD);
 
     px.verified = (fact.suspect || segment.checksum == Status::Good).then_some(!fact.suspect);
-    let delivery = px.ordered_over(segment.payload, |pass| {
-        let mut delivery = receiver::Delivery::default();
-        if let Some(mut connection) = connection {
-            connection.state.receiver.receive(pass, &segment, fact.suspect, &mut delivery);
-            pass.return_state(connection);
-        }
-        delivery
-    });
+    let delivery = step::<WATCHED, _>(
+        px,
+        segment.payload,
+        #[inline(always)]
+        |pass| {
+            let mut delivery = receiver::Delivery::default();
+            if let Some(mut connection) = connection {
+                connection.state.receiver.receive(pass, segment, fact.suspect, &mut delivery);
+                pass.return_state(connection);
+            }
+            delivery
+        },
+    );
     delivery.show(px, segment.payload);
-    let line = || Line::new((source_port, destination_port), segment.flags, &segment, &fact);
-    if let Some(timestamps) = segment.options.timestamps_alone() {
-        px.defer_summary(|| line().deferred(timestamps, delivery.waiting));
+    if px.wants_summary() {
+        let line = Line::new(ports, segment.flags, segment, &fact);
+        summarise(px, line, segment.options, fact.peer_base, delivery.waiting);
+        fact.analysis.summarise(px);
     }
-    px.fallback_summary(|out| {
-        put!(out, line());
-        segment.options.summarise(out, fact.peer_base);
-        put!(out, delivery.waiting.then_some(WAITING));
-    });
-    fact.analysis.summarise(px);
-    Ok(())
+}
+
+#[inline(always)]
+fn step<const WATCHED: bool, F: dissect_core::Fact>(
+    px: &mut Packet,
+    carrier: Reader,
+    step: impl FnOnce(&mut Pass) -> F,
+) -> F {
+    if WATCHED { px.ordered_over(carrier, step) } else { px.untaped(carrier, step) }
+}
+
+#[inline(never)]
+fn summarise(px: &mut Packet, line: Line, options: Options, peer_base: u32, is_waiting: bool) {
+    match options.timestamps_alone() {
+        Some(timestamps) => px.defer_summary(|| line.deferred(timestamps, is_waiting)),
+        None => px.fallback_summary(|out| {
+            put!(out, line);
+            options.summarise(out, peer_base);
+            put!(out, is_waiting.then_some(WAITING));
+        }),
+    }
 }
 
 /// Records the header after the ports.

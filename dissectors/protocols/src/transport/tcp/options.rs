@@ -47,7 +47,7 @@ fields! {
 const LARGEST_SHIFT: u8 = 14;
 
 /// The options that matter to the connection or the summary.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Options {
     /// All are common ones, of the right lengths. There is nothing to find in them.
     pub is_usual: bool,

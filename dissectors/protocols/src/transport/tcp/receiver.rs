@@ -84,9 +84,14 @@ impl Receiver {
     #[inline(always)]
     pub fn receive(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
         let side = pass.side();
-        if self.is_settled_by(segment, side) {
-            return;
+        if !self.is_settled_by(segment, side) {
+            self.deliver(pass, side, segment, suspect, delivery);
         }
+    }
+
+    /// For a segment that [`is_settled_by`](Self::is_settled_by) has seen.
+    #[inline(always)]
+    pub fn deliver(&mut self, pass: &mut Pass, side: Side, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
         if !suspect && self.is_next(segment, side) {
             let bytes = segment.payload.rest();
             self.halves[side].sequencer.advance(bytes.len());
@@ -119,7 +124,7 @@ impl Receiver {
 
     /// Takes a segment's acknowledgment, and says whether that is all there is to it, as it often is.
     #[inline(always)]
-    fn is_settled_by(&mut self, segment: &Segment, side: Side) -> bool {
+    pub fn is_settled_by(&mut self, segment: &Segment, side: Side) -> bool {
         let other = &mut self.halves[side.other()];
         if segment.flags.has(&ACK) {
             other.acknowledged =
@@ -296,6 +301,7 @@ impl Delivery {
     #[inline(always)]
     pub fn show(&self, px: &mut Packet, payload: Reader) {
         if self.joint.is_some() || self.undecoded {
+            std::hint::cold_path();
             self.show_all(px, payload);
         }
     }

@@ -13,7 +13,7 @@ use super::line::Line;
 use super::options::{self, Options};
 use super::outline::{DESTINATION_PORT, PAYLOAD, SOURCE_PORT, STREAM};
 use super::segment::{Fixed, Segment, is_unremarkable};
-use super::{FIELDS, analysis, receiver};
+use super::{is_watched, receiver};
 use crate::checksum::{self, Status};
 use crate::prelude::*;
 
@@ -48,15 +48,13 @@ pub fn starts_with_text(segment: &[u8]) -> bool {
     matches!(payload, Some([b'A'..=b'Z', b'A'..=b'Z', b'A'..=b'Z', ..]))
 }
 
-/// Returns false, having changed nothing that matters, if the segment is not of that kind.
-/// `plain_between` has the addresses of one that [`is_plain`] has accepted.
+/// Returns false, having changed nothing, if the segment is not of that kind.
+/// `plain_between` has the addresses of one that [`is_plain`] has accepted. Without `RECORDS`, no field is wanted.
 #[inline(always)]
-pub fn take(px: &mut Packet, whole: Reader, plain_between: Option<[Ipv4Addr; 2]>) -> bool {
-    let is_watched =
-        px.records_among(FIELDS) || px.records_among(options::FIELDS) || px.records_among(analysis::FIELDS);
+pub fn take<const RECORDS: bool>(px: &mut Packet, whole: Reader, plain_between: Option<[Ipv4Addr; 2]>) -> bool {
+    let is_closed = (RECORDS && is_watched(px)) || (plain_between.is_none() && px.is_quoted()) || px.has_tape();
     let mut r = whole;
-    let (false, 0, Ok(fixed)) = (is_watched || px.is_quoted() || px.has_tape(), r.missing(), Fixed::read(&mut r))
-    else {
+    let (false, 0, Ok(fixed)) = (is_closed, r.missing(), Fixed::read(&mut r)) else {
         cold_path();
         return false;
     };
@@ -93,45 +91,42 @@ pub fn take(px: &mut Packet, whole: Reader, plain_between: Option<[Ipv4Addr; 2]>
     };
     px.verified = (checksum == Status::Good).then_some(true);
     let (mut fact, mut delivery) = (Fact::default(), receiver::Delivery::default());
-    let Some(index) = px.untaped(
-        r,
+    let Some(flow) = px.resume_flow(
+        &key,
         #[inline(always)]
-        |pass| {
-            let side = pass.enter_flow(&key);
-            pass.first_state(
-                #[inline(always)]
-                |connection: &mut Connection, pass| {
-                    if !connection.predicts(side, &segment) {
-                        cold_path();
-                        return None;
-                    }
-                    pass.count_frame();
-                    let index = pass.flow().id.index;
-                    connection.update::<true>(pass, &segment, &mut fact);
-                    connection.receiver.receive(pass, &segment, false, &mut delivery);
-                    Some(index)
-                },
-            )
+        |connection: &Connection, side| connection.predicts(side, &segment),
+        #[inline(always)]
+        |connection, side, px| {
+            let info = px.frame.info;
+            connection.advance(side, info, &segment, &mut fact);
+            if !connection.receiver.is_settled_by(&segment, side) {
+                px.untaped(
+                    r,
+                    #[inline(always)]
+                    |pass| connection.receiver.deliver(pass, side, &segment, false, &mut delivery),
+                );
+            }
         },
     ) else {
         cold_path();
         return false;
     };
 
-    let (flags, at) =
-        (Flags(fixed.flags()), |offset| Span { start: whole.span().start + offset, len: 2, ..whole.span() });
-    px.belongs_to(FlowId { transport: Transport::Tcp, index });
-    px.put(&SOURCE_PORT, ports.0, at(0));
-    px.put(&DESTINATION_PORT, ports.1, at(2));
-    px.derive(&STREAM, index);
-    flags::show_alone(px, flags, at(12));
-    px.header_ends(&r);
-    px.rest(r, &PAYLOAD);
+    px.belongs_to(flow);
+    if RECORDS {
+        let at = |offset| Span { start: whole.span().start + offset, len: 2, ..whole.span() };
+        px.put(&SOURCE_PORT, ports.0, at(0));
+        px.put(&DESTINATION_PORT, ports.1, at(2));
+        px.derive(&STREAM, flow.index);
+        flags::show_alone(px, Flags(fixed.flags()), at(12));
+        px.header_ends(&r);
+        px.rest(r, &PAYLOAD);
+    }
     delivery.show(px, r);
     px.defer_summary(
         #[inline(always)]
         || {
-            Line::new(ports, flags, &segment, &fact)
+            Line::new(ports, Flags(fixed.flags()), &segment, &fact)
                 .deferred(options.map(|bytes| options::pair(&bytes[4..])), delivery.waiting)
         },
     );

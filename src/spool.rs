@@ -3,8 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-/// Rows beyond this many bytes go to the file.
-const MOST_IN_MEMORY: usize = 1 << 20;
+const USUALLY_IN_MEMORY: usize = 1 << 20;
 /// Rows are mostly read in about the order written, so the file is read in blocks, of which some are kept.
 const BLOCK: usize = 8 << 10;
 const BLOCKS_KEPT: usize = 128;
@@ -14,8 +13,9 @@ const LENGTH_BITS: u32 = 24;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place(u64);
 
-#[derive(Default)]
 pub struct Spool {
+    /// Rows beyond this many bytes go to the file.
+    most_in_memory: usize,
     file: Option<File>,
     /// Always a whole number of blocks.
     in_file: u64,
@@ -25,10 +25,19 @@ pub struct Spool {
     fetched: Vec<u8>,
 }
 
+impl Default for Spool {
+    fn default() -> Self {
+        Self::holding(USUALLY_IN_MEMORY)
+    }
+}
+
 impl Spool {
+    pub fn holding(most_in_memory: usize) -> Self {
+        Self { most_in_memory, file: None, in_file: 0, recent: Vec::new(), blocks: Vec::new(), fetched: Vec::new() }
+    }
     /// A row is cut at 16 MiB.
     pub fn add(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> io::Result<Place> {
-        if self.recent.len() > MOST_IN_MEMORY {
+        if self.recent.len() > self.most_in_memory {
             self.spill().map_err(explain)?;
         }
         let start = self.recent.len();
@@ -53,6 +62,9 @@ impl Spool {
 
     pub fn get(&mut self, Place(place): Place) -> io::Result<&[u8]> {
         let (mut offset, length) = (place >> LENGTH_BITS, (place % (1 << LENGTH_BITS)) as usize);
+        if let Some(start) = offset.checked_sub(self.in_file) {
+            return Ok(&self.recent[start as usize..][..length]);
+        }
         self.fetched.clear();
         while let (Some(file), true) = (&mut self.file, offset < self.in_file && self.fetched.len() < length) {
             let (number, within) = (offset / BLOCK as u64, offset as usize % BLOCK);
@@ -95,7 +107,7 @@ mod tests {
             let earlier = number * 7919 % (number + 1) / 2;
             assert_eq!(spool.get(places[earlier]).unwrap(), row(earlier));
         }
-        assert!(spool.in_file > 4 * MOST_IN_MEMORY as u64);
+        assert!(spool.in_file > 4 * USUALLY_IN_MEMORY as u64);
         (0..3000).rev().for_each(|number| assert_eq!(spool.get(places[number]).unwrap(), row(number)));
     }
 }

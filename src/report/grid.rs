@@ -8,7 +8,12 @@ const WIDEST: usize = 48;
 
 #[inline]
 fn width(cell: &[u8]) -> usize {
-    if cell.is_ascii() { cell.len() } else { String::from_utf8_lossy(cell).width() }
+    // Only what is not ASCII is looked up, with the byte before it, which it may modify.
+    if cell.is_ascii() {
+        return cell.len();
+    }
+    let (plain, rest) = cell.split_at(cell.iter().take_while(|byte| byte.is_ascii()).count().saturating_sub(1));
+    plain.len() + String::from_utf8_lossy(rest).width()
 }
 
 /// The widths that make rows line up.

@@ -9,6 +9,9 @@ use super::grid::Columns;
 use crate::spool::{Place, Spool};
 use crate::survey::{FlowOrder, FlowRow, Rank, arrange};
 
+/// Some 50,000 rows of text, so that most captures need no temporary file.
+const MOST_IN_MEMORY: usize = 6 << 20;
+
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum FlowsFormat {
     Text,
@@ -35,7 +38,7 @@ impl Listing {
             order,
             reveal,
             places: Vec::new(),
-            spool: Spool::default(),
+            spool: Spool::holding(MOST_IN_MEMORY),
             columns: Columns::new(&HEADINGS),
             failure: None,
         }

@@ -21,6 +21,16 @@ const WIDE: u64 = 1 << 63;
 impl FlowKey {
     #[inline(always)]
     pub fn new(transport: Transport, source: (&Address, u16), destination: (&Address, u16)) -> Self {
+        if let (Address::V4(from), Address::V4(to)) = (source.0, destination.0) {
+            return Self::of_any(transport, (&Address::V4(*from), source.1), (&Address::V4(*to), destination.1));
+        }
+        std::hint::cold_path();
+        Self::of_any(transport, source, destination)
+    }
+
+    /// Inlined for a known kind of address, little of it is left.
+    #[inline(always)]
+    fn of_any(transport: Transport, source: (&Address, u16), destination: (&Address, u16)) -> Self {
         let pack = |(address, port): (&Address, u16)| {
             let (address, kind) = address.packed();
             let marks = u64::from(port) << 32 | u64::from(kind) << 48 | (transport as u64) << 56;

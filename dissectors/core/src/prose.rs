@@ -149,8 +149,10 @@ fn names_a_secret(name: &[u8]) -> bool {
     const WORDS: [&[u8]; 7] = [b"pass", b"pw", b"secret", b"token", b"key", b"auth", b"sig"];
     let starts =
         |at: usize, word: &[u8]| name.get(at..at + word.len()).is_some_and(|part| part.eq_ignore_ascii_case(word));
-    (0..name.len()).any(|at| {
-        matches!(name[at] | 0x20, b'p' | b's' | b't' | b'k' | b'a') && WORDS.iter().any(|word| starts(at, word))
+    // Two letters rule out nearly every place.
+    let may_start = |pair: &[u8], word: &[u8]| [pair[0] | 0x20, pair[1] | 0x20] == word[..2];
+    name.windows(2).enumerate().any(|(at, pair)| {
+        WORDS.iter().fold(false, |may, word| may | may_start(pair, word)) && WORDS.iter().any(|word| starts(at, word))
     })
 }
 

@@ -1,9 +1,8 @@
 //! Sequence and acknowledgment analysis, by the rules in Wireshark's user guide, section "TCP Analysis".
 
-use std::collections::VecDeque;
-
 use super::connection::{Scale, Sender};
 use super::options::Options;
+use super::unacknowledged::{Sent, Unacknowledged};
 use super::{ACK, RST, SYN, Segment};
 use crate::prelude::*;
 
@@ -110,15 +109,6 @@ pub struct Analysis {
     duplicate: Option<(u64, u32)>,
 }
 
-struct Unacknowledged {
-    start: u32,
-    end: u32,
-    frame: u64,
-    time: Timestamp,
-    /// The sum of its payload, if all of it was captured and can be trusted.
-    sum: Option<u16>,
-}
-
 /// What one end has sent so far.
 #[derive(Default)]
 pub struct History {
@@ -137,8 +127,7 @@ pub struct History {
     sacked: smallvec::SmallVec<[(u32, u32); 1]>,
     /// A segment is missing, so bytes in flight can't be counted until the next acknowledgment.
     has_hole: bool,
-    /// In order of their ends.
-    unacknowledged: VecDeque<Unacknowledged>,
+    unacknowledged: Unacknowledged,
 }
 
 impl History {
@@ -152,7 +141,7 @@ impl History {
             (2.., Some(acknowledged), Some(room)) => {
                 after(end, acknowledged)
                     && end != acknowledged.wrapping_add(room)
-                    && self.unacknowledged.back().is_none_or(|last| after(end, last.end))
+                    && self.unacknowledged.all().last().is_none_or(|last| after(end, last.end))
             }
             _ => false,
         };
@@ -165,25 +154,6 @@ impl History {
     fn note_sacks(&mut self, options: Options) {
         self.sacked.extend_from_slice(options.sacks());
     }
-
-    pub fn prefetch(&self) {
-        if self.unacknowledged.capacity() > 0 {
-            dissect_core::cache::prefetch_start(self.unacknowledged.as_slices().1);
-        }
-    }
-
-    /// Gives back memory while it is still in the cache, since little more will be sent.
-    pub fn shrink(&mut self) {
-        if self.unacknowledged.is_empty() {
-            self.unacknowledged = VecDeque::new();
-        }
-    }
-}
-
-/// The parts travel in registers: copying a whole that was just built in memory stalls the processor.
-#[inline(never)]
-fn append(list: &mut VecDeque<Unacknowledged>, start: u32, end: u32, frame: u64, time: Timestamp, sum: Option<u16>) {
-    list.push_back(Unacknowledged { start, end, frame, time, sum });
 }
 
 #[inline(always)]
@@ -222,7 +192,7 @@ pub fn analyse<const PREDICTED: bool>(
             analysis.judge_repeat(now, own, peer, segment, end);
         }
         let sum = (segment.payload.missing() == 0 && length > 1 && !suspect).then(|| segment.payload_sum());
-        analysis.remember::<PREDICTED>(own, Unacknowledged { start, end, frame: now.frame, time: now.time, sum });
+        analysis.remember::<PREDICTED>(own, Sent { start, end, frame: now.frame, time: now.time, sum });
     }
 
     if PREDICTED || !analysis.has(Sign::Probe) {
@@ -239,7 +209,7 @@ pub fn analyse<const PREDICTED: bool>(
     if !PREDICTED && !segment.options.sacks().is_empty() {
         own.note_sacks(segment.options);
     }
-    if let (1.., false, Some(oldest), Some(next)) = (length, own.has_hole, own.unacknowledged.front(), own.next) {
+    if let (1.., false, Some(oldest), Some(next)) = (length, own.has_hole, own.unacknowledged.all().first(), own.next) {
         analysis.in_flight = next.wrapping_sub(oldest.start);
     }
     analysis
@@ -308,7 +278,8 @@ impl Analysis {
 
     #[inline(always)]
     fn take_acknowledgment(&mut self, now: Moment, peer: &mut History, acknowledgment: u32) {
-        while let Some(oldest) = peer.unacknowledged.front_mut() {
+        let mut count = 0;
+        for oldest in peer.unacknowledged.all_mut() {
             if after(oldest.end, acknowledgment) {
                 if after(acknowledgment, oldest.start) {
                     (oldest.start, oldest.sum) = (acknowledgment, None);
@@ -325,7 +296,10 @@ impl Analysis {
             if oldest.end == acknowledgment {
                 self.acknowledges.get_or_insert((oldest.frame, now.time - oldest.time));
             }
-            peer.unacknowledged.pop_front();
+            count += 1;
+        }
+        if count > 0 {
+            peer.unacknowledged.forget(count);
         }
         if peer.contiguous.is_some_and(|contiguous| after(acknowledgment, contiguous)) {
             self.add(Sign::AckedUnseen);
@@ -354,24 +328,24 @@ impl Analysis {
         if since_acknowledgment < FAST_RETRANSMISSION_WITHIN && peer.duplicates >= 2 && asked_for {
             return self.add(Sign::FastRetransmission);
         }
-        let seen_before = own.unacknowledged.iter().any(|earlier| covers(earlier.start, earlier.end));
+        let seen_before = own.unacknowledged.all().iter().any(|earlier| covers(earlier.start, earlier.end));
         let prompt = now.time - own.next_time < self.initial_round_trip.unwrap_or(REORDERING_WITHIN);
         let reordered = prompt && !seen_before && (next != end || own.last_length == 0) && !segment.flags.has(&SYN);
         self.add(if reordered { Sign::OutOfOrder } else { Sign::Retransmission });
     }
 
     #[inline(always)]
-    fn remember<const PREDICTED: bool>(&mut self, own: &mut History, segment: Unacknowledged) {
+    fn remember<const PREDICTED: bool>(&mut self, own: &mut History, segment: Sent) {
         let list = &mut own.unacknowledged;
-        if list.len() == MOST_UNACKNOWLEDGED {
-            list.pop_front();
+        if list.all().len() == MOST_UNACKNOWLEDGED {
+            list.forget(1);
             own.contiguous = None;
         }
-        if PREDICTED || list.back().is_none_or(|last| after(segment.end, last.end)) {
-            return append(list, segment.start, segment.end, segment.frame, segment.time, segment.sum);
+        if PREDICTED || list.all().last().is_none_or(|last| after(segment.end, last.end)) {
+            return list.push(segment);
         }
-        let place = list.partition_point(|earlier| after(segment.end, earlier.end));
-        match list.get(place).filter(|earlier| (earlier.start, earlier.end) == (segment.start, segment.end)) {
+        let place = list.all().partition_point(|earlier| after(segment.end, earlier.end));
+        match list.all().get(place).filter(|earlier| (earlier.start, earlier.end) == (segment.start, segment.end)) {
             Some(earlier) if earlier.sum.zip(segment.sum).is_some_and(|(first, second)| first != second) => {
                 self.add(Sign::Conflict)
             }

@@ -156,7 +156,6 @@ impl Connection {
         }
         if flags.has(&FIN) || flags.has(&RST) {
             pass.flow().finished = self.is_over();
-            self.senders.iter_mut().for_each(|sender| sender.history.shrink());
         }
         if fact.analysis.has(Sign::Conflict) {
             self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
@@ -237,8 +236,5 @@ impl FlowState for Connection {
 
     fn prefetch(&self, reach: Reach) {
         self.receiver.prefetch(reach);
-        if reach == Reach::Near {
-            self.senders.iter().for_each(|sender| sender.history.prefetch());
-        }
     }
 }

@@ -9,6 +9,7 @@ mod options;
 mod receiver;
 mod segment;
 mod steady;
+mod unacknowledged;
 
 use dissect_core::Severity;
 

@@ -1,0 +1,94 @@
+//! The segments that an end has sent and that are not acknowledged yet.
+
+use smallvec::SmallVec;
+
+use crate::prelude::*;
+
+#[derive(Clone, Copy)]
+pub struct Sent {
+    pub start: u32,
+    pub end: u32,
+    pub frame: u64,
+    pub time: Timestamp,
+    /// The sum of its payload, if all of it was captured and can be trusted.
+    pub sum: Option<u16>,
+}
+
+/// In order of their ends. Most connections have few at a time, and an idle one needs no memory for them.
+#[derive(Default)]
+pub struct Unacknowledged {
+    segments: SmallVec<[Sent; 3]>,
+    /// How many at the front are forgotten.
+    forgotten: usize,
+}
+
+impl Unacknowledged {
+    #[inline(always)]
+    pub fn all(&self) -> &[Sent] {
+        &self.segments[self.forgotten..]
+    }
+
+    #[inline(always)]
+    pub fn all_mut(&mut self) -> &mut [Sent] {
+        &mut self.segments[self.forgotten..]
+    }
+
+    /// Forgets the oldest `count`.
+    #[inline(always)]
+    pub fn forget(&mut self, count: usize) {
+        self.forgotten += count;
+        if self.forgotten == self.segments.len() {
+            (self.segments, self.forgotten) = (SmallVec::new(), 0);
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, segment: Sent) {
+        if self.segments.len() == self.segments.capacity() {
+            self.make_room();
+        }
+        self.segments.push(segment);
+    }
+
+    #[inline(never)]
+    pub fn insert(&mut self, place: usize, segment: Sent) {
+        self.push(segment);
+        self.all_mut()[place..].rotate_right(1);
+    }
+
+    /// Moves no more segments than it drops, or only a few, so that time stays linear.
+    #[inline(never)]
+    fn make_room(&mut self) {
+        const FIRST_SPILL: usize = 16;
+        if self.forgotten > 0 && (!self.segments.spilled() || 2 * self.forgotten >= self.segments.len()) {
+            self.segments.drain(..std::mem::take(&mut self.forgotten));
+        } else {
+            self.segments.grow(FIRST_SPILL.max(2 * self.segments.len()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::VecDeque;
+
+    use super::*;
+
+    proptest::proptest! {
+        #[test]
+        fn it_acts_as_a_queue_and_stays_near_that_size(steps in proptest::collection::vec((0..8_u8, 0..100_usize), 0..600)) {
+            let (mut list, mut queue, mut longest) = (Unacknowledged::default(), VecDeque::new(), 0);
+            for ((step, number), end) in steps.into_iter().zip(0..) {
+                let (segment, place) = (Sent { start: 0, end, frame: 0, time: Timestamp(0), sum: None }, number % (queue.len() + 1));
+                match step {
+                    0..2 => (list.forget(place.min(3)), drop(queue.drain(..place.min(3)))),
+                    2 => (list.insert(place, segment), queue.insert(place, end)),
+                    _ => (list.push(segment), queue.push_back(end)),
+                };
+                longest = longest.max(queue.len());
+                assert!(list.all().iter().map(|segment| &segment.end).eq(&queue));
+                assert!(list.segments.capacity() <= 16.max(4 * longest));
+            }
+        }
+    }
+}

@@ -14,7 +14,7 @@ use crate::capture::{Batch, CaptureWriter, FileFormat};
 use crate::output::column::{Column, ListColumn};
 use crate::output::table::Table;
 use crate::output::time::{TimeFormat, TimeStyle};
-use crate::output::{Expand, Layout, Printer};
+use crate::output::{Effort, Expand, Layout, Printer};
 use crate::run::{self, Selection, TextSink, Visitor};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -191,8 +191,12 @@ impl PacketArgs {
         sink.drain(&mut text)?;
         sink.skip = printer.separator_length();
 
-        // With few cores, recording and replaying cost more than they save, unless the printing is heavy.
-        let worth_it = input.threads > if printer.prints_tree() { 1 } else { 3 };
+        // Recording a tape doubles the time of the ordered pass, which only heavy printing repays.
+        let worth_it = match printer.effort() {
+            Effort::Light => false,
+            Effort::Middling => input.threads > 3,
+            Effort::Heavy => input.threads > 1,
+        };
         if worth_it && writer.is_none() && !selection.tracks_delta {
             let workers = (input.threads - usize::from(input.threads > 2)).min(8);
             run::print_in_parallel(

@@ -131,7 +131,7 @@ impl FlowsArgs {
         (blank.selection, blank.counts_traffic) =
             (Selection::new(input.filter(self.display_filter.as_deref())?), false);
         let listing = Listing::new(self.format, order, self.secrets.reveal());
-        blank.listing = Some(Aside::new(listing, |listing, (row, origin)| listing.add(&row, origin), input.threads));
+        blank.listing = Some(Aside::new(listing, |listing, (row, origin)| listing.add(row, *origin), input.threads));
         let counts_notes = self.format != FlowsFormat::Text || order == FlowOrder::Findings;
         let spares = Some(if counts_notes { Severity::Chat } else { Severity::Note });
         let (mut survey, feed) =

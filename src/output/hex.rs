@@ -1,6 +1,6 @@
 //! Hex dumps.
 
-use dissect_core::text::{Count, Hex, HexBytes};
+use dissect_core::text::{Count, hex_pair};
 use dissect_core::{Text, put};
 
 use super::column::Row;
@@ -18,13 +18,16 @@ pub fn print(row: Row, out: &mut Text) {
 
 /// Up to 16 bytes, with their offset and as characters.
 pub fn dump_line(offset: u64, bytes: &[u8], out: &mut Text) {
-    let start = out.len();
-    put!(out, Hex(offset, 4), "  ");
-    out.drain(start..start + 2);
-    let start = out.len();
-    put!(out, HexBytes::colons(bytes));
-    out[start..].iter_mut().skip(2).step_by(3).for_each(|colon| *colon = b' ');
-    out.resize(start + 50, b' ');
-    out.extend(bytes.iter().map(|byte| if matches!(byte, b' '..=b'~') { *byte } else { b'.' }));
+    const CHARACTERS: usize = 50;
+    let (offset_bytes, digits) = (offset.to_be_bytes(), (16 - offset.leading_zeros() as usize / 4).max(4));
+    out.extend_from_slice(&offset_bytes.map(hex_pair).as_flattened()[16 - digits..]);
+    let (start, count) = (out.len() + 2, bytes.len().min(16));
+    out.extend_from_slice(&[b' '; 2 + CHARACTERS + 16]);
+    let (pairs, characters) = out[start..].split_at_mut(CHARACTERS);
+    for ((byte, pair), character) in bytes.iter().zip(pairs.as_chunks_mut::<3>().0).zip(characters) {
+        [pair[0], pair[1]] = hex_pair(*byte);
+        *character = if matches!(byte, b' '..=b'~') { *byte } else { b'.' };
+    }
+    out.truncate(start + CHARACTERS + count);
     out.push(b'\n');
 }

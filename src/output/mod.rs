@@ -44,6 +44,14 @@ pub enum Expand {
     Only(Vec<FieldKey>),
 }
 
+/// How printing a frame compares with dissecting it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    Light,
+    Middling,
+    Heavy,
+}
+
 pub struct Printer {
     pub layout: Layout,
     pub time: TimeFormat,
@@ -64,6 +72,15 @@ impl Printer {
         match &self.layout {
             Layout::Text { tree, .. } => tree.is_some(),
             _ => self.columns().is_empty(),
+        }
+    }
+
+    pub fn effort(&self) -> Effort {
+        match (&self.layout, self.columns().len()) {
+            (Layout::Text { bytes: true, .. }, _) => Effort::Heavy,
+            _ if self.prints_tree() => Effort::Heavy,
+            (Layout::Table(_), 13..) | (Layout::Json { .. } | Layout::JsonLines { .. }, 5..) => Effort::Middling,
+            _ => Effort::Light,
         }
     }
 

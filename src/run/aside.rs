@@ -2,7 +2,7 @@
 
 use std::thread::JoinHandle;
 
-use crossbeam_channel::{Sender, bounded};
+use crossbeam_channel::{Receiver, Sender, bounded};
 
 /// Items travel together, so that the threads meet seldom.
 const ITEMS_AT_ONCE: usize = 256;
@@ -10,38 +10,49 @@ const MOST_WAITING: usize = 8;
 
 /// Gives items in order to a state `S`.
 pub struct Aside<S, T> {
-    take: fn(&mut S, T),
+    take: fn(&mut S, &T),
     place: Place<S, T>,
 }
 
 enum Place<S, T> {
     Here(S),
-    Thread { gathered: Vec<T>, sender: Sender<Vec<T>>, thread: JoinHandle<S> },
+    /// Items come back `spent` to be freed where they were made, or the threads would contend for the allocator.
+    Thread {
+        gathered: Vec<T>,
+        sender: Sender<Vec<T>>,
+        spent: Receiver<Vec<T>>,
+        thread: JoinHandle<S>,
+    },
 }
 
 impl<S: Send + 'static, T: Send + 'static> Aside<S, T> {
     /// With one thread allowed, the work is done at once.
-    pub fn new(mut state: S, take: fn(&mut S, T), threads: usize) -> Self {
+    pub fn new(mut state: S, take: fn(&mut S, &T), threads: usize) -> Self {
         if threads <= 1 {
             return Self { take, place: Place::Here(state) };
         }
-        let (sender, receiver) = bounded::<Vec<T>>(MOST_WAITING);
+        let ((sender, receiver), (returner, spent)) = (bounded::<Vec<T>>(MOST_WAITING), bounded(MOST_WAITING + 2));
         let thread = std::thread::spawn(move || {
-            receiver.into_iter().flatten().for_each(|item| take(&mut state, item));
+            for items in receiver {
+                items.iter().for_each(|item| take(&mut state, item));
+                let _ = returner.try_send(items);
+            }
             state
         });
-        Self { take, place: Place::Thread { gathered: Vec::with_capacity(ITEMS_AT_ONCE), sender, thread } }
+        Self { take, place: Place::Thread { gathered: Vec::new(), sender, spent, thread } }
     }
 
     #[inline]
     pub fn give(&mut self, item: T) {
         match &mut self.place {
-            Place::Here(state) => (self.take)(state, item),
-            Place::Thread { gathered, sender, .. } => {
+            Place::Here(state) => (self.take)(state, &item),
+            Place::Thread { gathered, sender, spent, .. } => {
                 gathered.push(item);
                 if gathered.len() == ITEMS_AT_ONCE {
+                    let mut spare = spent.try_recv().unwrap_or_else(|_| Vec::with_capacity(ITEMS_AT_ONCE));
+                    spare.clear();
                     // Only a panic ends the thread early, and `finish` passes that on.
-                    let _ = sender.send(std::mem::replace(gathered, Vec::with_capacity(ITEMS_AT_ONCE)));
+                    let _ = sender.send(std::mem::replace(gathered, spare));
                 }
             }
         }
@@ -51,7 +62,7 @@ impl<S: Send + 'static, T: Send + 'static> Aside<S, T> {
     pub fn finish(self) -> S {
         match self.place {
             Place::Here(state) => state,
-            Place::Thread { gathered, sender, thread } => {
+            Place::Thread { gathered, sender, thread, .. } => {
                 let _ = sender.send(gathered);
                 drop(sender);
                 thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
@@ -67,7 +78,7 @@ mod tests {
     #[test]
     fn items_arrive_in_order_with_any_number_of_threads() {
         for threads in [1, 2] {
-            let mut aside = Aside::new(Vec::new(), Vec::push, threads);
+            let mut aside = Aside::new(Vec::new(), |all, item| all.push(*item), threads);
             (0..5000).for_each(|item| aside.give(item));
             assert_eq!(aside.finish(), (0..5000).collect::<Vec<_>>());
         }

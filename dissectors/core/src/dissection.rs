@@ -156,6 +156,9 @@ impl Dissection {
     /// What the dissector added to the record's line in the tree. It is safe to print.
     #[inline]
     pub fn caption(&self, record: &Record) -> &[u8] {
+        if record.caption.is_empty() {
+            return &[];
+        }
         &self.scratch[record.caption.start as usize..record.caption.end as usize]
     }
 
@@ -181,9 +184,10 @@ impl Dissection {
     /// Moves records that a layer added after its payload, such as a trailer, back into that layer.
     pub(crate) fn restore_tree_order(&mut self) {
         let root = |record: &Record| self.layers.get(record.layer as usize).map_or(0, |layer| layer.root);
+        let is_misplaced = |pair: &[Record]| pair[0].layer != pair[1].layer && root(&pair[0]) > root(&pair[1]);
         // A frame has a run or two out of place. Moving them in place saves the buffer that a stable sort allocates.
         for _ in 0..8 {
-            let Some(last) = self.records.windows(2).position(|pair| root(&pair[0]) > root(&pair[1])) else { return };
+            let Some(last) = self.records.windows(2).position(is_misplaced) else { return };
             let (sorted, rest) = self.records.split_at(last + 1);
             let length = rest.iter().take_while(|record| root(record) == root(&rest[0])).count();
             let place = sorted.partition_point(|record| root(record) <= root(&rest[0]));

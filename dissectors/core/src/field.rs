@@ -66,6 +66,8 @@ pub struct FieldDef {
     pub key: FieldKey,
     pub name: &'static str,
     pub label: &'static str,
+    /// The label's first bytes, padded: a copy of fixed length needs no call.
+    pub label_start: [u8; 32],
     pub kind: Kind,
     pub base: Base,
     /// The bits of a word that hold the value, or 0 for all of them.
@@ -83,7 +85,25 @@ pub struct FieldDef {
 impl FieldDef {
     pub(crate) const fn new(name: &'static str, label: &'static str, kind: Kind) -> Self {
         let (key, base) = (FieldKey::of(name), Base::Decimal);
-        Self { key, name, label, kind, base, mask: 0, names: &[], unit: "", alias: None, parts: &[], transient: false }
+        let (mut label_start, mut at) = ([0; 32], 0);
+        while at < label.len() && at < label_start.len() {
+            label_start[at] = label.as_bytes()[at];
+            at += 1;
+        }
+        Self {
+            key,
+            name,
+            label,
+            label_start,
+            kind,
+            base,
+            mask: 0,
+            names: &[],
+            unit: "",
+            alias: None,
+            parts: &[],
+            transient: false,
+        }
     }
 
     #[inline(always)]

@@ -8,10 +8,13 @@ use crate::finding::LIMIT;
 use crate::flow_table::{FlowTable, Slot};
 use crate::tape::Tape;
 use crate::text::Count;
-use crate::{Dissection, Duration, Flow, FlowId, FlowSummary, Interest, Limits, Packet, Pass, Side, Wanted, put};
+use crate::{Dissection, Duration, Flow, FlowId, FlowSummary, Interest, Limits, Packet, Pass, Side, Wanted, put, text};
 
 /// Below this many flows none expires, so that streams are numbered as in Wireshark, which forgets nothing.
 const FLOWS_KEPT: usize = 8192;
+/// Silent flows are told to rest whenever the buffers have grown by this much.
+const REST_EVERY: usize = 4 << 20;
+const RESTING_IDLE: Duration = Duration::seconds(10);
 const FINISHED_IDLE: Duration = Duration::seconds(30);
 const DATAGRAM_IDLE: Duration = Duration::seconds(60);
 const OPEN_IDLE: Duration = Duration::seconds(300);
@@ -39,6 +42,7 @@ pub(crate) struct State {
     shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
     /// How many more than [`FLOWS_KEPT`] there may be before the next sweep.
     flows_spared: usize,
+    held_after_rest: usize,
 }
 
 impl State {
@@ -71,7 +75,17 @@ impl State {
 
     #[inline(always)]
     pub fn needs_tidying(&self, limits: &Limits) -> bool {
-        self.held > limits.buffers.value || self.flows.len() > limits.flows.value.min(FLOWS_KEPT + self.flows_spared)
+        self.holds_much(limits) || self.has_many_flows(limits)
+    }
+
+    #[inline(always)]
+    fn holds_much(&self, limits: &Limits) -> bool {
+        self.held > limits.buffers.value.min(self.held_after_rest + REST_EVERY)
+    }
+
+    #[inline(always)]
+    fn has_many_flows(&self, limits: &Limits) -> bool {
+        self.flows.len() > limits.flows.value.min(FLOWS_KEPT + self.flows_spared)
     }
 }
 
@@ -143,39 +157,50 @@ impl Pass<'_, '_> {
 
     /// Brings flows and buffers back within their limits, and says what that cost.
     fn tidy(&mut self) -> Option<String> {
-        let (limits, now, mut cost) = (self.limits(), self.time(), crate::Text::new());
-        if self.px.state.held > limits.buffers.value {
-            let mut shed = 0;
+        let limits = self.limits();
+        let is_full = self.px.state.held > limits.buffers.value;
+        let cost = self.px.state.holds_much(limits).then(|| self.free_buffers()).flatten();
+        let cost = if !is_full && self.px.state.has_many_flows(limits) { self.close_idle_flows() } else { cost };
+        self.px.state.current = Slot::default();
+        cost
+    }
+
+    fn free_buffers(&mut self) -> Option<String> {
+        let (limit, now, mut shed) = (self.limits().buffers, self.time(), 0);
+        let is_full = self.px.state.held > limit.value;
+        for slot in self.by_idleness(|flow| flow.held > 0 && now - flow.last_time > RESTING_IDLE) {
+            self.each_state(slot, |state, pass| state.rest(pass));
+        }
+        if is_full {
             for slot in self.by_idleness(|flow| flow.held > 0) {
-                if self.px.state.held > limits.buffers.value / 4 * 3 {
+                if self.px.state.held > limit.value / 4 * 3 {
                     self.each_state(slot, |state, pass| state.shed(pass));
                     let still_held = std::mem::take(&mut self.px.state.flows.at(slot).held);
                     self.px.state.held = self.px.state.held.saturating_sub(still_held);
                     shed += 1;
                 }
             }
-            put!(&mut cost, Count(shed, "flow"), " stopped waiting for missing data; ", limits.buffers);
-        } else {
-            let patience = |flow: &Flow| match flow.id.transport {
-                _ if flow.finished => FINISHED_IDLE,
-                crate::Transport::Udp => DATAGRAM_IDLE,
-                _ => OPEN_IDLE,
-            };
-            let expired = |flow: &Flow| now - flow.last_time > patience(flow);
-            self.close_all(&self.by_idleness(expired));
-            if self.px.state.flows.len() > limits.flows.value / 8 * 7 {
-                let mut slots = self.by_idleness(|_| true);
-                slots.truncate(self.px.state.flows.len() - limits.flows.value / 4 * 3);
-                let cut_short = slots.iter().filter(|slot| !self.px.state.flows.at(**slot).finished).count() as u64;
-                self.close_all(&slots);
-                if cut_short > 0 {
-                    put!(&mut cost, Count(cut_short, "idle flow"), " closed early; ", limits.flows);
-                }
-            }
-            self.px.state.flows_spared = (self.px.state.flows.len() * 5 / 4).saturating_sub(FLOWS_KEPT);
         }
-        self.px.state.current = Slot::default();
-        (!cost.is_empty()).then(|| crate::text::into_string(cost))
+        self.px.state.held_after_rest = self.px.state.held;
+        (shed > 0).then(|| text!(Count(shed, "flow"), " stopped waiting for missing data; ", limit))
+    }
+
+    fn close_idle_flows(&mut self) -> Option<String> {
+        let (limit, now, mut cut_short) = (self.limits().flows, self.time(), 0);
+        let patience = |flow: &Flow| match flow.id.transport {
+            _ if flow.finished => FINISHED_IDLE,
+            crate::Transport::Udp => DATAGRAM_IDLE,
+            _ => OPEN_IDLE,
+        };
+        self.close_all(&self.by_idleness(|flow| now - flow.last_time > patience(flow)));
+        if self.px.state.flows.len() > limit.value / 8 * 7 {
+            let mut slots = self.by_idleness(|_| true);
+            slots.truncate(self.px.state.flows.len() - limit.value / 4 * 3);
+            cut_short = slots.iter().filter(|slot| !self.px.state.flows.at(**slot).finished).count() as u64;
+            self.close_all(&slots);
+        }
+        self.px.state.flows_spared = (self.px.state.flows.len() * 5 / 4).saturating_sub(FLOWS_KEPT);
+        (cut_short > 0).then(|| text!(Count(cut_short, "idle flow"), " closed early; ", limit))
     }
 
     /// Tidies apart from the current frame, which gets only the finding.

@@ -160,6 +160,19 @@ impl Put for Clipped<'_> {
 
 const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
 
+#[inline(always)]
+pub fn hex_pair(byte: u8) -> [u8; 2] {
+    static PAIRS: [[u8; 2]; 256] = {
+        let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
+        while byte < 256 {
+            pairs[byte] = [HEX_DIGITS[byte >> 4], HEX_DIGITS[byte & 15]];
+            byte += 1;
+        }
+        pairs
+    };
+    PAIRS[usize::from(byte)]
+}
+
 /// A number as `0x` and at least so many hexadecimal digits.
 pub struct Hex<T>(pub T, pub usize);
 
@@ -168,8 +181,13 @@ impl<T: Copy + Into<u64>> Put for Hex<T> {
     fn put(&self, out: &mut Text) {
         let value: u64 = self.0.into();
         let digits = (16 - value.leading_zeros() as usize / 4).max(self.1).clamp(1, 16);
-        out.extend_from_slice(b"0x");
-        out.extend((0..digits).rev().map(|digit| HEX_DIGITS[(value >> (4 * digit)) as usize & 15]));
+        let first_digits = (value << (64 - 4 * digits)).to_be_bytes();
+        Room::<18>::fill(out, |room| {
+            room.text("0x");
+            for (byte, left) in first_digits.into_iter().zip((1..=digits).rev().step_by(2)) {
+                room.first_of(hex_pair(byte), left.min(2));
+            }
+        });
     }
 }
 
@@ -191,11 +209,9 @@ impl<'a> HexBytes<'a> {
 
 impl Put for HexBytes<'_> {
     fn put(&self, out: &mut Text) {
-        let (start, width) = (out.len(), 2 + usize::from(self.colons));
-        out.resize(start + self.bytes.len() * width, b':');
-        for (pair, byte) in out[start..].chunks_exact_mut(width).zip(self.bytes) {
-            pair[0] = HEX_DIGITS[usize::from(byte >> 4)];
-            pair[1] = HEX_DIGITS[usize::from(byte & 15)];
+        match self.colons {
+            true => out.extend(self.bytes.iter().map(|byte| hex_pair(*byte)).flat_map(|[high, low]| [high, low, b':'])),
+            false => out.extend(self.bytes.iter().flat_map(|byte| hex_pair(*byte))),
         }
         if self.colons && !self.bytes.is_empty() {
             out.pop();

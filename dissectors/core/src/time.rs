@@ -51,15 +51,24 @@ impl Duration {
             out.push(b'-');
         }
         let nanos = self.0.unsigned_abs();
-        if let (6, Ok(seconds)) = (digits, u32::try_from(nanos / 1_000_000_000)) {
-            let micros = (nanos % 1_000_000_000) as u32 / 1000;
-            return Room::<32>::fill(out, |room| _ = room.number(seconds).text(".").digits(micros, 6));
+        let fraction = (nanos % 1_000_000_000) as u32;
+        match (digits, u32::try_from(nanos / 1_000_000_000)) {
+            (6, Ok(seconds)) => {
+                return Room::<24>::fill(out, |room| _ = room.number(seconds).text(".").digits(fraction / 1000, 6));
+            }
+            (9.., Ok(seconds)) => {
+                return Room::<24>::fill(out, |room| {
+                    let first = [b'.', b'0' + (fraction / 100_000_000) as u8];
+                    room.number(seconds).first_of(first, 2).digits(fraction % 100_000_000, 8);
+                });
+            }
+            _ => {}
         }
         (nanos / 1_000_000_000).put(out);
         match digits {
             0 => {}
             _ => {
-                (".", Zeros(nanos % 1_000_000_000, 9)).put(out);
+                (".", Zeros(fraction.into(), 9)).put(out);
                 out.truncate(out.len() - 9 + usize::from(digits.min(9)));
             }
         }

@@ -289,7 +289,11 @@ impl Packet<'_> {
             && !def.parts.is_empty()
         {
             let word = if def.mask == 0 { bits } else { bits << def.mask.trailing_zeros() };
-            self.beneath(|px| def.parts.iter().for_each(|part| _ = px.note(part, || part.value_in(word), span, role)));
+            self.beneath(|px| {
+                for part in def.parts.iter().filter(|part| px.wanted.has(part.key)) {
+                    px.record_here(part, || part.value_in(word), span, role);
+                }
+            });
         }
     }
 

@@ -3,7 +3,7 @@
 use super::Text;
 use super::decimal::{ascii_tail, eight_digits, significant};
 
-/// Room for `N` bytes at the end of a text, of which the last 8 may be scribbled on. It panics if overfilled.
+/// Room for `N` bytes at the end of a text. A number needs 8 however short it is. It panics if overfilled.
 pub struct Room<'a, const N: usize> {
     bytes: &'a mut [u8; N],
     used: usize,

@@ -130,6 +130,10 @@ impl FlowState for Sources {
         }
     }
 
+    fn rest(&mut self, pass: &mut Pass) {
+        self.all.iter_mut().flat_map(|source| &mut source.video).for_each(|video| video.rest(pass));
+    }
+
     fn shed(&mut self, pass: &mut Pass) {
         self.all.iter_mut().flat_map(|source| &mut source.video).for_each(|video| video.flush(pass));
     }

@@ -358,6 +358,16 @@ impl Video {
         ticks
     }
 
+    /// Gives out the waiting pictures, but for an unfinished last one: its sender may have paused within it.
+    pub fn rest(&mut self, pass: &mut Pass) {
+        let (before, kept) = (self.weight(), usize::from(self.open.back().is_some_and(|last| last.end.is_none())));
+        while self.open.len() > kept {
+            self.give_out(pass);
+        }
+        self.spare = Partial::default();
+        pass.account(before, self.weight());
+    }
+
     /// Stops waiting for missing packets.
     pub fn flush(&mut self, pass: &mut Pass) {
         while !self.open.is_empty() {

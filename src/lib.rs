@@ -41,6 +41,12 @@ pub fn run_for_fuzzing(args: &[&str]) {
     cli::run(["dissect"].iter().chain(args).map(std::ffi::OsString::from), REGISTRY.clone());
 }
 
+/// Decodes a picture as the terminal UI does, for the fuzz targets.
+#[cfg(fuzzing)]
+pub fn preview_for_fuzzing(path: &std::path::Path) {
+    let _ = ui::load_picture(path);
+}
+
 /// The `dissect` program.
 pub struct Program {
     registry: dissect_core::Registry,

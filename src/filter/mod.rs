@@ -9,7 +9,7 @@ mod pattern;
 mod program;
 mod syntax;
 
-use dissect_core::{Dissection, FieldDef, Registry, Wanted};
+use dissect_core::{Dissection, FieldDef, Occasion, Registry, RoughSet, Wanted};
 
 pub use error::{FilterError, unknown_field};
 
@@ -20,7 +20,11 @@ const MOST_REGEX_BYTES: usize = 10 << 20;
 
 pub struct Filter {
     test: program::Test,
+    /// Once for each time that it is named.
     fields: Vec<&'static FieldDef>,
+    field_set: RoughSet,
+    /// Whether it matches a frame that has none of its fields.
+    matches_without: bool,
 }
 
 impl Filter {
@@ -28,20 +32,33 @@ impl Filter {
         let mut checker = check::Checker { registry, fields: Vec::new() };
         let test = parse::parse(text, registry)
             .and_then(|syntax| syntax.map_or(Ok(program::Test::All(Vec::new())), |syntax| checker.test(&syntax)));
-        Ok(Self { test: test.map_err(|mistake| mistake.within(text))?, fields: checker.fields })
+        let (test, fields) = (test.map_err(|mistake| mistake.within(text))?, checker.fields);
+        let matches_without = eval::Frame { bytes: &[], dissection: &Dissection::default() }.passes(&test);
+        let field_set = fields.iter().fold(RoughSet::default(), |set, field| set.with(field.key));
+        Ok(Self { test, fields, field_set, matches_without })
     }
 
     /// Adds the fields that the filter reads.
     pub fn want(&self, registry: &Registry, wanted: &mut Wanted) {
-        self.fields.iter().for_each(|field| wanted.add(registry, field));
+        let mut times_named = foldhash::HashMap::<_, (&FieldDef, usize)>::default();
+        self.fields.iter().for_each(|field| times_named.entry(field.key).or_insert((field, 0)).1 += 1);
+        for (field, times) in times_named.into_values() {
+            let is_only_asked_if_set = self.test.times_asking_if_set(field) == times;
+            wanted.add_where(registry, field, if is_only_asked_if_set { Occasion::WhereSet } else { Occasion::Always });
+        }
     }
 
     pub fn reads(&self, field: &FieldDef) -> bool {
         self.fields.iter().any(|own| own.key == field.key)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn matches(&self, frame: &[u8], dissection: &Dissection) -> bool {
+        if dissection.may_have(self.field_set) { self.evaluate(frame, dissection) } else { self.matches_without }
+    }
+
+    #[inline(never)]
+    fn evaluate(&self, frame: &[u8], dissection: &Dissection) -> bool {
         eval::Frame { bytes: frame, dissection }.passes(&self.test)
     }
 }

@@ -113,3 +113,19 @@ pub enum Test {
     /// Each member is an inclusive range.
     In(Quantifier, Operand, Vec<(Operand, Option<Operand>)>),
 }
+
+impl Test {
+    /// How often it asks just `flag == 1`, which is as false of a flag that is not set as of one that is absent.
+    pub fn times_asking_if_set(&self, flag: &FieldDef) -> usize {
+        match self {
+            Self::All(tests) | Self::Any(tests) | Self::Odd(tests) => {
+                tests.iter().map(|test| test.times_asking_if_set(flag)).sum()
+            }
+            Self::Not(test) => test.times_asking_if_set(flag),
+            Self::Compare(Relation::Equal, Quantifier::Any, Operand::Field(field, _), Operand::Constant(value)) => {
+                usize::from(field.key == flag.key && field.kind == Kind::Bool && *value == Datum::Integer(1))
+            }
+            _ => 0,
+        }
+    }
+}

@@ -7,7 +7,9 @@ use std::io::Write;
 use std::sync::Arc;
 
 use anyhow::Result;
-use dissect_core::{Analyzer, Dissection, Frame, Interest, Observer, Registry, Text, Timestamp, Value, Wanted};
+use dissect_core::{
+    Analyzer, Dissection, Duration, Frame, Interest, Observer, Registry, Text, Timestamp, Value, Wanted,
+};
 use dissect_protocols::TIME_DELTA_DISPLAYED;
 
 pub use self::aside::Aside;
@@ -82,20 +84,24 @@ impl Selection {
         wanted
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn chooses(&mut self, frame: Frame, dissection: &mut Dissection) -> bool {
         let Some(filter) = &self.filter else { return true };
-        if self.tracks_delta
-            && let Some(record) =
-                dissection.records.iter_mut().find(|record| record.def.key == TIME_DELTA_DISPLAYED.def.key)
-        {
-            record.value = Value::Duration(frame.info.time - self.previous.unwrap_or(frame.info.time));
+        if self.tracks_delta {
+            correct_delta(dissection, frame.info.time - self.previous.unwrap_or(frame.info.time));
         }
         let chosen = filter.matches(frame.data, dissection);
         if chosen {
             self.previous = Some(frame.info.time);
         }
         chosen
+    }
+}
+
+#[inline(never)]
+fn correct_delta(dissection: &mut Dissection, delta: Duration) {
+    if let Some(record) = dissection.records.iter_mut().find(|record| record.def.key == TIME_DELTA_DISPLAYED.def.key) {
+        record.value = Value::Duration(delta);
     }
 }
 

@@ -26,6 +26,8 @@ use crossbeam_channel::RecvTimeoutError;
 use crossterm::terminal::{Clear, ClearType};
 
 use self::app::App;
+#[cfg(fuzzing)]
+pub use self::jpeg::load as load_picture;
 use self::work::{Library, Message};
 use crate::capture::Location;
 use crate::cli::Status;

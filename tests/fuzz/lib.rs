@@ -75,6 +75,16 @@ pub fn rtp_jpeg(mut input: &[u8]) {
     run(&capture.to_pcap(), &[TREE, EXTRACT, EXTRACT], &["-d", "udp.port==5004,rtp"]);
 }
 
+/// The input is a JPEG file. Its decoder's panics are contained, so this looks for hangs and for memory running out.
+pub fn picture(input: &[u8]) {
+    static QUIET: std::sync::Once = std::sync::Once::new();
+    // libFuzzer's own hook would abort before the panic is caught. One that is not caught still ends the run.
+    QUIET.call_once(|| std::panic::set_hook(Box::new(|_| {})));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, input).unwrap();
+    pcap_dissect::preview_for_fuzzing(file.path());
+}
+
 pub fn quicktime(input: &[u8]) {
     run(input, &[TREE], &[]);
 }

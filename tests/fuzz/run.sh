@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 captures=../../captures
 dissect=../../target/release/dissect
-targets=(readers pipeline hdlc ftp_data rtp_jpeg quicktime imp filter)
+targets=(readers pipeline hdlc ftp_data rtp_jpeg picture quicktime imp filter)
 for target in "${targets[@]}"; do mkdir -p "corpus/$target" "artifacts/$target"; done
 
 raw() { "$dissect" follow "$1" "$2" -T raw --side "$3" 2>/dev/null || true; }
@@ -27,6 +27,10 @@ for seed in 0:sequence-wrap 4:tenex-xtp 5:stream-records 13:page-structure 15:bl
 done
 gzip -c <"$captures/built/tunnels.pcap" >corpus/readers/gzip
 cp "$captures"/movies/*.mov corpus/quicktime
+pictures=$(mktemp -d)
+"$dissect" extract "$captures/tour.pcapng" --frames -o "$pictures/out" >/dev/null
+find "$pictures" -name '*.jpg' -exec cp {} corpus/picture \;
+rm -r "$pictures"
 split -l 1 ../peers/filters.txt corpus/filter/
 
 RUSTC_WRAPPER=$PWD/instrument-ours.sh cargo fuzz build --fuzz-dir . --sanitizer none --debug-assertions --codegen-units 16

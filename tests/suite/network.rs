@@ -132,3 +132,15 @@ fn reused_ports_are_a_new_stream_and_a_gap_is_marked() {
     let places = ["second", "7 bytes", "late"].map(|part| text.find(part).unwrap_or_else(|| panic!("{text}")));
     assert!(places.is_sorted() && !text.contains("first"), "{text}");
 }
+
+#[test]
+fn a_radio_frame_in_a_cooked_capture_is_not_read_as_llc() {
+    const LINUX_COOKED: u16 = 113;
+    let (mut capture, scratch) = (Capture::new(LINUX_COOKED), Scratch::new());
+    for hardware in [1_u16, 803] {
+        let header = [&[0, 0][..], &hardware.to_be_bytes(), &[0; 10], &[0, 4]].concat();
+        capture.push([header, vec![0, 0, 8, 0, 0, 0, 0, 0]].concat());
+    }
+    let layers = fields(&scratch.write("cooked.pcap", capture.to_pcap()), "", "frame.protocols");
+    assert!(layers[0].starts_with("sll:llc") && layers[1] == "sll:data", "{layers:?}");
+}

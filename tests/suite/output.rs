@@ -12,9 +12,18 @@ fn output_is_the_same_for_any_threads_locale_and_time_zone() {
     let (parts, scratch): (Vec<_>, _) =
         (corpus::pcaps().iter().map(|path| Capture::load(path)).collect(), Scratch::new());
     let file = scratch.write("all.pcapng", wire::pcapng_of(&parts));
-    for job in
-        [&["-t", "ud"][..], &["-V"], &["-T", "json"], &["-Y", "tcp.len > 0", "-t", "dd"], &["flows"], &["report"]]
-    {
+    let many_fields = ["-eframe.number", "-eip.src", "-etcp.seq", "-edns.qry.name", "-e_ws.col.Info"].repeat(3);
+    let jobs: [&[&str]; _] = [
+        &["-t", "ud"],
+        &["-V"],
+        &["-P", "-x"],
+        &many_fields,
+        &["-T", "json"],
+        &["-Y", "tcp.len > 0", "-t", "dd"],
+        &["flows"],
+        &["report"],
+    ];
+    for job in jobs {
         let with = |threads, zone| {
             let mut command = command(PROGRAM, &[job, &["-r", &file, "--threads", threads]].concat());
             finish(command.env("TZ", zone).env("LC_ALL", zone)).out

@@ -244,3 +244,30 @@ fn a_picture_built_to_do_harm_is_refused() {
         terminal.press("1").shows("Request: USER");
     }
 }
+
+#[test]
+fn a_picture_in_kitty_takes_no_more_cells_than_kitty_can_number() {
+    const PLACEHOLDER: char = '\u{10eeee}';
+    let mut terminal = Terminal::run(&["env", "DISSECT_GRAPHICS=kitty", PROGRAM, TOUR], 340, 150);
+    terminal.shows("Objects (7)").press("3").shows("INCOMPLETE").press("jjjj\r").shows("picture 1 of 6");
+    let widest = terminal.settled().lines().map(|line| line.matches(PLACEHOLDER).count()).max();
+    assert_eq!(widest, Some(297));
+}
+
+#[test]
+fn a_terminal_that_goes_away_ends_the_program_without_a_panic() {
+    use std::io::Read;
+    let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
+    let mut command = portable_pty::CommandBuilder::from_argv([PROGRAM, TOUR].map(Into::into).into());
+    command.cwd(root());
+    command.env("TERM", "xterm-256color");
+    let (mut child, mut reader) = (pair.slave.spawn_command(command).unwrap(), pair.master.try_clone_reader().unwrap());
+    let (mut seen, mut buffer) = (Vec::new(), [0; 4096]);
+    while !String::from_utf8_lossy(&seen).contains("Packets") {
+        let length = reader.read(&mut buffer).unwrap();
+        seen.extend_from_slice(&buffer[..length]);
+    }
+    drop((reader, pair));
+    let status = child.wait().unwrap();
+    assert!(status.signal().is_none() && status.exit_code() != 101, "{status}");
+}

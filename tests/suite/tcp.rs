@@ -1,6 +1,6 @@
 //! TCP connections that start, end or reorder in odd ways, and header prediction against the full path.
 
-use dissect_core::{Dissection, Frame, Wanted};
+use dissect_core::{Dissection, Frame, Interest, Severity, Wanted};
 
 use crate::support::engine::{EVERYTHING, REGISTRY, analyze, values};
 use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, Flag, SERVER, Side, end};
@@ -86,26 +86,85 @@ fn disturbed(mut capture: Capture, random: &mut Random) -> Capture {
     capture
 }
 
-/// A run that keeps a tape takes none of the short ways.
-#[test]
-fn predicted_segments_give_what_the_full_path_does() {
-    let mut wanted = Wanted::NOTHING.with_summary().with_severity();
-    for name in ["tcp.port", "tcp.stream", "tcp.payload", "tcp.flags.push", "_ws.expert.message", "frame.protocols"] {
-        wanted.add(&REGISTRY, REGISTRY.field(name).unwrap());
-    }
-    let all = |frame: Frame, dissection: &Dissection| {
-        let mut values = values(frame, dissection);
-        values.sort();
-        (values, dissection.summary().into_owned(), dissection.protocol, dissection.worst, dissection.flows.clone())
-    };
-    for path in corpus::pcaps() {
-        for seed in 0..12 {
-            let whole = Capture::load(&path);
-            let capture = if seed == 0 { whole } else { disturbed(whole, &mut Random(seed)) };
-            let [quick, full] =
-                [None, Some(&mut Vec::new())].map(|tapes| analyze(&capture, (&wanted, EVERYTHING), tapes, all));
-            let first = quick.iter().zip(&full).position(|(quick, full)| quick != full);
-            assert_eq!(first.map(|index| (&quick[index], &full[index])), None, "{path} with seed {seed}");
+/// Every fourth segment in Ethernet and IPv4 gets the checksum that a sender leaves for its network card.
+fn offloaded(mut capture: Capture) -> Capture {
+    for packet in capture.packets.iter_mut().step_by(4) {
+        if let [_, _, _, _, _, _, _, _, _, _, _, _, 8, 0, 0x45, _, _, _, _, _, _, _, _, 6, rest @ ..] =
+            &mut *packet.bytes
+        {
+            rest.iter_mut().skip(26).take(2).for_each(|byte| *byte = 0);
         }
     }
+    capture
+}
+
+/// A run that keeps a tape and wants `frame.protocols` takes none of the short ways.
+#[test]
+fn the_short_ways_give_what_the_full_path_does() {
+    let adding = |mut wanted: Wanted, names: &[&str]| {
+        names.iter().for_each(|name| wanted.add(&REGISTRY, REGISTRY.field(name).unwrap()));
+        wanted
+    };
+    let (list, sparing) = (Wanted::NOTHING.with_summary(), Interest { spares: Some(Severity::Note), ..EVERYTHING });
+    let fields = ["frame.number", "ip.addr", "tcp.port", "tcp.stream", "tcp.payload", "tcp.flags.push"];
+    let runs: [(_, &[_], _); _] = [
+        (list.clone(), &[], Interest::default()),
+        (list.clone().with_severity(), &[], sparing),
+        (list.clone(), &fields, sparing),
+        (list.with_severity(), &["tcp", "_ws.expert.message"], EVERYTHING),
+    ];
+    for (path, seed) in corpus::pcaps().iter().flat_map(|path| (0..16).map(move |seed| (path, seed))) {
+        let (whole, (wanted, names, interest)) = (Capture::load(path), &runs[seed % runs.len()]);
+        let wanted = &adding(wanted.clone(), names);
+        let capture = match seed / runs.len() {
+            0 => whole,
+            1 => offloaded(whole),
+            _ => disturbed(whole, &mut Random(seed as u64)),
+        };
+        let all = |frame: Frame, seen: &Dissection| {
+            let mut values = values(frame, seen);
+            values.retain(|(name, _)| names.contains(name));
+            values.sort();
+            let layers: Vec<_> = seen.layers.iter().map(|layer| (layer.protocol.def.name, layer.nesting)).collect();
+            let worst = seen.worst.filter(|_| seed % 2 == 1);
+            (values, layers, seen.summary().into_owned(), seen.protocol, seen.source, worst, seen.flows.clone())
+        };
+        let quick = analyze(&capture, (wanted, *interest), None, all);
+        let full =
+            analyze(&capture, (&adding(wanted.clone(), &["frame.protocols"]), *interest), Some(&mut Vec::new()), all);
+        let first = quick.iter().zip(&full).position(|(quick, full)| quick != full);
+        assert_eq!(first.map(|index| (&quick[index], &full[index])), None, "{path} with seed {seed}");
+    }
+}
+
+#[test]
+fn a_filter_on_a_flag_chooses_the_same_whatever_else_is_wanted() {
+    let filters = [
+        "tcp.flags.fin == 1",
+        "!(tcp.flags.syn == 1)",
+        "tcp.flags.push == 1 || tcp.flags.reset == 1",
+        "tcp.flags.syn == 1 || tcp.flags.syn == 0",
+        "tcp.flags.fin == 1 || tcp.flags.fin",
+        "tcp.flags.syn == 1 ^^ count(tcp.flags.syn) == 1",
+        "tcp.flags.fin != 1",
+    ];
+    for filter in filters {
+        let beside_header = fields(corpus::TOUR, filter, "frame.number tcp.seq");
+        let numbers: Vec<_> = beside_header.iter().filter_map(|line| line.split(' ').next()).collect();
+        assert!(!numbers.is_empty() && fields(corpus::TOUR, filter, "frame.number") == numbers, "{filter}");
+    }
+    let flags = fields(corpus::TOUR, "tcp && !(tcp.flags.reset == 1)", "tcp.flags.reset");
+    assert!(flags.iter().all(|flag| flag.starts_with('0')));
+}
+
+#[test]
+fn a_window_scale_that_the_snap_length_cut_off_is_unknown_and_not_unused() {
+    let mut capture = Capture::load("captures/recorded/ftp-passive.pcap");
+    let factors = |capture: &Capture| {
+        let scratch = Scratch::new();
+        fields(&scratch.write("in.pcap", capture.to_pcap()), "frame.number == 6", "tcp.window_size_scalefactor")
+    };
+    assert_eq!(factors(&capture), ["1024"]);
+    capture.packets.iter_mut().for_each(|packet| packet.bytes.truncate(60));
+    assert_eq!(factors(&capture), ["-1"]);
 }

@@ -1,7 +1,7 @@
 //! A recorded RTP/JPEG stream, and what each thing that can go wrong with it makes of the movie.
 
-use crate::support::Extracted;
 use crate::support::wire::{CLIENT, Capture, ETHERNET, SERVER, end, udp};
+use crate::support::{Extracted, Scratch, dissect};
 
 /// Each picture's RTP packets.
 type Pictures = Vec<Vec<Vec<u8>>>;
@@ -100,4 +100,20 @@ fn a_picture_that_the_camera_cut_off_is_incomplete() {
     pictures[2][1][1] |= 0x80;
     renumber(&mut pictures, 100);
     assert_eq!(outcome(&sent(&pictures), pictures.len()), (false, vec![3]));
+}
+
+#[test]
+fn short_streams_that_have_fallen_silent_do_not_fill_the_buffers() {
+    let (pictures, mut capture) = (&recorded()[..3], Capture::new(ETHERNET));
+    let streams = (10 << 20) / pictures.iter().flatten().map(Vec::len).sum::<usize>();
+    for port in (6000..).step_by(2).take(streams) {
+        pictures.iter().flatten().for_each(|rtp| capture.push(udp(end(SERVER, port), end(CLIENT, port), rtp)));
+        capture.now += 1_000_000;
+    }
+    let scratch = Scratch::new();
+    let file = scratch.write("streams.pcap", capture.to_pcap());
+    let flows = dissect(&["flows", &file, "--limit", "buffers=6M"]);
+    // The one warning is that ffmpeg sends a single quantization table.
+    assert_eq!(flows.matches(" 1 warning  JPEG 320x240").count(), streams);
+    assert_eq!(dissect(&["-r", &file, "--limit", "buffers=6M", "-Y", "_ws.limit"]), "");
 }

@@ -79,6 +79,24 @@ pub struct DeferredSummary {
     pub words: [u32; 8],
 }
 
+/// A set of fields in one word. It seems to have a few more than were put in it.
+#[derive(Clone, Copy, Default)]
+pub struct RoughSet(u64);
+
+impl RoughSet {
+    #[inline(always)]
+    pub fn with(self, key: FieldKey) -> Self {
+        Self(self.0 | 1 << (key.0 % 64))
+    }
+}
+
+impl From<FieldKey> for RoughSet {
+    #[inline(always)]
+    fn from(key: FieldKey) -> Self {
+        Self::default().with(key)
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Dissection {
     /// In tree order.
@@ -94,8 +112,8 @@ pub struct Dissection {
     pub(crate) summary: Text,
     /// Stands for the summary, which is then empty.
     pub(crate) deferred: Option<DeferredSummary>,
-    /// A bit for each recorded field, by its key, so that an absent one is mostly not looked for.
-    pub(crate) present: u64,
+    /// The recorded fields, so that an absent one is mostly not looked for.
+    pub(crate) present: RoughSet,
     pub worst: Option<Severity>,
     pub(crate) source_bytes: Vec<u8>,
     pub(crate) scratch: Text,
@@ -111,7 +129,7 @@ impl Dissection {
         self.summary.clear();
         self.source_bytes.clear();
         self.scratch.clear();
-        (self.deferred, self.present) = (None, 0);
+        (self.deferred, self.present) = (None, RoughSet::default());
         (self.source, self.destination, self.protocol, self.worst) = (Address::None, Address::None, "", None);
     }
 
@@ -162,10 +180,10 @@ impl Dissection {
         &self.scratch[record.caption.start as usize..record.caption.end as usize]
     }
 
-    /// False for most fields that the frame lacks, and for none that it has.
+    /// False if the frame surely has none of `fields`.
     #[inline(always)]
-    pub fn may_have(&self, key: FieldKey) -> bool {
-        self.present >> (key.0 % 64) & 1 == 1
+    pub fn may_have(&self, fields: impl Into<RoughSet>) -> bool {
+        self.present.0 & fields.into().0 != 0
     }
 
     #[inline]

@@ -35,7 +35,7 @@ mod wanted;
 
 pub use address::{Address, Endpoint, Mac};
 pub use announce::Announcement;
-pub use dissection::{ByteSource, DeferredSummary, Dissection, Layer, Record, Role, Standing};
+pub use dissection::{ByteSource, DeferredSummary, Dissection, Layer, Record, Role, RoughSet, Standing};
 pub use engine::{Analyzer, Replayer, contained_panic, survives};
 pub use field::{Base, Field, FieldDef, FieldKey, Kind, Names, name_of};
 pub use finding::Severity;
@@ -58,4 +58,4 @@ pub use tape::{Fact, Part};
 pub use text::Text;
 pub use time::{Duration, Timestamp};
 pub use value::{Bytes, FieldType, FrameRef, Group, Scalar, Str, U24, Value, Wire};
-pub use wanted::Wanted;
+pub use wanted::{Occasion, Wanted};

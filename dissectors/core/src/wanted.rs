@@ -4,6 +4,14 @@ use crate::{FieldDef, FieldKey, Protocol, Registry, finding};
 
 const WORDS: usize = 512;
 
+/// Where a field has to be recorded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Occasion {
+    Always,
+    /// It is a flag, and nobody tells "not set" from "absent".
+    WhereSet,
+}
+
 /// A bit set over hashed field names. A collision only records a field that nobody reads.
 #[derive(Clone)]
 pub struct Wanted {
@@ -68,6 +76,10 @@ impl Wanted {
     }
 
     pub fn add(&mut self, registry: &Registry, field: &FieldDef) {
+        self.add_where(registry, field, Occasion::Always);
+    }
+
+    pub fn add_where(&mut self, registry: &Registry, field: &FieldDef, occasion: Occasion) {
         self.fields = true;
         self.findings |= field.severity().is_some() || field.name.starts_with(finding::EXPERT.def.name);
         self.set(field.key);
@@ -79,6 +91,9 @@ impl Wanted {
                     self.set(giver.key);
                     self.set(inside(protocol));
                     self.set(among(list));
+                    if occasion == Occasion::Always {
+                        self.set(unset_among(list));
+                    }
                 }
             }
         }
@@ -107,11 +122,21 @@ impl Wanted {
     pub(crate) fn has_any_among(&self, list: &[&FieldDef]) -> bool {
         self.has(among(list))
     }
+
+    #[inline(always)]
+    pub(crate) fn has_unset_among(&self, list: &[&FieldDef]) -> bool {
+        self.has(unset_among(list))
+    }
 }
 
 #[inline(always)]
 fn among(list: &[&FieldDef]) -> FieldKey {
     FieldKey(list.first().map_or(0, |first| first.key.0.rotate_right(41)))
+}
+
+#[inline(always)]
+fn unset_among(list: &[&FieldDef]) -> FieldKey {
+    FieldKey(among(list).0.rotate_right(7))
 }
 
 #[inline(always)]

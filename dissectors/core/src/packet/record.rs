@@ -24,6 +24,13 @@ impl Packet<'_> {
         self.wanted.has_whole(&field.def)
     }
 
+    /// Whether it wants any flag of one file's `FIELDS` even where that is not set.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn wants_unset_among(&self, list: &[&FieldDef]) -> bool {
+        self.wanted.has_unset_among(list)
+    }
+
     /// Reads a value and moves on.
     #[inline(always)]
     pub fn read<T: Wire>(&mut self, r: &mut Reader, field: &'static Field<T>) -> Result<T::Value> {
@@ -300,7 +307,7 @@ impl Packet<'_> {
     #[inline(always)]
     pub(super) fn push(&mut self, def: &'static FieldDef, value: Value, span: Span, role: Role) -> Node {
         let (layer, depth) = (self.place.layer, self.place.depth);
-        self.out.present |= 1 << (def.key.0 % 64);
+        self.out.present = self.out.present.with(def.key);
         self.out.records.push(Record { def, value, span, layer, depth, role, caption: 0..0 });
         Node(Some(self.out.records.len() as u32 - 1))
     }

@@ -19,21 +19,28 @@ fields! {
 /// Records the flags that are wanted, when nothing else of the header is.
 #[inline(always)]
 pub fn show_alone(px: &mut Packet, flags: Flags, span: Span) {
-    #[inline(never)]
-    fn show(px: &mut Packet, flags: Flags, span: Span) {
-        if px.wants_whole(&FLAGS) {
-            px.put(&FLAGS, flags.0, span);
-            return;
-        }
-        // Not a loop, so that each test is of a constant bit.
-        macro_rules! put_each {
-            ($($flag:ident)*) => {$(px.put(&$flag, flags.has(&$flag), span);)*};
-        }
-        put_each!(RESERVED ACCURATE_ECN CWR ECE URG ACK PSH RST SYN FIN);
+    if !px.records_among(FIELDS) {
+        return;
     }
-    if px.records_among(FIELDS) {
-        show(px, flags, span);
+    // Nearly every segment has no flag but these two, so a filter for another one need not see it.
+    let is_usual = flags.0 & !0x018 == 0 && !px.wants(&ACK) && !px.wants(&PSH);
+    if !is_usual || px.wants_unset_among(FIELDS) {
+        show_each(px, flags, span.source, span.start);
     }
+}
+
+#[inline(never)]
+fn show_each(px: &mut Packet, flags: Flags, source: u32, start: u32) {
+    let span = Span { source, start, len: 2 };
+    if px.wants_whole(&FLAGS) {
+        px.put(&FLAGS, flags.0, span);
+        return;
+    }
+    // Not a loop, so that each test is of a constant bit.
+    macro_rules! put_each {
+        ($($flag:ident)*) => {$(px.put(&$flag, flags.has(&$flag), span);)*};
+    }
+    put_each!(RESERVED ACCURATE_ECN CWR ECE URG ACK PSH RST SYN FIN);
 }
 
 #[derive(Clone, Copy)]

@@ -217,7 +217,7 @@ pub type Known = (&'static str, &'static Field<Str>);
 
 /// Those of `known` that [`show_header`] has to tell from the others in this run.
 pub fn worth_knowing(px: &Packet, known: &[Known]) -> smallvec::SmallVec<[Known; 24]> {
-    let shows_others = px.wants(&dissect_core::finding::HEADING);
+    let shows_others = shows_lines(px);
     known.iter().copied().filter(|(_, field)| shows_others || px.wants(field)).collect()
 }
 
@@ -228,6 +228,12 @@ pub fn show_header(px: &mut Packet, r: Reader, header: Header, known: &[Known]) 
         Some((_, field)) => px.text_in(field, r.of(header.value()), r.of(header.line).span()),
         None => show_line(px, r, header.line),
     };
+}
+
+/// Whether [`show_line`] would record anything.
+#[inline]
+pub fn shows_lines(px: &Packet) -> bool {
+    px.wants(&dissect_core::finding::HEADING)
 }
 
 /// Shows a line in the tree as it is.

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use super::control::FTP;
 use super::grammar::{self, Command, Reply, Verb};
 use crate::exchange::Answered;
-use crate::message::{show_line, without_line_end};
+use crate::message::{show_line, shows_lines, without_line_end};
 use crate::prelude::*;
 
 fields! {
@@ -91,8 +91,11 @@ fn end(px: &mut Packet, fact: &Fact) -> Result {
 }
 
 fn command(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
-    let Command { verb, word, argument } = Command::parse(r.rest());
     begin(px, r, r.rest(), true);
+    if !px.records(&FTP) {
+        return Ok(());
+    }
+    let Command { verb, word, argument } = Command::parse(r.rest());
     px.beneath(|px| {
         let (node, span) = (px.rest_as_text(r.of(word), &COMMAND), r.of(argument).span());
         caption!(px, node, verb.meaning().map(|meaning| (" (", meaning, ")")));
@@ -130,9 +133,11 @@ fn host_port(
 }
 
 fn reply(px: &mut Packet, r: Reader, fact: &Fact, has_code: bool) -> Result {
-    let mut lines = r.rest().split_inclusive(|byte| *byte == b'\n');
-    let first = lines.next().unwrap_or_default();
+    let (first, others) = r.rest().split_at(memchr::memchr(b'\n', r.rest()).map_or(r.len(), |end| end + 1));
     begin(px, r, first, false);
+    if !px.records(&FTP) && !shows_lines(px) {
+        return Ok(());
+    }
     if let Some(Reply { code, text, .. }) = Reply::parse(first).filter(|_| has_code) {
         px.beneath(|px| {
             px.put(&CODE, code.into(), r.of(&first[..3]).span());
@@ -151,6 +156,6 @@ fn reply(px: &mut Packet, r: Reader, fact: &Fact, has_code: bool) -> Result {
             }
         });
     }
-    lines.for_each(|line| _ = show_line(px, r, line));
+    others.split_inclusive(|byte| *byte == b'\n').for_each(|line| _ = show_line(px, r, line));
     end(px, fact)
 }

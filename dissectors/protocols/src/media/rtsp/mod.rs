@@ -65,7 +65,8 @@ fn dissect(px: &mut Packet, r: Reader, (): &()) -> Result {
             }
         }
     }
-    for header in message::headers(headers) {
+    let shown_headers = if px.records(&RTSP) || message::shows_lines(px) { headers } else { &[] };
+    for header in message::headers(shown_headers) {
         match message::number(header.value()).filter(|_| header.is("Content-Length")) {
             Some(length) => _ = px.put(&CONTENT_LENGTH, length, r.of(header.line).span()),
             None => message::show_header(px, r, header, HEADERS),

@@ -4,7 +4,7 @@ use dissect_core::{Dissection, Frame, Interest, Severity, Wanted};
 
 use crate::support::engine::{EVERYTHING, REGISTRY, analyze, values};
 use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, Flag, SERVER, Side, end};
-use crate::support::{Random, Scratch, corpus, dissect, fields};
+use crate::support::{Random, Scratch, corpus, dissect, fields, hostile};
 
 fn open(capture: &mut Capture, first: [u32; 2]) -> Connection {
     Connection::open_at(capture, end(CLIENT, 40_000), end(SERVER, 4000), first)
@@ -167,4 +167,17 @@ fn a_window_scale_that_the_snap_length_cut_off_is_unknown_and_not_unused() {
     assert_eq!(factors(&capture), ["1024"]);
     capture.packets.iter_mut().for_each(|packet| packet.bytes.truncate(60));
     assert_eq!(factors(&capture), ["-1"]);
+}
+
+#[test]
+fn connections_captured_one_way_count_among_the_buffers_and_keep_their_bytes_in_flight() {
+    let scratch = Scratch::new();
+    let file = scratch.write("one-way.pcap", hostile::build(hostile::one_way, 2000).to_pcap());
+    let in_flight = |limit| {
+        dissect(&["-r", &file, "-c", "1000", "--limit", limit, "-T", "fields", "-e", "tcp.analysis.bytes_in_flight"])
+    };
+    let expected: String = (1..=1000).map(|count| format!("{}\n", 8 * count)).collect();
+    assert_eq!([in_flight("buffers=1M"), in_flight("buffers=4K")], [&*expected; 2]);
+    let is_hit = |limit| dissect(&["report", &file, "--limit", limit]).contains("--limit buffers");
+    assert_eq!([is_hit("buffers=1M"), is_hit("buffers=4K")], [false, true]);
 }

@@ -86,6 +86,18 @@ fn a_stray_old_packet_and_a_late_first_picture_spoil_nothing() {
 }
 
 #[test]
+fn a_first_picture_that_comes_too_late_is_missed_aloud() {
+    let (mut pictures, recorded) = (Pictures::new(), recorded());
+    for (picture, time) in recorded.iter().cycle().zip(0..12_u32) {
+        pictures
+            .push(picture.iter().map(|rtp| [&rtp[..4], &(time * 9000).to_be_bytes(), &rtp[8..]].concat()).collect());
+    }
+    renumber(&mut pictures, 100);
+    pictures.rotate_left(1);
+    assert_eq!(outcome(&sent(&pictures), 11), (false, vec![]));
+}
+
+#[test]
 fn a_bad_checksum_marks_its_picture() {
     let pictures = recorded();
     let mut capture = sent(&pictures);
@@ -102,14 +114,32 @@ fn a_picture_that_the_camera_cut_off_is_incomplete() {
     assert_eq!(outcome(&sent(&pictures), pictures.len()), (false, vec![3]));
 }
 
-#[test]
-fn short_streams_that_have_fallen_silent_do_not_fill_the_buffers() {
-    let (pictures, mut capture) = (&recorded()[..3], Capture::new(ETHERNET));
-    let streams = (10 << 20) / pictures.iter().flatten().map(Vec::len).sum::<usize>();
+/// Adds streams of three pictures, a second apart, that hold `bytes` together. Returns their number.
+fn add_short_streams(capture: &mut Capture, bytes: usize) -> usize {
+    let pictures = &recorded()[..3];
+    let streams = bytes / pictures.iter().flatten().map(Vec::len).sum::<usize>();
     for port in (6000..).step_by(2).take(streams) {
         pictures.iter().flatten().for_each(|rtp| capture.push(udp(end(SERVER, port), end(CLIENT, port), rtp)));
         capture.now += 1_000_000;
     }
+    streams
+}
+
+#[test]
+fn a_silent_stream_still_waits_for_what_it_knows_to_be_missing() {
+    let mut pictures = recorded();
+    let late = vec![vec![pictures[3].remove(1)], pictures.remove(1)];
+    let mut capture = sent(&pictures);
+    let others = add_short_streams(&mut capture, 6 << 20);
+    late.iter().flatten().for_each(|rtp| capture.push(udp(end(SERVER, 5004), end(CLIENT, 5004), rtp)));
+    let got = Extracted::of(&capture, &[]);
+    assert_eq!(got.objects.iter().filter(|movie| movie["complete"] == true).count(), others + 1);
+}
+
+#[test]
+fn short_streams_that_have_fallen_silent_do_not_fill_the_buffers() {
+    let mut capture = Capture::new(ETHERNET);
+    let streams = add_short_streams(&mut capture, 10 << 20);
     let scratch = Scratch::new();
     let file = scratch.write("streams.pcap", capture.to_pcap());
     let flows = dissect(&["flows", &file, "--limit", "buffers=6M"]);

@@ -7,12 +7,13 @@ use super::{ftp, imp};
 
 pub type Recipe = fn(&mut Capture, usize);
 
-pub const ALL: [(&str, Recipe); 12] = [
+pub const ALL: [(&str, Recipe); 13] = [
     ("one-packet flows", one_packet_flows),
     ("fragments that never finish", unfinished_fragments),
     ("a permanent hole", permanent_hole),
     ("segments in reverse", reversed_segments),
     ("one-byte islands", islands),
+    ("connections captured one way", one_way),
     ("an endless line", endless_line),
     ("RTP without markers", unmarked_video),
     ("unused PASV replies", unused_announcements),
@@ -61,6 +62,16 @@ fn reversed_segments(capture: &mut Capture, packets: usize) {
 
 fn islands(capture: &mut Capture, packets: usize) {
     download(capture, (1..packets).map(|index| (2 * index, 1)));
+}
+
+/// One after another, each with more segments than are remembered for acknowledgment.
+pub fn one_way(capture: &mut Capture, packets: usize) {
+    const SEGMENTS: usize = 1100;
+    for index in 0..packets.div_ceil(SEGMENTS) as u32 {
+        let client = end((10 << 24 | index).into(), 41_000);
+        let connection = Connection::open(&mut Capture::new(ETHERNET), client, end(SERVER, 41_001));
+        (0..SEGMENTS).for_each(|index| capture.push(connection.segment(Side::Server, 8 * index, &[7; 8])));
+    }
 }
 
 fn endless_line(capture: &mut Capture, packets: usize) {

@@ -13,7 +13,7 @@ pub trait FlowState: Any + Send {
     /// Memory is short: stop waiting for missing data and free what can be freed.
     fn shed(&mut self, _pass: &mut Pass) {}
 
-    /// The flow has long been silent: stop waiting for packets that could only have been a little late.
+    /// The flow has long been silent: free what is held only in case a packet is a little late.
     fn rest(&mut self, _pass: &mut Pass) {}
 
     /// It is about to be closed: ask for the memory that closing will touch.

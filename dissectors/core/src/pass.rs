@@ -358,7 +358,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         if before != after {
             let flow = self.flow();
             flow.held = (flow.held + after).saturating_sub(before);
-            self.px.state.held = (self.px.state.held + after).saturating_sub(before);
+            self.px.state.account(before, after);
         }
     }
 

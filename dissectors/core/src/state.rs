@@ -13,7 +13,7 @@ use crate::{Dissection, Duration, Flow, FlowId, FlowSummary, Interest, Limits, P
 /// Below this many flows none expires, so that streams are numbered as in Wireshark, which forgets nothing.
 const FLOWS_KEPT: usize = 8192;
 /// Silent flows are told to rest whenever the buffers have grown by this much.
-const REST_EVERY: usize = 4 << 20;
+const REST_EVERY: usize = 2 << 20;
 const RESTING_IDLE: Duration = Duration::seconds(10);
 const FINISHED_IDLE: Duration = Duration::seconds(30);
 const DATAGRAM_IDLE: Duration = Duration::seconds(60);
@@ -33,7 +33,7 @@ pub(crate) struct State {
     pub announcements: Announcements,
     pub interest: Interest,
     /// Bytes in all flows' buffers.
-    pub held: usize,
+    held: usize,
     pub objects_begun: u64,
     pub looked_ahead: u64,
     /// Empty, for the next message that spans segments.
@@ -42,7 +42,9 @@ pub(crate) struct State {
     shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
     /// How many more than [`FLOWS_KEPT`] there may be before the next sweep.
     flows_spared: usize,
+    /// The least that was held since silent flows last rested, and the frame at which they did.
     held_after_rest: usize,
+    rested_at: u64,
 }
 
 impl State {
@@ -65,6 +67,13 @@ impl State {
 
     pub fn return_shared(&mut self, slot: usize, state: Box<dyn Shared>) {
         self.shared[slot].1 = Some(state);
+    }
+
+    /// A buffer that held `before` bytes now holds `after`.
+    #[inline]
+    pub fn account(&mut self, before: usize, after: usize) {
+        self.held = (self.held + after).saturating_sub(before);
+        self.held_after_rest = self.held_after_rest.min(self.held);
     }
 
     /// How many frames may be looked at now. Each frame read earns a few, so looking stays linear.
@@ -128,7 +137,7 @@ impl Pass<'_, '_> {
         self.each_state(slot, |state, pass| state.close(pass, &mut summary));
         let flow = self.px.state.flows.remove(slot);
         self.px.state.current = Slot::default();
-        self.px.state.held = self.px.state.held.saturating_sub(flow.held);
+        self.px.state.account(flow.held, 0);
         if self.interest().flows {
             self.px.observer.flow(&flow, summary);
         }
@@ -168,7 +177,11 @@ impl Pass<'_, '_> {
     fn free_buffers(&mut self) -> Option<String> {
         let (limit, now, mut shed) = (self.limits().buffers, self.time(), 0);
         let is_full = self.px.state.held > limit.value;
-        for slot in self.by_idleness(|flow| flow.held > 0 && now - flow.last_time > RESTING_IDLE) {
+        // Time alone would mislead where the clocks of two interfaces differ.
+        let frame = self.frame();
+        let rested_at = std::mem::replace(&mut self.px.state.rested_at, frame);
+        let is_silent = |flow: &Flow| flow.last_frame < rested_at && now - flow.last_time > RESTING_IDLE;
+        for slot in self.by_idleness(|flow| flow.held > 0 && is_silent(flow)) {
             self.each_state(slot, |state, pass| state.rest(pass));
         }
         if is_full {
@@ -176,7 +189,7 @@ impl Pass<'_, '_> {
                 if self.px.state.held > limit.value / 4 * 3 {
                     self.each_state(slot, |state, pass| state.shed(pass));
                     let still_held = std::mem::take(&mut self.px.state.flows.at(slot).held);
-                    self.px.state.held = self.px.state.held.saturating_sub(still_held);
+                    self.px.state.account(still_held, 0);
                     shed += 1;
                 }
             }

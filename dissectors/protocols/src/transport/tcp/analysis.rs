@@ -127,7 +127,7 @@ pub struct History {
     sacked: smallvec::SmallVec<[(u32, u32); 1]>,
     /// A segment is missing, so bytes in flight can't be counted until the next acknowledgment.
     has_hole: bool,
-    unacknowledged: Unacknowledged,
+    pub unacknowledged: Unacknowledged,
 }
 
 impl History {
@@ -150,6 +150,11 @@ impl History {
             && segment.window != 0
             && peer.contiguous.is_none_or(|contiguous| !after(acknowledgment, contiguous))
     }
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.window.is_none()
+    }
+
     #[inline(never)]
     fn note_sacks(&mut self, options: Options) {
         self.sacked.extend_from_slice(options.sacks());

@@ -74,6 +74,8 @@ pub struct Connection {
     syn_time: Option<Timestamp>,
     initial_round_trip: Option<Duration>,
     reset_by: Option<Side>,
+    /// What its remembered segments count among the buffers, while only one direction has been seen.
+    one_way_weight: u32,
     pub receiver: Receiver,
 }
 
@@ -160,6 +162,13 @@ impl Connection {
         if fact.analysis.has(Sign::Conflict) {
             self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
         }
+        let [own, peer] = [side, side.other()].map(|side| &self.senders[side].history);
+        self.weigh_one_way(pass, if peer.is_empty() { own.unacknowledged.weight() } else { 0 });
+    }
+
+    #[inline(always)]
+    fn weigh_one_way(&mut self, pass: &mut Pass, weight: usize) {
+        pass.account(std::mem::replace(&mut self.one_way_weight, weight as u32) as usize, weight);
     }
 
     #[inline(always)]
@@ -230,7 +239,16 @@ impl FlowState for Connection {
         self.receiver.close(pass, if self.reset_by.is_some() { End::Reset } else { End::Unfinished }, summary);
     }
 
+    /// No acknowledgment will empty the list of a connection that is captured in one direction.
+    fn rest(&mut self, pass: &mut Pass) {
+        if self.one_way_weight > 0 {
+            self.senders.iter_mut().for_each(|sender| sender.history.unacknowledged.merge());
+            self.weigh_one_way(pass, 0);
+        }
+    }
+
     fn shed(&mut self, pass: &mut Pass) {
+        self.rest(pass);
         self.receiver.shed(pass);
     }
 

@@ -56,14 +56,30 @@ impl Unacknowledged {
         self.all_mut()[place..].rotate_right(1);
     }
 
-    /// Moves no more segments than it drops, or only a few, so that time stays linear.
+    /// The bytes it takes outside its connection.
+    #[inline]
+    pub fn weight(&self) -> usize {
+        if self.segments.spilled() { self.segments.capacity() * size_of::<Sent>() } else { 0 }
+    }
+
+    /// Remembers them as one segment, which is enough to count the bytes in flight.
+    pub fn merge(&mut self) {
+        if let [first, .., last] = *self.all() {
+            self.forget(self.all().len());
+            self.push(Sent { start: first.start, sum: None, ..last });
+        }
+    }
+
+    /// Moves only a few segments for each that it drops, so that time stays linear.
     #[inline(never)]
     fn make_room(&mut self) {
         const FIRST_SPILL: usize = 16;
-        if self.forgotten > 0 && (!self.segments.spilled() || 2 * self.forgotten >= self.segments.len()) {
+        const LARGEST_STEP: usize = 256;
+        let length = self.segments.len();
+        if self.forgotten > 0 && (!self.segments.spilled() || 5 * self.forgotten >= length) {
             self.segments.drain(..std::mem::take(&mut self.forgotten));
         } else {
-            self.segments.grow(FIRST_SPILL.max(2 * self.segments.len()));
+            self.segments.grow(FIRST_SPILL.max(length + length.min(LARGEST_STEP)));
         }
     }
 }
@@ -73,6 +89,16 @@ mod tests {
     use std::collections::VecDeque;
 
     use super::*;
+
+    #[test]
+    fn a_full_list_takes_a_quarter_more_at_most() {
+        let mut list = Unacknowledged::default();
+        for end in 0..5000 {
+            list.forget(usize::from(end >= 1024));
+            list.push(Sent { start: 0, end, frame: 0, time: Timestamp(0), sum: None });
+        }
+        assert_eq!((list.all().len(), list.segments.capacity()), (1024, 1280));
+    }
 
     proptest::proptest! {
         #[test]
@@ -87,7 +113,7 @@ mod tests {
                 };
                 longest = longest.max(queue.len());
                 assert!(list.all().iter().map(|segment| &segment.end).eq(&queue));
-                assert!(list.segments.capacity() <= 16.max(4 * longest));
+                assert!(list.segments.capacity() <= 16.max(3 * longest));
             }
         }
     }

@@ -56,6 +56,9 @@ pub struct Video {
     spare: Partial,
     /// The last picture given out: its highest sequence number, timestamp, arrival and time in the movie.
     last: Option<(u64, u32, Timestamp, u64)>,
+    /// The lowest sequence number of the first picture given out, and how many packets came later from before it.
+    lowest: u64,
+    too_late: u64,
     /// Tables by Q, as computed or last sent.
     quantizers: Vec<(u8, Quantizers)>,
     /// Each breach of the RFC is reported once.
@@ -125,6 +128,12 @@ impl Video {
         before(high).saturating_sub(before(low + 1)) as u64
     }
 
+    /// How many packets are missing between the last picture given out and this one.
+    fn absent_before(&self, picture: &Partial) -> u64 {
+        let first = picture.sequences.0;
+        self.last.map_or(0, |(highest, ..)| first.saturating_sub(highest + 1 + self.others_between(highest, first)))
+    }
+
     pub fn add(
         &mut self,
         pass: &mut Pass,
@@ -138,6 +147,8 @@ impl Video {
         }
         let Ok(fragment) = Fragment::parse(header.payload) else { return };
         if self.last.is_some_and(|(highest, ..)| sequence <= highest) {
+            // From `lowest` on, its absence has been counted already.
+            self.too_late += u64::from(sequence < self.lowest);
             return;
         }
         let (before, parameters) = (self.weight(), fragment.parameters);
@@ -268,6 +279,9 @@ impl Video {
     fn give_out(&mut self, pass: &mut Pass) {
         let Some(mut partial) = self.open.pop_front() else { return };
         let (flow, frame) = (pass.flow_id(), partial.frames.start);
+        if self.last.is_none() {
+            self.lowest = partial.sequences.0;
+        }
         if partial.mend_offsets() && self.is_new(&BAD_OFFSETS) {
             pass.late_finding(&BAD_OFFSETS, frame, flow, |out| {
                 put!(out, "they count the table header, and should count only the scan")
@@ -336,9 +350,8 @@ impl Video {
     /// Returns the picture's time in the movie.
     fn advance_clock(&mut self, picture: &Partial) -> u64 {
         const LONGEST_STEP: u64 = 600 * MOVIE_CLOCK;
-        let ticks = self.last.map_or(0, |(highest, timestamp, arrival, ticks)| {
-            self.lost_between +=
-                picture.sequences.0.saturating_sub(highest + 1 + self.others_between(highest, picture.sequences.0));
+        self.lost_between += self.absent_before(picture);
+        let ticks = self.last.map_or(0, |(_, timestamp, arrival, ticks)| {
             if picture.timestamp == timestamp && picture.parameters.specific == 2 {
                 // The second field of one frame.
                 return ticks;
@@ -358,10 +371,10 @@ impl Video {
         ticks
     }
 
-    /// Gives out the waiting pictures, but for an unfinished last one: its sender may have paused within it.
+    /// Gives out the pictures that wait only in case an earlier one comes.
     pub fn rest(&mut self, pass: &mut Pass) {
-        let (before, kept) = (self.weight(), usize::from(self.open.back().is_some_and(|last| last.end.is_none())));
-        while self.open.len() > kept {
+        let before = self.weight();
+        while self.open.front().is_some_and(|front| front.has_all_packets() && self.absent_before(front) == 0) {
             self.give_out(pass);
         }
         self.spare = Partial::default();
@@ -383,6 +396,12 @@ impl Video {
                 movie.problem(text!(
                     Count(self.lost_between, "packet"),
                     " lost between pictures, so whole pictures may be missing"
+                ));
+            }
+            if self.too_late > 0 {
+                movie.problem(text!(
+                    Count(self.too_late, "packet"),
+                    " from before its first picture came too late to be used"
                 ));
             }
             if self.restarts > 0 {

@@ -128,7 +128,7 @@ fn add_short_streams(capture: &mut Capture, bytes: usize) -> usize {
 #[test]
 fn a_silent_stream_still_waits_for_what_it_knows_to_be_missing() {
     let mut pictures = recorded();
-    let late = vec![vec![pictures[3].remove(1)], pictures.remove(1)];
+    let late = [vec![pictures[3].remove(1)], pictures.remove(1)];
     let mut capture = sent(&pictures);
     let others = add_short_streams(&mut capture, 6 << 20);
     late.iter().flatten().for_each(|rtp| capture.push(udp(end(SERVER, 5004), end(CLIENT, 5004), rtp)));

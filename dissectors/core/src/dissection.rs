@@ -44,7 +44,6 @@ pub struct Layer {
 
 impl Layer {
     /// The layers of a frame in which each of `protocols` calls the next.
-
     pub const fn stack<const N: usize>(protocols: [(&'static Protocol, Standing); N]) -> [Self; N] {
         let mut layers = [Self { protocol: protocols[0].0, root: 0, nesting: 0 }; N];
         let (mut index, mut open) = (0, 0);

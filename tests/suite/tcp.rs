@@ -170,14 +170,23 @@ fn a_window_scale_that_the_snap_length_cut_off_is_unknown_and_not_unused() {
 }
 
 #[test]
-fn connections_captured_one_way_count_among_the_buffers_and_keep_their_bytes_in_flight() {
+fn segments_never_acknowledged_count_among_the_buffers_and_stay_in_flight() {
     let scratch = Scratch::new();
-    let file = scratch.write("one-way.pcap", hostile::build(hostile::one_way, 2000).to_pcap());
-    let in_flight = |limit| {
-        dissect(&["-r", &file, "-c", "1000", "--limit", limit, "-T", "fields", "-e", "tcp.analysis.bytes_in_flight"])
-    };
-    let expected: String = (1..=1000).map(|count| format!("{}\n", 8 * count)).collect();
-    assert_eq!([in_flight("buffers=1M"), in_flight("buffers=4K")], [&*expected; 2]);
-    let is_hit = |limit| dissect(&["report", &file, "--limit", limit]).contains("--limit buffers");
-    assert_eq!([is_hit("buffers=1M"), is_hit("buffers=4K")], [false, true]);
+    for recipe in [hostile::one_way, hostile::unacknowledged] {
+        let file = scratch.write("unheard.pcap", hostile::build(recipe, 2000).to_pcap());
+        let run = |limit, args: &[&str]| dissect(&[&["-r", &file, "-c", "1000", "--limit", limit], args].concat());
+        for limit in ["buffers=1M", "buffers=4K"] {
+            let in_flight = run(limit, &["-Y", "tcp.len > 0", "-T", "fields", "-e", "tcp.analysis.bytes_in_flight"]);
+            assert!(in_flight.lines().count() > 990);
+            assert!(in_flight.lines().zip(1..).all(|(bytes, count)| bytes.parse() == Ok(8 * count)), "{in_flight}");
+        }
+        // The first run predicts headers, and the second does not.
+        let hits = |limit| {
+            ["_ws.limit", "_ws.limit && tcp.seq >= 0"]
+                .map(|filter| run(limit, &["-Y", filter, "-T", "fields", "-e", "frame.number"]))
+        };
+        assert_eq!(hits("buffers=1M"), ["", ""]);
+        let [quick, full] = hits("buffers=4K");
+        assert!(!quick.is_empty() && quick == full, "{quick} and {full}");
+    }
 }

@@ -1,5 +1,7 @@
 //! Captures built to make time or memory grow. Each takes a count of packets.
 
+use std::net::SocketAddrV4;
+
 use etherparse::IpFragOffset;
 
 use super::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end, ethernet, ipv4, udp};
@@ -7,13 +9,14 @@ use super::{ftp, imp};
 
 pub type Recipe = fn(&mut Capture, usize);
 
-pub const ALL: [(&str, Recipe); 13] = [
+pub const ALL: [(&str, Recipe); 14] = [
     ("one-packet flows", one_packet_flows),
     ("fragments that never finish", unfinished_fragments),
     ("a permanent hole", permanent_hole),
     ("segments in reverse", reversed_segments),
     ("one-byte islands", islands),
     ("connections captured one way", one_way),
+    ("acknowledgments that stop", unacknowledged),
     ("an endless line", endless_line),
     ("RTP without markers", unmarked_video),
     ("unused PASV replies", unused_announcements),
@@ -64,12 +67,23 @@ fn islands(capture: &mut Capture, packets: usize) {
     download(capture, (1..packets).map(|index| (2 * index, 1)));
 }
 
-/// One after another, each with more segments than are remembered for acknowledgment.
 pub fn one_way(capture: &mut Capture, packets: usize) {
+    send_unheard(capture, packets, |_, client, server| Connection::open(&mut Capture::new(ETHERNET), client, server));
+}
+
+pub fn unacknowledged(capture: &mut Capture, packets: usize) {
+    send_unheard(capture, packets, Connection::open);
+}
+
+/// One connection after another, each with more segments than are remembered for acknowledgment.
+fn send_unheard(
+    capture: &mut Capture,
+    packets: usize,
+    open: fn(&mut Capture, SocketAddrV4, SocketAddrV4) -> Connection,
+) {
     const SEGMENTS: usize = 1100;
     for index in 0..packets.div_ceil(SEGMENTS) as u32 {
-        let client = end((10 << 24 | index).into(), 41_000);
-        let connection = Connection::open(&mut Capture::new(ETHERNET), client, end(SERVER, 41_001));
+        let connection = open(capture, end((10 << 24 | index).into(), 41_000), end(SERVER, 41_001));
         (0..SEGMENTS).for_each(|index| capture.push(connection.segment(Side::Server, 8 * index, &[7; 8])));
     }
 }

@@ -5,6 +5,7 @@ use dissect_core::{FlowKey, FrameInfo, Lease};
 
 use super::analysis::{self, Analysis, Moment, Sign};
 use super::receiver::Receiver;
+use super::unacknowledged::Unacknowledged;
 use super::{ACK, FIN, Flags, RST, SYN, Segment};
 use crate::checksum::Status;
 use crate::prelude::*;
@@ -74,8 +75,8 @@ pub struct Connection {
     syn_time: Option<Timestamp>,
     initial_round_trip: Option<Duration>,
     reset_by: Option<Side>,
-    /// What its remembered segments count among the buffers, while only one direction has been seen.
-    one_way_weight: u32,
+    /// What its unacknowledged segments count among the buffers.
+    counted_weight: u32,
     pub receiver: Receiver,
 }
 
@@ -133,8 +134,12 @@ impl Connection {
 
     /// As [`update`](Self::update), for a segment that it [`predicts`](Self::predicts).
     #[inline(always)]
-    pub fn advance(&mut self, side: Side, frame: &FrameInfo, segment: &Segment, fact: &mut Fact) {
-        self.analyse::<true>(side, frame, segment, fact);
+    pub fn advance(&mut self, px: &mut Packet, side: Side, segment: &Segment, fact: &mut Fact) {
+        self.analyse::<true>(side, px.frame.info, segment, fact);
+        if self.weight() != self.counted_weight as usize {
+            std::hint::cold_path();
+            px.untaped(segment.payload, |pass| self.weigh(pass));
+        }
     }
 
     #[inline(always)]
@@ -162,13 +167,24 @@ impl Connection {
         if fact.analysis.has(Sign::Conflict) {
             self.receiver.doubt(pass, "a retransmission differs from the bytes first sent");
         }
-        let [own, peer] = [side, side.other()].map(|side| &self.senders[side].history);
-        self.weigh_one_way(pass, if peer.is_empty() { own.unacknowledged.weight() } else { 0 });
+        self.weigh(pass);
     }
 
     #[inline(always)]
-    fn weigh_one_way(&mut self, pass: &mut Pass, weight: usize) {
-        pass.account(std::mem::replace(&mut self.one_way_weight, weight as u32) as usize, weight);
+    fn weight(&self) -> usize {
+        self.senders.iter().map(|sender| sender.history.unacknowledged.weight()).sum()
+    }
+
+    #[inline(always)]
+    fn weigh(&mut self, pass: &mut Pass) {
+        let weight = self.weight();
+        pass.account(std::mem::replace(&mut self.counted_weight, weight as u32) as usize, weight);
+    }
+
+    fn lighten(&mut self, pass: &mut Pass, lighten: fn(&mut Unacknowledged)) {
+        let lists = self.senders.iter_mut().map(|sender| &mut sender.history.unacknowledged);
+        lists.filter(|list| list.weight() > 0).for_each(lighten);
+        self.weigh(pass);
     }
 
     #[inline(always)]
@@ -239,16 +255,13 @@ impl FlowState for Connection {
         self.receiver.close(pass, if self.reset_by.is_some() { End::Reset } else { End::Unfinished }, summary);
     }
 
-    /// No acknowledgment will empty the list of a connection that is captured in one direction.
     fn rest(&mut self, pass: &mut Pass) {
-        if self.one_way_weight > 0 {
-            self.senders.iter_mut().for_each(|sender| sender.history.unacknowledged.merge());
-            self.weigh_one_way(pass, 0);
-        }
+        let awaits_nothing = self.is_over() || self.senders.iter().any(|sender| sender.history.is_empty());
+        self.lighten(pass, if awaits_nothing { Unacknowledged::merge } else { Unacknowledged::compact });
     }
 
     fn shed(&mut self, pass: &mut Pass) {
-        self.rest(pass);
+        self.lighten(pass, Unacknowledged::merge);
         self.receiver.shed(pass);
     }
 

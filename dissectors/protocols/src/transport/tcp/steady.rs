@@ -97,8 +97,7 @@ pub fn take<const RECORDS: bool>(px: &mut Packet, whole: Reader, plain_between: 
         |connection: &Connection, side| connection.predicts(side, &segment),
         #[inline(always)]
         |connection, side, px| {
-            let info = px.frame.info;
-            connection.advance(side, info, &segment, &mut fact);
+            connection.advance(px, side, &segment, &mut fact);
             if !connection.receiver.is_settled_by(&segment, side) {
                 px.untaped(
                     r,

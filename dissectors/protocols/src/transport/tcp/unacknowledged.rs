@@ -14,6 +14,9 @@ pub struct Sent {
     pub sum: Option<u16>,
 }
 
+/// The room that a list gets when it outgrows its connection.
+const FIRST_SPILL: usize = 16;
+
 /// In order of their ends. Most connections have few at a time, and an idle one needs no memory for them.
 #[derive(Default)]
 pub struct Unacknowledged {
@@ -56,10 +59,17 @@ impl Unacknowledged {
         self.all_mut()[place..].rotate_right(1);
     }
 
-    /// The bytes it takes outside its connection.
-    #[inline]
+    /// The bytes it takes, if it is long. The limit on flows is enough to bound the short ones.
+    #[inline(always)]
     pub fn weight(&self) -> usize {
-        if self.segments.spilled() { self.segments.capacity() * size_of::<Sent>() } else { 0 }
+        let capacity = self.segments.capacity();
+        if capacity > FIRST_SPILL { capacity * size_of::<Sent>() } else { 0 }
+    }
+
+    /// Gives up its spare room.
+    pub fn compact(&mut self) {
+        self.segments.drain(..std::mem::take(&mut self.forgotten));
+        self.segments.shrink_to_fit();
     }
 
     /// Remembers them as one segment, which is enough to count the bytes in flight.
@@ -68,12 +78,12 @@ impl Unacknowledged {
             self.forget(self.all().len());
             self.push(Sent { start: first.start, sum: None, ..last });
         }
+        self.compact();
     }
 
     /// Moves only a few segments for each that it drops, so that time stays linear.
     #[inline(never)]
     fn make_room(&mut self) {
-        const FIRST_SPILL: usize = 16;
         const LARGEST_STEP: usize = 256;
         let length = self.segments.len();
         if self.forgotten > 0 && (!self.segments.spilled() || 5 * self.forgotten >= length) {
@@ -109,6 +119,7 @@ mod tests {
                 match step {
                     0..2 => (list.forget(place.min(3)), drop(queue.drain(..place.min(3)))),
                     2 => (list.insert(place, segment), queue.insert(place, end)),
+                    3 if number < 5 => (list.compact(), ()),
                     _ => (list.push(segment), queue.push_back(end)),
                 };
                 longest = longest.max(queue.len());

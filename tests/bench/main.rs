@@ -45,6 +45,9 @@ fn compare(job: &str, ours: &[&str], peers: &[(&str, &[&str])]) {
     print!("{job}: {:.2} s, {} MiB", own.seconds, own.mebibytes);
     for (program, args) in peers {
         match measure(program, args, if *program == "tshark" { 1 } else { 3 }) {
+            Some(Cost { seconds, mebibytes }) if seconds < own.seconds => {
+                print!("; {program} is {:.1} times as fast, {mebibytes} MiB", own.seconds / seconds)
+            }
             Some(Cost { seconds, mebibytes }) => {
                 print!("; {program} takes {:.1} times as long, {mebibytes} MiB", seconds / own.seconds)
             }

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::thread::JoinHandle;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use dissect_core::{Limit, Lookahead};
 
+use super::ahead::Ahead;
 use super::batch::Timeline;
 use super::merge::Merge;
 use super::reader::{Batches, CaptureReader};
@@ -14,7 +14,6 @@ use super::{Batch, CaptureError, Location};
 
 /// Batches read and not yet dissected.
 const READ_AHEAD: usize = 8;
-const NAP: std::time::Duration = std::time::Duration::from_micros(200);
 /// How many bytes of frames a dissector may look ahead.
 const FARTHEST_LOOK: usize = 4 << 20;
 
@@ -43,19 +42,21 @@ pub struct Options {
     pub count: Option<u64>,
 }
 
-type Next = Result<Batch, CaptureError>;
-
 struct Numbered {
     batches: Box<dyn Batches>,
     timeline: Timeline,
     left: u64,
+    spares: Receiver<Batch>,
 }
 
-impl Numbered {
-    fn next(&mut self, mut batch: Batch) -> Option<Next> {
+impl Iterator for Numbered {
+    type Item = Result<Batch, CaptureError>;
+
+    fn next(&mut self) -> Option<Self::Item> {
         if self.left == 0 {
             return None;
         }
+        let mut batch = self.spares.try_recv().unwrap_or_default();
         if let Err(error) = self.batches.fill(&mut batch) {
             return Some(Err(error));
         }
@@ -68,8 +69,8 @@ impl Numbered {
 }
 
 enum Supply {
-    Here(Numbered, Receiver<Batch>),
-    Thread(Receiver<Next>, Option<JoinHandle<()>>),
+    Here(Numbered),
+    Thread(Ahead<Numbered>),
 }
 
 pub struct Feed {
@@ -102,26 +103,10 @@ impl Feed {
         threads: usize,
         count: Option<u64>,
     ) -> Self {
-        let mut numbered = Numbered { batches, timeline: Timeline::default(), left: count.unwrap_or(u64::MAX) };
         let (spent, spares) = bounded(2 * READ_AHEAD);
-        let supply = if threads > 1 {
-            let (sender, receiver) = bounded(READ_AHEAD);
-            // Joined only once it has ended: it may be blocked on a pipe when the run is over.
-            let thread = std::thread::spawn(move || {
-                while let Some(next) = numbered.next(spares.try_recv().unwrap_or_default()) {
-                    if sender.is_full() {
-                        // Waking a blocked thread costs the dissecting one a system call a batch; a nap costs it nothing.
-                        (0..4).take_while(|_| sender.is_full()).for_each(|_| std::thread::sleep(NAP));
-                    }
-                    if sender.send(next).is_err() {
-                        break;
-                    }
-                }
-            });
-            Supply::Thread(receiver, Some(thread))
-        } else {
-            Supply::Here(numbered, spares)
-        };
+        let numbered = Numbered { batches, timeline: Timeline::default(), left: count.unwrap_or(u64::MAX), spares };
+        let supply =
+            if threads > 1 { Supply::Thread(Ahead::new(numbered, READ_AHEAD)) } else { Supply::Here(numbered) };
         Self { files, errors: Vec::new(), live, supply, spent, ahead: VecDeque::new() }
     }
 
@@ -141,11 +126,8 @@ impl Feed {
     fn fetch(&mut self) -> Option<Batch> {
         loop {
             let next = match &mut self.supply {
-                Supply::Here(numbered, spares) => numbered.next(spares.try_recv().unwrap_or_default()),
-                Supply::Thread(receiver, thread) => receiver.recv().ok().or_else(|| {
-                    // A reader that died must not pass for the end of the capture.
-                    thread.take()?.join().err().map(|panic| std::panic::resume_unwind(panic))
-                }),
+                Supply::Here(numbered) => numbered.next(),
+                Supply::Thread(ahead) => ahead.next(),
             };
             match next? {
                 Ok(batch) => return Some(batch),
@@ -193,24 +175,5 @@ impl Lookahead for After<'_> {
                 return;
             }
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    struct Broken;
-
-    impl Batches for Broken {
-        fn fill(&mut self, _: &mut Batch) -> Result<bool, CaptureError> {
-            panic!("a bug in a reader")
-        }
-    }
-
-    #[test]
-    #[should_panic(expected = "a bug in a reader")]
-    fn a_reading_thread_that_dies_is_not_the_end_of_the_capture() {
-        Feed::of(Box::new(Broken), Vec::new(), false, 2, None).next();
     }
 }

@@ -1,5 +1,6 @@
 //! Reading and writing capture files.
 
+mod ahead;
 mod batch;
 mod error;
 mod feed;

@@ -177,3 +177,22 @@ impl Lookahead for After<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Broken;
+
+    impl Batches for Broken {
+        fn fill(&mut self, _: &mut Batch) -> Result<bool, CaptureError> {
+            panic!("a bug in a reader")
+        }
+    }
+
+    #[test]
+    #[should_panic(expected = "a bug in a reader")]
+    fn a_reading_thread_that_dies_is_not_the_end_of_the_capture() {
+        Feed::of(Box::new(Broken), Vec::new(), false, 2, None).next();
+    }
+}

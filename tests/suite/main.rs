@@ -16,6 +16,7 @@ mod imp;
 mod input;
 mod network;
 mod output;
+mod panics;
 mod screens;
 mod tcp;
 mod video;

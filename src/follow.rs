@@ -3,9 +3,8 @@
 use std::io::{self, Write};
 
 use dissect_core::text::Count;
-use dissect_core::{
-    Content, Dissection, Flow, FlowId, FlowSummary, Frame, Observer, Reveal, Side, Story, Text, Transport, put,
-};
+use dissect_core::{Content, Dissection, Flow, FlowId, FlowSummary, Frame, Observer, Reveal, Side, Story, Text, put};
+use dissect_protocols::tables::OVER_TCP;
 
 use unicode_width::UnicodeWidthStr;
 
@@ -117,7 +116,7 @@ impl<W: Write> Observer for Follower<W> {
             (Content::Bytes(bytes), _) => {
                 self.add(end, bytes);
                 // Datagrams have edges of their own.
-                if self.flow.transport != Transport::Tcp {
+                if self.flow.transport != OVER_TCP {
                     self.end_line();
                 }
             }

@@ -56,7 +56,7 @@ impl Batch {
             && let Some(bytes) = self.data.get(entry.data.start as usize + 12..)
         {
             cache::prefetch_lines::<2>(bytes);
-            if entry.info.foresight.is_wordy {
+            if entry.info.foresight.has_parsed_payload {
                 cache::prefetch_lines::<10>(bytes);
             }
         }

@@ -5,7 +5,7 @@ mod rules;
 
 use anyhow::Result;
 use dissect_core::text::Count;
-use dissect_core::{Detail, Dissection, Frame, Observer, Reveal, Severity, Story, Text, Topic, text};
+use dissect_core::{Detail, Dissection, Frame, Observer, Reveal, Severity, Story, Text, TopicKind, text};
 
 pub use self::junit::junit;
 pub use self::rules::{Amount, Level, Rule, Test, load};
@@ -172,9 +172,9 @@ fn judge_streams(survey: &Survey, rule: &StreamRule, amount: Amount) -> Judgemen
     judge(
         "stream",
         survey
-            .stories_of(Topic::Stream)
-            .kept
-            .iter()
+            .stories
+            .values()
+            .flat_map(|stories| &stories.kept)
             .filter(is_chosen)
             .map(|story| (describe(story), faults(story)))
             .collect(),
@@ -190,7 +190,7 @@ impl Observer for Checker<'_> {
     }
 
     fn story(&mut self, story: Story) {
-        if story.topic == Topic::Stream {
+        if story.topic.kind == TopicKind::Stream {
             self.survey.story(story);
         }
     }

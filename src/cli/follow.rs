@@ -3,9 +3,10 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use dissect_core::text::{Count, Size};
-use dissect_core::{FlowId, Interest, Registry, Reveal, Transport, Wanted, text};
+use dissect_core::{FlowId, Interest, Registry, Reveal, Wanted, text};
+use dissect_protocols::tables::{OVER_PPP, TRANSPORTS};
 
 use super::input::{InputArgs, conclude};
 use super::{Colour, Status, warn};
@@ -55,18 +56,25 @@ pub struct FollowArgs {
     input: InputArgs,
 }
 
+fn flow_named(text: &str) -> Option<FlowId> {
+    let (name, index) = text.split_once([':', ','])?;
+    let transport = TRANSPORTS.into_iter().find(|transport| transport.name().eq_ignore_ascii_case(name))?;
+    Some(FlowId { transport, index: index.parse().ok()? })
+}
+
 impl FollowArgs {
     pub fn run(&self, registry: Registry) -> Result<Status> {
         let (last, captures) = self.arguments.split_last().context("no flow was named")?;
-        let flow: FlowId =
-            last.to_string_lossy().parse().map_err(|hint| anyhow!("the last argument must be a flow: {hint}"))?;
+        let flow = flow_named(&last.to_string_lossy()).context(
+            "the last argument must be a flow: a flow is named like tcp:3, udp:0 or ppp:0; `dissect flows` lists them",
+        )?;
         ensure!(
             self.format != Format::Raw || !io::stdout().is_terminal(),
             "-T raw would write captured bytes to the terminal; redirect it to a file"
         );
         let input = self.input.resolve(captures, registry)?;
         let mut feed = input.open(true)?;
-        let as_ladder = flow.transport == Transport::Ppp && self.format == Format::Text;
+        let as_ladder = flow.transport == OVER_PPP && self.format == Format::Text;
         let style = [Style::Text(4096), Style::Hex, Style::Raw][self.format as usize];
         let mut follower =
             Follower::new(io::stdout().lock(), flow, style, self.side.map(|end| end as usize), self.color.is_on());

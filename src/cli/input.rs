@@ -83,7 +83,9 @@ impl InputArgs {
             .iter()
             .try_for_each(|rule| decode_as(&mut registry, rule).with_context(|| format!("-d {rule}")))?;
         self.limit.iter().try_for_each(|setting| set_limit(&mut registry, setting))?;
-        registry.picture_size = self.video_size;
+        if let Some(size) = self.video_size {
+            registry.set(dissect_protocols::media::jpeg::VideoSize(size));
+        }
         let locations: Vec<Location> = self.read.iter().chain(captures).map(|path| path.as_path().into()).collect();
         ensure!(!locations.is_empty(), "no capture was given; name a file, or - for standard input");
         ensure!(

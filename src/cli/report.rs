@@ -83,7 +83,14 @@ impl ReportArgs {
             feed.errors.iter().map(ToString::to_string).collect(),
             Reveal { volatile: !self.stable, ..self.secrets.reveal() },
         );
-        let report = Report { survey: &survey, files: &feed.files, damage, reveal, rows: self.top };
+        let report = Report {
+            survey: &survey,
+            topics: input.registry.topics(),
+            files: &feed.files,
+            damage,
+            reveal,
+            rows: self.top,
+        };
         let text = match self.format {
             ReportFormat::Text => report.document().text(),
             ReportFormat::Markdown => report.document().markdown(),

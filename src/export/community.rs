@@ -4,10 +4,11 @@ use std::net::IpAddr;
 
 use base64::Engine;
 use dissect_core::{Endpoint, Transport};
+use dissect_protocols::tables::{OVER_TCP, OVER_UDP};
 use sha1::{Digest, Sha1};
 
 pub fn id(transport: Transport, ends: [Endpoint; 2]) -> Option<String> {
-    let protocol = [(Transport::Tcp, 6), (Transport::Udp, 17)].into_iter().find(|(known, _)| *known == transport)?.1;
+    let protocol = [(OVER_TCP, 6), (OVER_UDP, 17)].into_iter().find(|(known, _)| *known == transport)?.1;
     let packed = |end: Endpoint| {
         let address = match end.address.ip()? {
             IpAddr::V4(address) => address.octets().to_vec(),

@@ -20,7 +20,7 @@ pub struct Entry {
 
 /// The names that a user may know an object by: as on the wire, and as a file.
 pub fn spellings(info: &ObjectInfo) -> [String; 2] {
-    [&info.name[..], super::names::last_part(info.file_name.as_ref().unwrap_or(&info.name))]
+    [&info.name.wire[..], super::names::last_part(info.name.on_disk())]
         .map(|name| String::from_utf8_lossy(name).into_owned())
 }
 
@@ -46,7 +46,7 @@ impl Entry {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.outcome.problems.is_empty()
+        self.outcome.is_complete()
     }
 
     pub fn is_named(&self, glob: &globset::GlobMatcher) -> bool {
@@ -55,11 +55,8 @@ impl Entry {
 
     /// Its name for people. An HTTP target may hold a password.
     pub fn name(&self) -> Prose {
-        Prose::default().url(if self.info.name.is_empty() {
-            self.info.file_name.as_deref().unwrap_or(b"(no name)")
-        } else {
-            &self.info.name
-        })
+        let names = [&self.info.name.wire, self.info.name.on_disk()];
+        Prose::default().url(names.into_iter().find(|name| !name.is_empty()).unwrap_or(b"(no name)"))
     }
 
     pub fn hash(&self) -> Option<String> {
@@ -76,14 +73,17 @@ impl Entry {
 
     /// Its entry in the manifest.
     pub fn json(&self) -> Map<String, Value> {
-        let Outcome { size, missing, problems, flows, frames, details } = &self.outcome;
-        let mut members =
-            vec![("kind", json!(self.info.kind.name())), ("name", json!(String::from_utf8_lossy(&self.info.name)))];
+        let Outcome { size, missing, problems, flows, frames, details, .. } = &self.outcome;
+        let mut members = vec![
+            ("kind", json!(self.info.kind.name())),
+            ("name", json!(String::from_utf8_lossy(&self.info.name.wire))),
+        ];
         members.extend(
-            std::str::from_utf8(&self.info.name)
+            std::str::from_utf8(&self.info.name.wire)
                 .is_err()
-                .then(|| ("name_hex", json!(text!(HexBytes::plain(&self.info.name))))),
+                .then(|| ("name_hex", json!(text!(HexBytes::plain(&self.info.name.wire))))),
         );
+        members.extend(self.info.name.filename.as_ref().map(|name| ("filename", json!(String::from_utf8_lossy(name)))));
         members.extend([
             ("path", json!(self.path)),
             ("size", json!(size)),

@@ -185,7 +185,9 @@ impl FileObject {
             );
         }
         outcome.problems.append(&mut self.problems);
-        let (name, complete) = (self.info.file_name.as_ref().unwrap_or(&self.info.name), outcome.problems.is_empty());
+        self.info.name = outcome.renamed.take().unwrap_or(self.info.name);
+        let name = self.info.name.on_disk();
+        let complete = outcome.is_complete();
         let finished = self.sink.finish(context, size, |folder, file| folder.keep(file, name, complete))?;
         context.done.push(Entry::new(self.id, self.info, outcome, finished));
         Ok(())

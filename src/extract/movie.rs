@@ -72,7 +72,7 @@ impl MovieObject {
 
     fn write_frame(&mut self, context: &mut Context, picture: &Picture) -> io::Result<()> {
         if let (Some(folder), None) = (&mut context.folder, &self.frames_folder) {
-            self.frames_folder = Some(folder.subfolder(&self.info.name)?);
+            self.frames_folder = Some(folder.subfolder(&self.info.name.wire)?);
         }
         let (mut sink, mark) = (Sink::new(context), if picture.problems.is_empty() { "" } else { ".partial" });
         sink.append(context, &picture.jpeg)?;
@@ -91,10 +91,11 @@ impl MovieObject {
         details.extend(field.map(|(_, name)| ("field", name.into())));
         let (problems, frames, flows) =
             (picture.problems.clone(), picture.frames.clone(), self.info.flow.into_iter().collect());
-        let outcome = Outcome { size: finished.size, problems, frames, flows, details, missing: Vec::new() };
+        let outcome =
+            Outcome { renamed: None, size: finished.size, problems, frames, flows, details, missing: Vec::new() };
         let info = ObjectInfo {
             kind: ObjectKind::Frame,
-            name: text!(self.info.name, "-", self.pictures).into(),
+            name: dissect_core::ObjectName::new(text!(self.info.name.wire, "-", self.pictures)),
             ..self.info.clone()
         };
         context.done.push(Entry {
@@ -124,7 +125,7 @@ impl MovieObject {
             (self.unpaired > 0).then(|| text!(Count(self.unpaired, "field"), " left out for lack of the other")),
         );
         outcome.details.extend(self.track.details());
-        let (name, complete) = ([&self.info.name, &b".mov"[..]].concat(), outcome.problems.is_empty());
+        let (name, complete) = ([&self.info.name.wire, &b".mov"[..]].concat(), outcome.problems.is_empty());
         let finished = sink.finish(context, 0, |folder, file| folder.keep(file, &name, complete))?;
         context.done.push(Entry::new(self.id, self.info, outcome, finished));
         Ok(())

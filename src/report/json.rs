@@ -1,9 +1,10 @@
 //! The full report as JSON.
 
-use dissect_core::{Story, Transport, text};
+use dissect_core::{Story, Topic, text};
+use dissect_protocols::tables::TRANSPORTS;
 use serde_json::{Value, json};
 
-use super::{Report, TOPICS, flows};
+use super::{Report, flows};
 use crate::extract::{Entry, to_json};
 
 impl Report<'_> {
@@ -19,14 +20,14 @@ impl Report<'_> {
             "snapped_packets": traffic.snapped,
             "start": traffic.times.map(|[earliest, _]| format!("{:.9}", earliest.instant())),
             "duration": traffic.duration().as_seconds(),
-            "flow_counts": Transport::ALL.into_iter().map(Transport::name).zip(survey.flows.counts).collect::<Value>(),
+            "flow_counts": TRANSPORTS.into_iter().map(|transport| transport.name().to_owned()).zip(survey.flows.counts).collect::<Value>(),
             "protocols": traffic.hierarchy().iter().map(|(depth, name, tally)| json!({"name": name, "depth": depth, "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
             "talkers": traffic.talkers().iter().take(self.rows).map(|((one, other), tally)| json!({"hosts": [text!(one), text!(other)], "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
             "traffic": {"step": step.as_seconds(), "bytes": steps},
             "largest_flows": survey.flows.largest(self.rows).into_iter().map(|row| flows::json(row, self.reveal)).collect::<Value>(),
         });
         let mut left_out = json!({"objects": survey.objects.total - survey.objects.kept.len() as u64});
-        for (topic, _, key) in TOPICS {
+        for topic @ Topic { key, .. } in self.topics.iter().copied() {
             let stories = survey.stories_of(topic);
             report[key] = stories.kept.iter().map(|story| self.story_json(story)).collect();
             left_out[key] = json!(stories.total - stories.kept.len() as u64);

@@ -16,15 +16,10 @@ pub use self::document::{Block, Document};
 use crate::capture::FileFacts;
 use crate::survey::Survey;
 
-const TOPICS: [(Topic, &str, &str); 4] = [
-    (Topic::Link, "PPP links", "links"),
-    (Topic::Transfer, "FTP sessions", "ftp_sessions"),
-    (Topic::Stream, "RTP streams", "rtp_streams"),
-    (Topic::Transaction, "Message transactions", "transactions"),
-];
-
 pub struct Report<'a> {
     pub survey: &'a Survey,
+    /// The sections for stories.
+    pub topics: Vec<Topic>,
     pub files: &'a [FileFacts],
     /// What was wrong with the files.
     pub damage: Vec<String>,

@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 
 use dissect_core::text::{Count, Joined, Size};
-use dissect_core::{Severity, Story, Transport, text};
+use dissect_core::{Severity, Story, Topic, text};
+use dissect_protocols::tables::TRANSPORTS;
 
 use super::grid::Grid;
-use super::{Block, Document, Report, TOPICS, chart};
+use super::{Block, Document, Report, chart};
 
 /// Lines shown under one story.
 const MOST_LINES: usize = 10;
@@ -35,7 +36,7 @@ impl Report<'_> {
             Some(chart::draw(traffic, 64, 4)).filter(|lines| !lines.is_empty()).map(Block::Picture),
         );
         document.add("Largest flows", self.largest_flows());
-        for (topic, title, _) in TOPICS {
+        for topic @ Topic { title, .. } in self.topics.iter().copied() {
             let stories = self.survey.stories_of(topic);
             let shown = telling(&stories.kept, self.rows.div_ceil(2), |story| !story.troubled);
             let blocks = shown.iter().map(|story| self.story(story)).chain(left_out(
@@ -71,7 +72,7 @@ impl Report<'_> {
         facts.extend(traffic.times.map(|[earliest, _]| {
             ("Time", format!("{} from {} UTC", chart::seconds(traffic.duration()), earliest.utc().strftime("%F %T")))
         }));
-        let flows = Transport::ALL
+        let flows = TRANSPORTS
             .into_iter()
             .zip(counts)
             .filter(|(_, count)| *count > 0)

@@ -6,10 +6,11 @@
 use std::collections::BTreeSet;
 
 use dissect_core::{ObjectKind, Severity, Topic, text};
+use dissect_protocols::tables::OVER_TCP;
 use serde_json::{Value, json};
 
 use super::grid::Grid;
-use super::{Block, Document, Report, TOPICS};
+use super::{Block, Document, Report};
 use crate::extract::Entry;
 
 const OBJECT_KEYS: [&str; 5] = ["kind", "name", "size", "sha256", "state"];
@@ -27,7 +28,7 @@ impl Report<'_> {
         rows.map(|row| {
             let mut hosts = row.ends.map(|end| text!(end.address));
             // Only a connection has an end that opened it.
-            if row.id.transport != dissect_core::Transport::Tcp {
+            if row.id.transport != OVER_TCP {
                 hosts.sort();
             }
             let [from, to] = hosts;
@@ -98,7 +99,7 @@ impl Report<'_> {
             "Conversations",
             [Block::Table(Grid::new(&["Protocol", "From", "To"], self.conversations().into_iter().map(Vec::from)))],
         );
-        for (topic, title, _) in TOPICS {
+        for topic @ Topic { title, .. } in self.topics.iter().copied() {
             document.add(title, self.stable_stories(topic).into_iter().map(|(title, lines)| Block::Item(title, lines)));
         }
         document.add(
@@ -133,7 +134,7 @@ impl Report<'_> {
                 .collect()
         }
         let mut report = json!({"format": 1, "stable": true, "damaged": !self.damage.is_empty(), "conversations": objects(["protocol", "from", "to"], self.conversations())});
-        for (topic, _, key) in TOPICS {
+        for topic @ Topic { key, .. } in self.topics.iter().copied() {
             report[key] = self
                 .stable_stories(topic)
                 .into_iter()

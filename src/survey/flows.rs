@@ -4,9 +4,8 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use dissect_core::text::{Count, Joined, Put};
-use dissect_core::{
-    Duration, Endpoint, FindingEvent, Flow, FlowId, FlowSummary, Prose, Severity, Timestamp, Transport, text,
-};
+use dissect_core::{Duration, Endpoint, FindingEvent, Flow, FlowId, FlowSummary, Prose, Severity, Timestamp, text};
+use dissect_protocols::tables::TRANSPORTS;
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +33,7 @@ pub struct FlowRow {
 impl FlowRow {
     pub fn new(flow: &Flow, summary: FlowSummary) -> Self {
         let (opener, other) = (flow.opener, flow.opener.other());
-        let bare = ["TCP", "UDP", "PPP"][flow.id.transport as usize];
+
         Self {
             id: flow.id,
             parent: flow.parent,
@@ -43,8 +42,7 @@ impl FlowRow {
                 .protocol
                 .map(|protocol| protocol.column)
                 .filter(|column| !column.is_empty())
-                .unwrap_or(bare)
-                .into(),
+                .map_or_else(|| flow.id.transport.name().to_uppercase().into(), Cow::from),
             first_frame: flow.first_frame,
             start: flow.first_time,
             duration: flow.last_time - flow.first_time,
@@ -85,7 +83,7 @@ impl FlowRow {
 pub struct Flows {
     pub rows: Vec<FlowRow>,
     /// By transport, kept or not.
-    pub counts: [u64; Transport::ALL.len()],
+    pub counts: [u64; TRANSPORTS.len()],
     most: usize,
     /// For flows that are still open.
     findings: HashMap<FlowId, [u32; 3]>,
@@ -116,7 +114,7 @@ impl Flows {
         if only_chosen && !self.chosen.remove(&flow.id) {
             return None;
         }
-        self.counts[flow.id.transport as usize] += 1;
+        self.counts[flow.id.transport.index()] += 1;
         Some(FlowRow { findings, ..FlowRow::new(flow, summary) })
     }
 

@@ -5,6 +5,8 @@ mod findings;
 mod flows;
 mod traffic;
 
+use std::collections::BTreeMap;
+
 use anyhow::{Context, Result};
 use dissect_core::{
     Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, Limits, Observer, Story, Timestamp, Topic,
@@ -60,8 +62,7 @@ pub struct Survey {
     /// If there is one, it gets the flows' rows instead, each with the origin.
     pub listing: Option<Aside<Listing, (FlowRow, Timestamp)>>,
     pub findings: Findings,
-    /// By topic.
-    pub stories: [Capped<Story>; 4],
+    pub stories: BTreeMap<Topic, Capped<Story>>,
     pub objects: Capped<Entry>,
     pub incomplete_objects: u64,
     pub progress: indicatif::ProgressBar,
@@ -94,7 +95,8 @@ impl Survey {
     }
 
     pub fn stories_of(&self, topic: Topic) -> &Capped<Story> {
-        &self.stories[topic as usize]
+        static NONE: Capped<Story> = Capped { kept: Vec::new(), total: 0 };
+        self.stories.get(&topic).unwrap_or(&NONE)
     }
 
     #[inline(never)]
@@ -113,7 +115,7 @@ impl Survey {
         self.progress.finish_and_clear();
         self.pause()?;
         self.objects.kept.sort_by_key(|entry| (entry.id, entry.part));
-        self.stories.iter_mut().for_each(|stories| stories.kept.sort_by_key(|story| story.first_frame));
+        self.stories.values_mut().for_each(|stories| stories.kept.sort_by_key(|story| story.first_frame));
         self.flows.rows.sort_by_key(|row| (row.first_frame, row.id));
         Ok(())
     }
@@ -137,7 +139,7 @@ impl Observer for Survey {
 
     fn story(&mut self, story: Story) {
         let most = self.keep.stories.saturating_mul(if story.troubled { 2 } else { 1 });
-        self.stories[story.topic as usize].push(story, most);
+        self.stories.entry(story.topic).or_default().push(story, most);
     }
 }
 

@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod decryption;
 mod filters;
 mod movies;
 mod wireshark;

@@ -15,10 +15,11 @@ fn built_captures_follow_their_recipes() {
 #[test]
 fn the_list_names_every_capture() {
     let listed = corpus::paths();
-    for folder in ["built", "recorded", "movies"] {
-        for entry in root().join("captures").join(folder).read_dir().unwrap() {
-            let path = format!("captures/{folder}/{}", entry.unwrap().file_name().display());
-            assert!(listed.contains(&path) || path.ends_with(".json") || path.ends_with(".sh"), "{path} is not listed");
+    for folder in root().join("captures").read_dir().unwrap().flatten().filter(|entry| entry.path().is_dir()) {
+        for entry in folder.path().read_dir().unwrap() {
+            let path = format!("captures/{}/{}", folder.file_name().display(), entry.unwrap().file_name().display());
+            let is_companion = [".json", ".sh", ".tsv", ".keys"].iter().any(|ending| path.ends_with(ending));
+            assert!(listed.contains(&path) || is_companion, "{path} is not listed");
         }
     }
 }

@@ -4,6 +4,12 @@
 mod support;
 
 mod check;
+mod encrypted;
+mod inputs;
+mod media;
+mod routing;
+mod services;
+
 mod corpus;
 mod docs;
 mod doubt;

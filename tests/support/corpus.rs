@@ -1,8 +1,15 @@
-//! The committed captures, as `captures/list.tsv` names them.
+//! The committed captures, as the `list.tsv` files under `captures` name them.
 
 pub fn paths() -> Vec<String> {
-    let rows = include_str!("../../captures/list.tsv").lines().skip(1);
-    rows.map(|row| format!("captures/{}", row.split('\t').next().unwrap())).collect()
+    let mut folders: Vec<_> = super::root().join("captures").read_dir().unwrap().flatten().collect();
+    folders.sort_by_key(std::fs::DirEntry::file_name);
+    let folders = folders.iter().map(|folder| format!("captures/{}", folder.file_name().display()));
+    std::iter::once("captures".to_owned()).chain(folders).flat_map(|folder| listed_in(&folder)).collect()
+}
+
+fn listed_in(folder: &str) -> Vec<String> {
+    let list = std::fs::read_to_string(super::root().join(folder).join("list.tsv")).unwrap_or_default();
+    list.lines().skip(1).map(|row| format!("{folder}/{}", row.split('\t').next().unwrap())).collect()
 }
 
 /// Those in the pcap format.

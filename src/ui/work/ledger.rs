@@ -7,7 +7,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
 use anyhow::Result;
-use dissect_core::{FlowId, ObjectId, Story, Topic, Transport};
+use dissect_core::{FlowId, ObjectId, Story, TopicKind};
+use dissect_protocols::tables::TRANSPORTS;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -54,7 +55,7 @@ impl From<Entry> for ObjectRow {
 struct Books {
     spool: Spool,
     /// By transport and number. One that has not ended has the default place.
-    flows: [Vec<Place>; Transport::ALL.len()],
+    flows: [Vec<Place>; TRANSPORTS.len()],
     ended_flows: usize,
     /// Some of the flows that have not ended, by name.
     open_flows: Vec<FlowRow>,
@@ -90,7 +91,7 @@ impl Ledger {
         for row in survey.flows.rows.drain(..) {
             let mut books = lock(&self.books);
             let (place, index) = (books.write(&row)?, row.id.index as usize);
-            let places = &mut books.flows[row.id.transport as usize];
+            let places = &mut books.flows[row.id.transport.index()];
             places.resize(places.len().max(index + 1), Place::default());
             places[index] = place;
             books.ended_flows += 1;
@@ -101,8 +102,8 @@ impl Ledger {
             let (place, rank) = (books.write(&row)?, books.objects.partition_point(|(earlier, _)| *earlier < row.id));
             books.objects.insert(rank, (row.id, place));
         }
-        let stories = survey.stories.iter_mut().flat_map(|stories| stories.kept.drain(..));
-        for story in stories.filter(|story| matches!(story.topic, Topic::Link | Topic::Transaction)) {
+        let stories = survey.stories.values_mut().flat_map(|stories| stories.kept.drain(..));
+        for story in stories.filter(|story| matches!(story.topic.kind, TopicKind::Link | TopicKind::Transaction)) {
             let mut books = lock(&self.books);
             let place = books.write(&story)?;
             books.stories.extend(story.flows().map(|flow| (flow, place)));
@@ -123,7 +124,7 @@ impl Ledger {
 
     pub fn flow(&self, id: FlowId) -> Option<FlowRow> {
         let mut books = lock(&self.books);
-        match books.flows[id.transport as usize].get(id.index as usize) {
+        match books.flows[id.transport.index()].get(id.index as usize) {
             Some(&place) if place != Place::default() => books.read(place),
             _ => books.open_flows.binary_search_by_key(&id, |row| row.id).ok().map(|at| books.open_flows[at].clone()),
         }
@@ -151,12 +152,12 @@ impl Ledger {
         let counts = {
             let books = lock(&self.books);
             let open = |transport| books.open_flows.iter().rfind(|row| row.id.transport == transport);
-            Transport::ALL.map(|transport| {
-                (books.flows[transport as usize].len() as u32).max(open(transport).map_or(0, |row| row.id.index + 1))
+            TRANSPORTS.map(|transport| {
+                (books.flows[transport.index()].len() as u32).max(open(transport).map_or(0, |row| row.id.index + 1))
             })
         };
         let (total, mut ranks) = (counts.iter().sum::<u32>() as usize, Vec::new());
-        let ids = Transport::ALL.into_iter().zip(counts);
+        let ids = TRANSPORTS.into_iter().zip(counts);
         for (done, id) in
             ids.flat_map(|(transport, count)| (0..count).map(move |index| FlowId { transport, index })).enumerate()
         {

@@ -7,8 +7,8 @@ use std::hash::Hash;
 use serde::{Deserialize, Serialize};
 
 use super::{Ranges, Recent};
-use crate::finding::LIMIT;
-use crate::{Duration, Pass, Timestamp, finding};
+
+use crate::{Duration, FrameInfo, Timestamp};
 
 /// RFC 8200 section 4.5. It also keeps a reused identification from joining two datagrams.
 const PATIENCE: Duration = Duration::seconds(60);
@@ -37,6 +37,7 @@ pub struct FragmentReport {
     pub other_end: bool,
 }
 
+#[derive(Default)]
 struct Partial {
     bytes: Vec<u8>,
     seen: Ranges,
@@ -70,23 +71,15 @@ impl<K> Default for Fragments<K> {
 }
 
 impl<K: Clone + Eq + Hash> Fragments<K> {
-    /// Adds a fragment. `abandoned` is told the first frame of each datagram that has timed out.
-    pub fn add(
-        &mut self,
-        pass: &mut Pass,
-        key: K,
-        fragment: Fragment,
-        abandoned: fn(&mut Pass, u64),
-    ) -> FragmentReport {
-        self.make_room(pass, abandoned);
+    /// Adds the fragment that `frame` has.
+    pub fn add(&mut self, frame: &FrameInfo, key: K, fragment: Fragment) -> FragmentReport {
         if self.completing.take().is_some_and(|(known, offset, bytes)| {
             known == key && (offset, &bytes[..]) == (fragment.offset, fragment.bytes)
         }) {
             return FragmentReport::default();
         }
         if self.partials.get(&key).is_none() {
-            let (bytes, seen, fragments) = Default::default();
-            let partial = Partial { bytes, seen, fragments, total: None, began: pass.time(), conflicted: false };
+            let partial = Partial { began: frame.time, ..Partial::default() };
             self.held += partial.cost();
             self.partials.insert(key.clone(), partial, usize::MAX);
         }
@@ -110,7 +103,7 @@ impl<K: Clone + Eq + Hash> Fragments<K> {
         }
         partial.conflicted |= report.conflicts;
         partial.seen.insert(start as u64..end as u64);
-        partial.fragments.push((start, pass.frame(), fragment.bytes.len() as u32));
+        partial.fragments.push((start, frame.number, fragment.bytes.len() as u32));
 
         match partial.total {
             Some(total) if partial.seen.prefix() >= total as u64 => {
@@ -128,27 +121,23 @@ impl<K: Clone + Eq + Hash> Fragments<K> {
         report
     }
 
-    fn make_room(&mut self, pass: &mut Pass, abandoned: fn(&mut Pass, u64)) {
-        let (limit, mut evicted) = (pass.limits().fragments, false);
-        while let Some(oldest) = self.partials.oldest() {
-            if pass.time() - oldest.began > PATIENCE {
-                abandoned(pass, oldest.first_frame());
-            } else if self.held > if evicted { limit.value / 4 * 3 } else { limit.value } {
-                evicted = true;
-            } else {
-                break;
-            }
-            self.held -= oldest.cost();
-            self.partials.pop_oldest();
-        }
-        if evicted {
-            finding!(pass, LIMIT, "the oldest unfinished datagrams were dropped; ", limit);
-        }
+    /// Drops a datagram that has waited too long, and gives its first frame.
+    pub fn pop_expired(&mut self, now: Timestamp) -> Option<u64> {
+        self.partials.oldest().filter(|oldest| now - oldest.began > PATIENCE)?;
+        self.pop_oldest()
     }
 
-    pub fn finish(&mut self, pass: &mut Pass, abandoned: fn(&mut Pass, u64)) {
-        while let Some(partial) = self.partials.pop_oldest() {
-            abandoned(pass, partial.first_frame());
-        }
+    /// Drops the oldest datagram, and gives its first frame.
+    pub fn pop_oldest(&mut self) -> Option<u64> {
+        let oldest = self.partials.pop_oldest()?;
+        self.held -= oldest.cost();
+        Some(oldest.first_frame())
+    }
+
+    /// Drops the oldest datagrams if more than `limit` bytes are held, and returns whether it had to.
+    pub fn shrink_within(&mut self, limit: usize) -> bool {
+        let is_over = self.held > limit;
+        while is_over && self.held > limit / 4 * 3 && self.pop_oldest().is_some() {}
+        is_over
     }
 }

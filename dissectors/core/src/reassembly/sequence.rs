@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 /// What holding a segment costs beyond its bytes.
 const OVERHEAD: usize = 96;
 
+#[derive(Clone, Copy)]
 pub struct Segment<'a> {
     pub offset: u64,
     pub bytes: &'a [u8],
@@ -15,13 +16,16 @@ pub struct Segment<'a> {
     pub snapped: u64,
     /// Its checksum is wrong, so a retransmission is worth waiting for.
     pub suspect: bool,
+    /// What it acknowledged of the other direction, which is given back with its bytes.
+    pub acknowledgment: Option<u32>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Piece<'a> {
-    Bytes(&'a [u8]),
+    /// A segment's new bytes, and its acknowledgment.
+    Bytes(&'a [u8], Option<u32>),
     /// Bytes whose checksum was wrong and which nothing replaced.
-    Suspect(&'a [u8]),
+    Suspect(&'a [u8], Option<u32>),
     Lost(u64),
     Snapped(u64),
     /// Two segments disagreed about the bytes delivered around here.
@@ -31,6 +35,19 @@ pub enum Piece<'a> {
 struct Held {
     bytes: Box<[u8]>,
     snapped: u64,
+    acknowledgment: Option<u32>,
+}
+
+impl Held {
+    fn at(&self, offset: u64) -> Segment<'_> {
+        Segment {
+            offset,
+            bytes: &self.bytes,
+            snapped: self.snapped,
+            suspect: false,
+            acknowledgment: self.acknowledgment,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -58,20 +75,15 @@ impl Sequencer {
         [&self.held, &self.suspects].iter().filter_map(|map| map.keys().next().copied()).min()
     }
 
-    /// Counts `length` bytes that came in order while nothing was held, which the caller delivers itself.
+    /// Gives `deliver` each piece that is now in order, with its offset.
     #[inline]
-    pub fn advance(&mut self, length: usize) {
-        self.next += length as u64;
-    }
-
-    #[inline]
-    pub fn accept(&mut self, segment: Segment, deliver: &mut impl FnMut(Piece)) {
-        let Segment { offset, bytes, snapped, suspect } = segment;
+    pub fn accept(&mut self, segment: Segment, deliver: &mut impl FnMut(u64, Piece)) {
+        let Segment { offset, bytes, snapped, suspect, .. } = segment;
         if offset + bytes.len() as u64 + snapped <= self.next {
             return;
         }
         if offset <= self.next && !suspect {
-            self.pass_on(offset, bytes, snapped, Piece::Bytes, deliver);
+            self.pass_on(segment, deliver);
             if self.held_bytes > 0 {
                 self.drain(Some((offset, bytes)), deliver);
             }
@@ -81,31 +93,27 @@ impl Sequencer {
     }
 
     #[inline]
-    fn pass_on<'a>(
-        &mut self,
-        offset: u64,
-        bytes: &'a [u8],
-        snapped: u64,
-        kind: fn(&'a [u8]) -> Piece<'a>,
-        deliver: &mut impl FnMut(Piece),
-    ) {
+    fn pass_on(&mut self, segment: Segment, deliver: &mut impl FnMut(u64, Piece)) {
+        let Segment { offset, bytes, snapped, suspect, acknowledgment } = segment;
         if let Some(fresh) = bytes.get((self.next - offset) as usize..).filter(|fresh| !fresh.is_empty()) {
+            let piece =
+                if suspect { Piece::Suspect(fresh, acknowledgment) } else { Piece::Bytes(fresh, acknowledgment) };
+            deliver(self.next, piece);
             self.next += fresh.len() as u64;
-            deliver(kind(fresh));
         }
         let end = offset + bytes.len() as u64 + snapped;
         if end > self.next {
-            deliver(Piece::Snapped(end - self.next));
+            deliver(self.next, Piece::Snapped(end - self.next));
             self.next = end;
         }
     }
 
-    fn hold(&mut self, segment: Segment, deliver: &mut impl FnMut(Piece)) {
+    fn hold(&mut self, segment: Segment, deliver: &mut impl FnMut(u64, Piece)) {
         let map = if segment.suspect { &mut self.suspects } else { &mut self.held };
         let mut bytes = segment.bytes.to_vec();
         if let Some(old) = map.get(&segment.offset) {
             if !segment.suspect && differ((0, &old.bytes), (0, &bytes)) {
-                deliver(Piece::Conflict);
+                deliver(self.next, Piece::Conflict);
             }
             if old.bytes.len() >= bytes.len() {
                 return;
@@ -114,20 +122,23 @@ impl Sequencer {
             self.held_bytes -= old.bytes.len() + OVERHEAD;
         }
         self.held_bytes += bytes.len() + OVERHEAD;
-        map.insert(segment.offset, Held { bytes: bytes.into(), snapped: segment.snapped });
+        map.insert(
+            segment.offset,
+            Held { bytes: bytes.into(), snapped: segment.snapped, acknowledgment: segment.acknowledgment },
+        );
     }
 
     /// Delivers what is held and now in order, comparing each overlap with the segment before it.
-    fn drain(&mut self, fresh: Option<(u64, &[u8])>, deliver: &mut impl FnMut(Piece)) {
+    fn drain(&mut self, fresh: Option<(u64, &[u8])>, deliver: &mut impl FnMut(u64, Piece)) {
         let mut previous: Option<(u64, Box<[u8]>)> = None;
         while let Some((offset, held)) = pop_up_to(&mut self.held, self.next) {
             self.held_bytes -= held.bytes.len() + OVERHEAD;
             let mut earlier = fresh.into_iter().chain(previous.as_ref().map(|(at, bytes)| (*at, &bytes[..])));
             if earlier.any(|earlier| differ(earlier, (offset, &held.bytes))) {
-                deliver(Piece::Conflict);
+                deliver(self.next, Piece::Conflict);
             }
             let before = self.next;
-            self.pass_on(offset, &held.bytes, held.snapped, Piece::Bytes, deliver);
+            self.pass_on(held.at(offset), deliver);
             if self.next > before {
                 previous = Some((offset, held.bytes));
             }
@@ -140,16 +151,17 @@ impl Sequencer {
     }
 
     /// Stops waiting for anything before `offset`: holes there become gaps.
-    pub fn give_up_to(&mut self, offset: u64, deliver: &mut impl FnMut(Piece)) {
+    pub fn give_up_to(&mut self, offset: u64, deliver: &mut impl FnMut(u64, Piece)) {
         while self.next < offset {
             if let Some((start, held)) = pop_up_to(&mut self.suspects, self.next) {
                 self.held_bytes -= held.bytes.len() + OVERHEAD;
                 // Good bytes outrank the suspect ones that they overlap.
                 let until = self.held.keys().next().map_or(usize::MAX, |good| (good - start) as usize);
-                self.pass_on(start, &held.bytes[..until.min(held.bytes.len())], 0, Piece::Suspect, deliver);
+                let bytes = &held.bytes[..until.min(held.bytes.len())];
+                self.pass_on(Segment { bytes, snapped: 0, suspect: true, ..held.at(start) }, deliver);
             } else {
                 let resume = self.first_held().map_or(offset, |first| first.min(offset));
-                deliver(Piece::Lost(resume - self.next));
+                deliver(self.next, Piece::Lost(resume - self.next));
                 self.next = resume;
             }
             self.drain(None, deliver);
@@ -157,7 +169,7 @@ impl Sequencer {
     }
 
     /// Stops waiting for the first hole.
-    pub fn skip_hole(&mut self, deliver: &mut impl FnMut(Piece)) {
+    pub fn skip_hole(&mut self, deliver: &mut impl FnMut(u64, Piece)) {
         if let Some(first) = self.first_held() {
             self.give_up_to(first.max(self.next + 1), deliver);
         }
@@ -182,12 +194,15 @@ mod tests {
 
     fn run(segments: &[(u64, &str, bool)]) -> String {
         let (mut sequencer, mut seen) = (Sequencer::default(), String::new());
-        let mut deliver = |piece: Piece| match piece {
-            Piece::Bytes(bytes) => seen += &String::from_utf8_lossy(bytes),
+        let mut deliver = |_, piece: Piece| match piece {
+            Piece::Bytes(bytes, _) => seen += &String::from_utf8_lossy(bytes),
             other => seen += &format!("<{other:?}>"),
         };
         for &(offset, text, suspect) in segments {
-            sequencer.accept(Segment { offset, bytes: text.as_bytes(), snapped: 0, suspect }, &mut deliver);
+            sequencer.accept(
+                Segment { offset, bytes: text.as_bytes(), snapped: 0, suspect, acknowledgment: None },
+                &mut deliver,
+            );
         }
         while sequencer.held_bytes() > 0 {
             sequencer.skip_hole(&mut deliver);
@@ -209,6 +224,6 @@ mod tests {
     #[test]
     fn a_retransmission_replaces_a_segment_with_a_bad_checksum() {
         assert_eq!(run(&[(0, "aX", true), (2, "c", false), (0, "ab", false)]), "abc");
-        assert_eq!(run(&[(0, "a", true), (1, "b", false)]), "<Suspect([97])>b");
+        assert_eq!(run(&[(0, "a", true), (1, "b", false)]), "<Suspect([97], None)>b");
     }
 }

@@ -36,7 +36,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     // RFC 2225 lays out the rest in its own way.
     if hardware == 19 {
         summary!(px, "ATMARP");
-        return Ok(crate::data::show(px, r));
+        return Ok(crate::toolkit::data::show(px, r));
     }
     let (hardware_size, protocol_size) = (px.read(&mut r, &HARDWARE_SIZE)?, px.read(&mut r, &PROTOCOL_SIZE)?);
     let opcode = px.read(&mut r, &OPCODE)?;

@@ -1,10 +1,8 @@
 //! Ethernet II and IEEE 802.3.
 
-use crc::{CRC_32_ISO_HDLC, Crc, Table};
-
 use super::llc::LLC;
-use crate::checksum::{STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{CRC_32, STATUS_NAMES, Status};
 
 pub const TYPE_NAMES: Names = &[
     (0x0800, "IPv4"),
@@ -28,7 +26,6 @@ pub const TYPE_NAMES: Names = &[
 /// Values up to this are lengths, not types.
 pub const LONGEST_PAYLOAD: u16 = 1500;
 const SHORTEST_FRAME: usize = 60;
-pub static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
 
 fields! {
     DESTINATION: Mac = "eth.dst", "Destination", also(&ADDRESS);
@@ -144,7 +141,7 @@ pub fn by_type(px: &mut Packet, kind: u16, payload: Reader) {
 
 /// Shows what follows the payload: padding up to the shortest frame, any trailer, and the check sequence.
 fn trailer(px: &mut Packet, whole: Reader, mut rest: Reader, declared_fcs: Option<Reader>) {
-    if !(px.records(&ETHERNET) || declared_fcs.is_some() && px.wants_findings()) {
+    if !px.records(&ETHERNET) && declared_fcs.is_none() {
         return;
     }
     let fcs_matches = whole.missing() == 0

@@ -46,12 +46,12 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         px.beneath(|px| (px.bits(word, &RECEIVE_NUMBER), (control & 1 == 0).then(|| px.bits(word, &SEND_NUMBER))));
     }
     if control & 1 != 0 && control & !POLL != UNNUMBERED_INFORMATION {
-        crate::data::show(px, r);
+        crate::toolkit::data::show(px, r);
     } else if (dsap, ssap) == (SNAP, SNAP) {
         match px.read(&mut r, &OUI)? {
             0 | 0xf8 => px.read(&mut r, &TYPE).map(|kind| _ = dispatch_or_data(px, &ETHERTYPE, kind, r))?,
             0x0c => px.read(&mut r, &CISCO_TYPE).map(|kind| _ = dispatch_or_data(px, &CISCO_PID, kind, r))?,
-            _ => px.read(&mut r, &PID).map(|_| crate::data::show(px, r))?,
+            _ => px.read(&mut r, &PID).map(|_| crate::toolkit::data::show(px, r))?,
         }
     } else {
         dispatch_or_data(px, &LLC_SAP, (dsap & 0xfe).into(), r);

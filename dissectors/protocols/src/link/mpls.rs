@@ -36,7 +36,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
             px.read(&mut r, &SEQUENCE)?;
             px.call(&ETHERNET, r);
         }
-        _ => crate::data::show(px, r),
+        _ => crate::toolkit::data::show(px, r),
     }
     px.fallback_summary(|out| put!(out, "Label ", label));
     Ok(())

@@ -52,11 +52,11 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     px.header_ends(&r);
     px.leftover = 0;
     match protocol {
-        _ if hardware == HARDWARE_NETLINK || HARDWARE_RADIO.contains(&hardware) => crate::data::show(px, r),
+        _ if hardware == HARDWARE_NETLINK || HARDWARE_RADIO.contains(&hardware) => crate::toolkit::data::show(px, r),
         3 if hardware != HARDWARE_PPP => px.call(&super::ethernet::ETHERNET, r),
         4 => px.call(&LLC, r),
-        3 | 7 | 8 => ppp::carry(px, r, ppp::Carrier::local(interface, Some(packet_type == SENT_BY_US))),
-        ..=0x600 => crate::data::show(px, r),
+        3 | 7 | 8 => ppp::carry(px, r, ppp::Bearer::local(interface, Some(packet_type == SENT_BY_US))),
+        ..=0x600 => crate::toolkit::data::show(px, r),
         _ => by_type(px, protocol, r),
     }
     r.take_up_to(r.len().saturating_sub(px.leftover));

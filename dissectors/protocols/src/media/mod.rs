@@ -1,6 +1,7 @@
 //! Real-time media: RTP and its JPEG payload, and the signalling that announces it.
 
 pub mod jpeg;
+pub mod quicktime;
 pub mod rtcp;
 pub mod rtp;
 pub mod rtsp;
@@ -11,35 +12,26 @@ pub mod sip;
 use std::sync::Arc;
 
 use self::sdp::Media;
-use crate::message;
 use crate::prelude::*;
+use crate::toolkit::message;
+
+pub static PROTOCOLS: &[&Protocol] =
+    &[&sap::SAP, &rtsp::RTSP, &sip::SIP, &sdp::SDP, &rtcp::RTCP, &rtp::RTP, &jpeg::JPEG, &quicktime::QUICKTIME];
 
 /// Announces an RTP port, and the RTCP port that goes with it.
 fn announce(pass: &mut Pass, address: Address, (data, control): (u16, Option<u16>), media: &Arc<Media>) {
     if data == 0 || address.ip().is_none_or(|ip| ip.is_unspecified()) {
         return;
     }
-    pass.announce(Transport::Udp, Endpoint { address, port: data }, &rtp::RTP, media.clone());
+    pass.announce(OVER_UDP, Endpoint { address, port: data }, &rtp::RTP, media.clone());
     if let Some(port) = control.or(data.checked_add(1)).filter(|port| *port != data) {
-        pass.announce(Transport::Udp, Endpoint { address, port }, &rtcp::RTCP, ());
+        pass.announce(OVER_UDP, Endpoint { address, port }, &rtcp::RTCP, ());
     }
 }
 
-fn body_length(headers: &[u8]) -> Option<usize> {
-    let header = message::headers(headers).find(|header| header.is("Content-Length") || header.is("l"))?;
-    message::number::<u32>(header.value()).map(|length| length as usize)
-}
-
-/// How much of a stream of RTSP or SIP is the next message, whose start line is known to be good.
-fn message_length(pass: &mut Pass, bytes: &[u8]) -> std::result::Result<usize, Step> {
-    let Some(head) = (!message::is_unfinished(pass, bytes)).then(|| message::head_length(bytes)).flatten() else {
-        let limit = pass.limits().line;
-        if bytes.len() <= limit.value {
-            return Err(Step::NeedMore);
-        }
-        finding!(pass, LIMIT, "a message's head is too long; ", limit);
-        return Ok(bytes.len());
-    };
-    let length = head + body_length(message::split_line(&bytes[..head]).1).unwrap_or(0);
-    if length <= bytes.len() { Ok(length) } else { Err(Step::Need(length)) }
+/// The length of the body that follows a head of RTSP or SIP.
+fn body_length(head: &[u8]) -> usize {
+    let header =
+        message::headers(message::split_line(head).1).find(|header| header.is("Content-Length") || header.is("l"));
+    header.and_then(|header| message::number::<u32>(header.value())).unwrap_or(0) as usize
 }

@@ -1,6 +1,6 @@
 //! The RTP Control Protocol (RFC 3550 section 6), with the header of feedback messages (RFC 4585).
 
-use crate::everyday::ntp;
+use crate::naming::ntp;
 use crate::prelude::*;
 
 const SENDER_REPORT: u8 = 200;

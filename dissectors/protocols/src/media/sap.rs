@@ -32,7 +32,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     }
     r.take(4 * usize::from(words))?;
     if ENCRYPTED.is_set(flags) || COMPRESSED.is_set(flags) {
-        return Ok(crate::data::show(px, r));
+        return Ok(crate::toolkit::data::show(px, r));
     }
     if let Some(end) = memchr::memchr(0, r.rest()).filter(|_| !r.rest().starts_with(b"v=0")) {
         px.padded_text(&mut r, &PAYLOAD_TYPE, end + 1)?;

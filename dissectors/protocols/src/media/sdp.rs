@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::message::{items, number, show_line, split_at_byte, without_line_end};
 use crate::prelude::*;
+use crate::toolkit::message::{items, number, show_line, split_at_byte, without_line_end};
 
 const MOST_MEDIA: usize = 32;
 

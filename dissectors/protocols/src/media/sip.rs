@@ -1,9 +1,8 @@
 //! The Session Initiation Protocol (RFC 3261), far enough to follow calls and find their media.
 
 use super::sdp::{self, SDP};
-use crate::everyday::Mentions;
-use crate::message::{self, Header, Start, split_at_byte};
 use crate::prelude::*;
+use crate::toolkit::message::{self, Header, Start, split_at_byte};
 
 const NAME: &str = "SIP/2.0";
 
@@ -60,29 +59,12 @@ pub static SIP: Protocol = Protocol::new("sip", "SIP", "Session Initiation Proto
         Claim::Content(&TCP_PORT, |_, bytes| message::recognise(bytes, NAME)),
     ])
     .packets(dissect)
-    .streams(|_| Box::new(Framing));
+    .streams(|_| Framer::new(FRAMING).showing(&MESSAGE));
+
+const FRAMING: Framing =
+    Framing::Head { starts: |bytes| message::recognise(bytes, NAME), body_length: super::body_length };
 
 static MESSAGE: Part<()> = Part::new(&SIP, |px, r, ()| dissect(px, r));
-
-struct Framing;
-
-impl Stream for Framing {
-    fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
-        match message::recognise(bytes, NAME) {
-            Verdict::NeedMore if bytes.len() < pass.limits().line.value => Step::NeedMore,
-            Verdict::Mine => super::message_length(pass, bytes)
-                .map_or_else(|step| step, |length| (pass.show(&MESSAGE, &bytes[..length], &()), Step::Took(length)).1),
-            // A keep-alive, or what is left of a message after a gap.
-            _ => Step::Took(message::split_line(bytes).0.len()),
-        }
-    }
-
-    fn gap(&mut self, pass: &mut Pass, untaken: &[u8], gap: Gap) {
-        if message::recognise(untaken, NAME) == Verdict::Mine {
-            pass.show_short(&MESSAGE, untaken, gap.size().unwrap_or(1) as usize, &());
-        }
-    }
-}
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
     let (line, headers) = message::split_line(r.rest());
@@ -91,7 +73,7 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
             px,
             if r.rest().iter().all(|byte| b"\r\n\0 ".contains(byte)) { "Keep-alive" } else { "Not a SIP message" }
         );
-        return Ok(crate::data::show(px, r));
+        return Ok(crate::toolkit::data::show(px, r));
     };
     let (whole, conceals) = (r.of(message::without_line_end(line)), px.conceals());
     match start {
@@ -139,7 +121,7 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
             px.set_column("SIP/SDP");
             px.call(&SDP, r.of(description));
         }
-        None => crate::data::show(px, r.of(body)),
+        None => crate::toolkit::data::show(px, r.of(body)),
     }
     Ok(())
 }

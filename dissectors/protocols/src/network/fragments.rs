@@ -45,7 +45,14 @@ impl Datagrams {
         if key.3.is_none() && fragment.offset == 0 {
             self.protocols.insert(key, protocol, pass.limits().pending.value);
         }
-        let report = self.fragments.add(pass, key, fragment, abandoned);
+        while let Some(first_frame) = self.fragments.pop_expired(pass.time()) {
+            abandoned(pass, first_frame);
+        }
+        let limit = pass.limits().fragments;
+        if self.fragments.shrink_within(limit.value) {
+            finding!(pass, LIMIT, "the oldest unfinished datagrams were dropped; ", limit);
+        }
+        let report = self.fragments.add(pass.frame_info(), key, fragment);
         let first = report.whole.as_ref().and_then(|_| self.protocols.remove(&key));
         (report, first.unwrap_or(protocol))
     }
@@ -53,7 +60,9 @@ impl Datagrams {
 
 impl Shared for Datagrams {
     fn finish(&mut self, pass: &mut Pass) {
-        self.fragments.finish(pass, abandoned);
+        while let Some(first_frame) = self.fragments.pop_oldest() {
+            abandoned(pass, first_frame);
+        }
     }
 }
 
@@ -99,7 +108,7 @@ pub fn reassemble(
         finding!(px, OTHER_END);
     }
     let Some(whole) = report.whole else {
-        crate::data::show(px, payload);
+        crate::toolkit::data::show(px, payload);
         let name = name_of(PROTOCOL_NAMES, piece.protocol).unwrap_or("Unknown");
         return summary!(
             px,

@@ -1,9 +1,9 @@
 //! The Internet Control Message Protocol (RFC 792, 950, 1191 and 1256).
 
 use super::ipv4::IPV4;
-use crate::checksum::{self, STATUS_NAMES, Status};
-use crate::exchange::{self, Answered};
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
+use crate::toolkit::exchange::{self, Answered};
 
 const UNREACHABLE_CODES: Names = &[
     (0, "Network unreachable"),
@@ -77,7 +77,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     };
     describe(px, &TYPE, kind, (&CODE, code, r.last(1)), codes);
     px.read(&mut r, &CHECKSUM)?;
-    if px.checks(&ICMP) {
+    if px.looks_at(&ICMP) {
         let status = checksum::verify(whole);
         px.derive(&CHECKSUM_STATUS, status.code());
         if status == Status::Bad && !px.is_quoted() {
@@ -91,7 +91,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         (5, _) => _ = px.read(&mut r, &GATEWAY)?,
         (12, _) => _ = (px.read(&mut r, &POINTER)?, px.bytes(&mut r, &UNUSED, 3)?),
         (3 | 4 | 11, _) => _ = px.bytes(&mut r, &UNUSED, 4)?,
-        _ => return Ok(crate::data::show(px, r)),
+        _ => return Ok(crate::toolkit::data::show(px, r)),
     }
     px.quote(|px| px.call(&IPV4, r));
     Ok(())
@@ -127,7 +127,7 @@ fn query(px: &mut Packet, mut r: Reader, kind: u8) -> Result {
         17 | 18 => _ = px.read(&mut r, &MASK)?,
         _ => {}
     }
-    crate::data::show(px, r);
+    crate::toolkit::data::show(px, r);
     Ok(())
 }
 
@@ -144,9 +144,6 @@ pub(super) fn pair_echo<const VERSION: u8>(
     frame: &'static Field<FrameRef>,
     time: &'static Field<f64>,
 ) {
-    if !px.wants_any(&[&frame.def, &time.def]) && !px.wants_summary() && !px.has_tape() {
-        return;
-    }
     // A reply echoes the data, in which ping puts the time. That tells apart requests with the same numbers.
     let start = data.rest().iter().take(8).fold(0, |start, byte| start << 8 | u64::from(*byte));
     let id = (id, start, px.vlans, Version::<VERSION>);

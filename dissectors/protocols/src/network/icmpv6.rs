@@ -4,8 +4,8 @@ use super::icmp::{describe, pair_echo};
 use super::igmp::{RECORD_TYPES, decode_interval};
 use super::ipv6::IPV6;
 use super::neighbors;
-use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
 
 const UNREACHABLE_CODES: Names = &[
     (0, "no route to destination"),
@@ -74,7 +74,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     };
     describe(px, &TYPE, kind, (&CODE, code, r.last(1)), codes);
     let sent = px.read(&mut r, &CHECKSUM)?;
-    if px.checks(&ICMPV6) {
+    if px.looks_at(&ICMPV6) {
         let status = match whole.missing() {
             0 => checksum::verify_transport(px, 58, sent, checksum::sum(whole.rest()), whole.len()),
             _ => Status::Unverified,
@@ -92,7 +92,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         130..=132 => return listener(px, r, kind == 130 && r.wire_len() >= 24),
         133..=137 => return neighbors::dissect(px, r, kind),
         143 => return listener_report(px, r),
-        _ => return Ok(crate::data::show(px, r)),
+        _ => return Ok(crate::toolkit::data::show(px, r)),
     }
     px.quote(|px| px.call(&IPV6, r));
     Ok(())
@@ -102,7 +102,7 @@ fn echo(px: &mut Packet, mut r: Reader, is_reply: bool) -> Result {
     let (identifier, sequence) = (px.read(&mut r, &IDENTIFIER)?, px.read(&mut r, &SEQUENCE)?);
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
     pair_echo::<6>(px, is_reply, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
-    crate::data::show(px, r);
+    crate::toolkit::data::show(px, r);
     Ok(())
 }
 

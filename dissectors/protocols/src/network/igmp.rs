@@ -1,7 +1,7 @@
 //! The Internet Group Management Protocol, versions 1 to 3 (RFC 1112, 2236 and 3376).
 
-use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
 
 const QUERY: u8 = 0x11;
 const REPORT_V3: u8 = 0x22;

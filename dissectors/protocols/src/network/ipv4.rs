@@ -1,13 +1,10 @@
 //! The Internet Protocol, version 4 (RFC 791).
 
-use etherparse::Ipv4HeaderSlice;
-
-pub use self::addresses::DESTINATION;
-use self::addresses::SOURCE;
+pub use self::addresses::{DESTINATION, SOURCE};
 use super::fragments::{self, Piece, ReassemblyFields};
 use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4_options};
-use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
 
 pub const FIXED_HEADER: usize = 20;
 
@@ -51,7 +48,7 @@ fields! {
     OFFLOADED: Note = "ip.offloaded", "The IPv4 header was left for the network card to finish", transient();
 }
 
-/// Apart from the other fields, so that wanting only these keeps to the quick way.
+/// Apart from the other fields, so that wanting only these keeps to the fast path.
 mod addresses {
     use crate::prelude::*;
 
@@ -87,80 +84,7 @@ static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     conflict: &CONFLICT,
 };
 
-/// A sound, unfragmented packet with no options. If at most its addresses are wanted, it needs only passing on.
-#[derive(Clone, Copy)]
-pub struct Ordinary<'a> {
-    header: &'a [u8; FIXED_HEADER],
-    payload: Reader<'a>,
-    pub protocol: u8,
-    /// How many bytes follow it.
-    pub leftover: usize,
-}
-
-impl<'a> Ordinary<'a> {
-    #[inline(always)]
-    pub fn parse(r: Reader<'a>, verifies: bool) -> Option<Self> {
-        let packet = Self::trust(r)?;
-        let header = Ipv4HeaderSlice::from_slice(packet.header).ok()?;
-        let is_sound = !verifies || checksum::sum_of(packet.header) == 0xffff;
-        (is_sound && !header.is_fragmenting_payload()).then_some(packet)
-    }
-
-    /// For a packet that [`parse`](Self::parse) has accepted before.
-    #[inline(always)]
-    pub fn trust(mut r: Reader<'a>) -> Option<Self> {
-        let header = r.bytes(FIXED_HEADER).ok()?.first_chunk()?;
-        let length = usize::from(u16::from_be_bytes([header[2], header[3]])).checked_sub(FIXED_HEADER)?;
-        (length <= r.len()).then(|| Self {
-            header,
-            payload: r.take_up_to(length),
-            protocol: header[9],
-            leftover: r.len(),
-        })
-    }
-
-    #[inline(always)]
-    pub fn payload(self) -> Reader<'a> {
-        self.payload
-    }
-
-    #[inline(always)]
-    pub fn addresses(self) -> [Ipv4Addr; 2] {
-        let [.., a, b, c, d, e, f, g, h] = *self.header;
-        [[a, b, c, d].into(), [e, f, g, h].into()]
-    }
-
-    #[inline(always)]
-    pub fn show(self, px: &mut Packet) {
-        let [source, destination] = self.addresses();
-        px.put(&SOURCE, source, Span { len: 4, ..self.payload.last(8) });
-        px.put(&DESTINATION, destination, self.payload.last(4));
-        self.set_addresses(px);
-    }
-
-    #[inline(always)]
-    pub fn set_addresses(self, px: &mut Packet) {
-        let [source, destination] = self.addresses();
-        px.set_addresses(Address::V4(source), Address::V4(destination));
-    }
-
-    fn pass_on(self, px: &mut Packet) {
-        self.show(px);
-        deliver(px, self.protocol, self.payload);
-        px.leftover = self.leftover;
-    }
-}
-
-fn dissect(px: &mut Packet, r: Reader) -> Result {
-    let is_watched = px.records_among(FIELDS) || px.is_quoted();
-    match (!is_watched).then(|| Ordinary::parse(r, px.wants_findings())).flatten() {
-        Some(packet) => Ok(packet.pass_on(px)),
-        None => dissect_in_full(px, r),
-    }
-}
-
-#[inline(never)]
-fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
+fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let mut whole = r;
     let first = r.word::<u8>()?;
     match px.bits(first, &VERSION) {
@@ -183,9 +107,7 @@ fn dissect_in_full(px: &mut Packet, mut r: Reader) -> Result {
     px.read(&mut r, &TTL)?;
     let protocol = px.read(&mut r, &PROTOCOL)?;
     let sent = px.read(&mut r, &CHECKSUM)?;
-    if px.wants(&CHECKSUM_STATUS) || px.wants_findings() {
-        check_header(px, sent, whole.clone().take_up_to(header_length));
-    }
+    check_header(px, sent, whole.clone().take_up_to(header_length));
 
     let source = px.read(&mut r, &SOURCE)?;
     let next_hop = r.get::<Ipv4Addr>()?;

@@ -13,6 +13,19 @@ mod neighbors;
 
 use crate::prelude::*;
 
+pub static PROTOCOLS: &[&Protocol] = &[
+    &ipv4::IPV4,
+    &ipv6::IPV6,
+    &ipv6_extensions::HOP_BY_HOP,
+    &ipv6_extensions::DESTINATION_OPTIONS,
+    &ipv6_extensions::ROUTING,
+    &ipv6_extensions::FRAGMENT_HEADER,
+    &authentication::AH,
+    &icmp::ICMP,
+    &icmpv6::ICMPV6,
+    &igmp::IGMP,
+];
+
 pub const PROTOCOL_NAMES: Names = &[
     (6, "TCP"),
     (17, "UDP"),

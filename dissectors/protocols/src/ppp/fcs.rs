@@ -2,8 +2,8 @@
 
 use crc::{CRC_16_IBM_SDLC, Crc, Table};
 
-use crate::link::ethernet::CRC_32;
 use crate::prelude::*;
+use crate::toolkit::checksum::CRC_32;
 
 static CRC_16: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_IBM_SDLC);
 

@@ -1,12 +1,12 @@
 //! One PPP link, followed through the phases of RFC 1661 section 3.
 
-use dissect_core::{FlowKey, Story, Topic};
+use dissect_core::{FlowKey, Story};
 
 use super::authentication::{self, Move};
 use super::control::{self, *};
 use super::fcs::{Detector, Fcs};
 use super::negotiation::{LOOPED, Negotiation};
-use super::{Carrier, Framing, Header, PROTOCOL, lcp};
+use super::{Bearer, Framing, Header, PROTOCOL, lcp};
 use crate::prelude::*;
 
 /// More control protocols than any link uses.
@@ -83,7 +83,7 @@ impl Default for Link {
             terminated,
             bad_frames,
             network_packets,
-            story: Story::new(Topic::Link, None, 0),
+            story: Story::new(super::LINKS, None, 0),
             network_terminated: None,
             fcs,
             early_protocols,
@@ -97,15 +97,16 @@ pub fn is_directed(pass: &mut Pass) -> bool {
     first != second
 }
 
-impl Carrier {
+impl Bearer {
     fn flow(&self) -> FlowKey {
         let (source, destination) = self.ends.unwrap_or_default();
-        FlowKey::new(Transport::Ppp, (&source, 0), (&destination, 0)).within(self.scope)
+        FlowKey::new(OVER_PPP, Endpoint { address: source, port: 0 }, Endpoint { address: destination, port: 0 })
+            .within(self.scope)
     }
 }
 
 /// The layer beneath has ended the link.
-pub fn hang_up(pass: &mut Pass, carrier: Carrier, reason: &str) {
+pub fn hang_up(pass: &mut Pass, carrier: Bearer, reason: &str) {
     let key = carrier.flow();
     if pass.find_flow(&key).is_some() {
         let side = pass.enter_flow(&key);
@@ -117,7 +118,7 @@ pub fn hang_up(pass: &mut Pass, carrier: Carrier, reason: &str) {
     }
 }
 
-pub fn track(pass: &mut Pass, carrier: Carrier, frame: Reader) -> Fact {
+pub fn track(pass: &mut Pass, carrier: Bearer, frame: Reader) -> Fact {
     let key = carrier.flow();
     pass.enter_flow(&key);
     let redials = |(header, information): (Header, &[u8])| {

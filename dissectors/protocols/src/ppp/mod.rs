@@ -16,8 +16,26 @@ pub mod van_jacobson;
 use dissect_core::{Direction, LinkType};
 
 use self::fcs::Fcs;
-use crate::checksum::{STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{STATUS_NAMES, Status};
+
+pub static PROTOCOLS: &[&Protocol] = &[
+    &PPP,
+    &serial::MODEM,
+    &lcp::LCP,
+    &ncp::IPCP,
+    &ncp::IPV6CP,
+    &ncp::OTHER_NCP,
+    &authentication::PAP,
+    &authentication::CHAP,
+    &authentication::EAP,
+    &compression::CCP,
+    &compression::COMPRESSED,
+    &compression::ENCRYPTED_DATA,
+    &multilink::MULTILINK,
+    &van_jacobson::COMPRESSED,
+    &van_jacobson::UNCOMPRESSED,
+];
 
 pub const PROTOCOL_NAMES: Names = &[
     (0x0021, "Internet Protocol version 4"),
@@ -69,11 +87,14 @@ pub static PPP: Protocol = Protocol::new(
     &[FIELDS, control::FIELDS, link::FIELDS, negotiation::FIELDS],
 )
 .claims(&[Claim::Numbers(&LINK_TYPE, &[9, 50, 204, LinkType::SERIAL_FRAME.0])])
-.packets(on_link);
+.packets(on_link)
+.tells(LINKS);
+
+pub const LINKS: Topic = Topic { kind: TopicKind::Link, key: "links", title: "PPP links" };
 
 /// What a frame arrived in.
 #[derive(Clone, Copy)]
-pub struct Carrier {
+pub struct Bearer {
     /// Sender and receiver, unless the capture has no direction.
     pub ends: Option<(Address, Address)>,
     /// Tells apart links between the same ends.
@@ -91,7 +112,7 @@ pub enum Framing {
     Tunnel,
 }
 
-impl Carrier {
+impl Bearer {
     /// A link of the capturing host itself.
     pub fn local(interface: u32, sent: Option<bool>) -> Self {
         let ends =
@@ -129,10 +150,9 @@ fn on_link(px: &mut Packet, r: Reader) -> Result {
     let (direction, interface) = (px.frame.info.direction, px.frame.interface);
     // These link types also carry Cisco's framing, which has other addresses.
     if matches!(interface.link.0, 9 | 50) && matches!(r.rest(), [0x0f | 0x8f, 0, ..]) {
-        return Ok(px.call_instead(&crate::link::chdlc::CHDLC, r));
+        return Ok(px.call_instead(px.registry.protocol("chdlc").unwrap_or(&DATA), r));
     }
-    let mut carrier =
-        Carrier::local(interface.id.unwrap_or(0), direction.map(|direction| direction == Direction::Sent));
+    let mut carrier = Bearer::local(interface.id.unwrap_or(0), direction.map(|direction| direction == Direction::Sent));
     carrier.framing = if interface.link == LinkType::SERIAL_FRAME { Framing::Serial } else { Framing::Hdlc };
     if let Some((source, destination)) = carrier.ends {
         px.set_addresses(source, destination);
@@ -142,24 +162,24 @@ fn on_link(px: &mut Packet, r: Reader) -> Result {
 }
 
 /// Ends the link that `carrier` carried, for `reason`.
-pub fn hang_up(px: &mut Packet, carrier: Carrier, reason: &str) {
+pub fn hang_up(px: &mut Packet, carrier: Bearer, reason: &str) {
     if !px.is_quoted() {
         px.ordered(|pass| link::hang_up(pass, carrier, reason));
     }
 }
 
 /// Dissects a PPP frame that another protocol carries.
-pub fn carry(px: &mut Packet, frame: Reader, carrier: Carrier) {
+pub fn carry(px: &mut Packet, frame: Reader, carrier: Bearer) {
     px.header_ends(&frame);
     px.layer(&PPP, frame, |px, r| dissect(px, r, carrier));
 }
 
-fn dissect(px: &mut Packet, mut r: Reader, carrier: Carrier) -> Result {
+fn dissect(px: &mut Packet, mut r: Reader, carrier: Bearer) -> Result {
     if px.is_quoted() {
         return encapsulation(px, r);
     }
     let fact = px.ordered(|pass| link::track(pass, carrier, r));
-    px.belongs_to(FlowId { transport: Transport::Ppp, index: fact.link });
+    px.belongs_to(FlowId { transport: OVER_PPP, index: fact.link });
     px.derive(&STREAM, fact.link);
     fact.phase.map(|phase| px.derive(&PHASE, phase as u8));
     let Some((fcs, good)) = fact.fcs else { return encapsulation(px, r) };

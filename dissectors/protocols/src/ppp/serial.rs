@@ -27,14 +27,14 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
     }
     if !is_text(r.rest()) {
         finding!(px, ABORTED);
-        crate::data::show(px, r);
+        crate::toolkit::data::show(px, r);
         return Ok(summary!(px, Count(r.len() as u64, "byte"), " outside any whole frame"));
     }
     for line in r.rest().split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty()) {
         px.rest_as_text(r.of(line), &LINE);
         // A PIN or a password is an argument of a modem command, or a whole line of a log-in script.
         let is_command = line.len() >= 2 && line[..2].eq_ignore_ascii_case(b"AT");
-        match crate::message::split_at_byte(line, b'=') {
+        match crate::toolkit::message::split_at_byte(line, b'=') {
             (command, [_, ..]) if px.conceals() && is_command => summary!(px, Clipped(command, 120), "=***"),
             _ if px.conceals() && !is_command && px.source == Address::Local => summary!(px, "***"),
             _ => summary!(px, Clipped(line, 120)),

@@ -1,6 +1,6 @@
 //! What a link's packets add up to: whether it came up, on what terms, and if not, why.
 
-use dissect_core::{Story, Topic};
+use dissect_core::Story;
 
 use super::authentication::microsoft_error;
 use super::control::{CONFIGURE_NAK, find_option};
@@ -33,7 +33,7 @@ impl FlowState for Link {
         let (ending, verdict) = self.verdict(&names);
         (summary.ending, summary.carried) = (ending, verdict.clone());
 
-        let mut story = std::mem::replace(&mut self.story, Story::new(Topic::Link, None, 0));
+        let mut story = std::mem::replace(&mut self.story, Story::new(super::LINKS, None, 0));
         (story.flow, story.first_frame, story.title) = (flow, pass.flow().first_frame, verdict);
         story.troubled = matches!(ending, "failed" | "lost");
         story.figures = vec![("up", self.came_up().into()), ("bad_frames", self.bad_frames.into())];

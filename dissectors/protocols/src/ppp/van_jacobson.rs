@@ -4,9 +4,9 @@
 //! direction, it also chooses among the connections that the packet could belong to.
 
 use super::link::is_directed;
-use crate::checksum;
 use crate::network::ipv4::IPV4;
 use crate::prelude::*;
+use crate::toolkit::checksum;
 
 /// Both directions' 256 slots.
 const MOST_SLOTS: usize = 512;

@@ -3,21 +3,29 @@
 pub mod tcp;
 pub mod udp;
 
-use dissect_core::{FlowKey, Table};
+use dissect_core::{FlowKey, Transport};
 
 use crate::prelude::*;
 
-#[inline(always)]
-fn flow_key(px: &Packet, transport: Transport, source_port: u16, destination_port: u16) -> FlowKey {
-    FlowKey::new(transport, (&px.source, source_port), (&px.destination, destination_port))
+pub static PROTOCOLS: &[&Protocol] = &[&udp::UDP, &tcp::TCP];
+
+#[derive(Clone, Copy)]
+struct Ports {
+    source: u16,
+    destination: u16,
 }
 
-/// The protocol that the user gave either port with `-d`.
-fn forced(pass: &Pass, table: &Table, ports: [u16; 2]) -> Option<&'static Protocol> {
-    ports.into_iter().find_map(|port| pass.registry().forced(table, port))
+impl Ports {
+    #[inline]
+    fn flow_key(self, px: &Packet, transport: Transport) -> FlowKey {
+        let source = Endpoint { address: px.source, port: self.source };
+        FlowKey::new(transport, source, Endpoint { address: px.destination, port: self.destination })
+    }
 }
 
-/// The protocol that either port usually has, trying them in order.
-fn usual(registry: &dissect_core::Registry, table: &Table, ports: [u16; 2]) -> Option<&'static Protocol> {
-    ports.into_iter().find_map(|port| registry.lookup(table, port))
+impl Put for Ports {
+    #[inline]
+    fn put(&self, out: &mut Text) {
+        put!(out, self.source, " → ", self.destination);
+    }
 }

@@ -2,8 +2,8 @@
 
 mod conversation;
 
-use crate::checksum::{self, STATUS_NAMES, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
 
 const HEADER: usize = 8;
 
@@ -45,7 +45,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let mut payload = datagram;
     payload.take(HEADER)?;
     px.header_ends(&payload);
-    let next = conversation::follow(px, source, destination, payload);
+    let next = conversation::follow(px, super::Ports { source, destination }, payload);
     px.rest(payload, &PAYLOAD);
     if !payload.is_empty() {
         px.call(next.unwrap_or(&DATA), payload);

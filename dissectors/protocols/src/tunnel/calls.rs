@@ -2,7 +2,7 @@
 
 use dissect_core::reassembly::Recent;
 
-use crate::ppp::Carrier;
+use crate::ppp::Bearer;
 use crate::prelude::*;
 
 /// L2TP's tunnel, or 0 for PPTP, and the number within it.
@@ -53,7 +53,7 @@ pub fn connect(px: &mut Packet, own: u16, theirs: Call) {
 }
 
 /// The carrier of a data packet. Without the control channel, a new number answers the newest unanswered one.
-pub fn carrier(px: &mut Packet, call: Call) -> Carrier {
+pub fn carrier(px: &mut Packet, call: Call) -> Bearer {
     let (sender, receiver) = (px.source, px.destination);
     let find = |calls: &mut Calls, pass: &mut Pass| {
         calls.links.get(&(sender, receiver, call)).copied().unwrap_or_else(|| {
@@ -68,5 +68,5 @@ pub fn carrier(px: &mut Packet, call: Call) -> Carrier {
         })
     };
     let link = if px.is_quoted() { 0 } else { px.ordered(|pass| pass.shared(find)) };
-    Carrier::tunnel(px, link)
+    Bearer::tunnel(px, link)
 }

@@ -1,9 +1,9 @@
 //! Generic Routing Encapsulation (RFC 1701, 2784 and 2890), and PPTP's version of it (RFC 2637 section 4).
 
-use crate::checksum::{self, STATUS_NAMES};
 use crate::link::ethernet::TYPE_NAMES;
 use crate::ppp;
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, STATUS_NAMES};
 
 const PPP_TYPE: u16 = 0x880b;
 

@@ -1,6 +1,6 @@
 //! PPP over Ethernet (RFC 2516), with RFC 4638's payload tag.
 
-use crate::ppp::{self, Carrier};
+use crate::ppp::{self, Bearer};
 use crate::prelude::*;
 
 fields! {
@@ -58,12 +58,12 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     }
     let mut payload = r.take_up_to(length.into());
     if code == 0 {
-        ppp::carry(px, payload, Carrier::tunnel(px, session.into()));
+        ppp::carry(px, payload, Bearer::tunnel(px, session.into()));
     } else {
         summary!(px, CODE.name_of(code), (session != 0).then_some((" session ", Hex(session, 4))));
         const TERMINATE: u8 = 0xa7;
         if code == TERMINATE {
-            ppp::hang_up(px, Carrier::tunnel(px, session.into()), "PPPoE PADT");
+            ppp::hang_up(px, Bearer::tunnel(px, session.into()), "PPPoE PADT");
         }
         while payload.wire_len() > 0 && px.section(&mut payload, tag)? != 0 {}
     }

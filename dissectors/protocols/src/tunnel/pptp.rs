@@ -34,23 +34,17 @@ fields! {
 
 pub static PPTP: Protocol = Protocol::new("pptp", "PPTP", "Point-to-Point Tunnelling Protocol", &[FIELDS])
     .claims(&[Claim::Numbers(&TCP_PORT, &[1723])])
-    .streams(|_| Box::new(Control));
+    .streams(|_| Framer::new(Framing::Length(length)).showing(&MESSAGE));
 
 static MESSAGE: Part<()> = Part::new(&PPTP, dissect);
 
-struct Control;
-
-impl Stream for Control {
-    fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
-        let Some(&[high, low, _, _, ref cookie @ ..]) = bytes.first_chunk::<8>() else { return Step::Need(8) };
-        if *cookie != COOKIE {
-            return Step::NotMine;
-        }
-        let length = usize::from(u16::from_be_bytes([high, low])).max(HEADER);
-        let Some(message) = bytes.get(..length) else { return Step::Need(length) };
-        pass.show(&MESSAGE, message, &());
-        Step::Took(length)
+fn length(mut r: Reader) -> Result<usize> {
+    let length = r.get::<u16>()?;
+    r.bytes(2)?;
+    if r.bytes(COOKIE.len())? != COOKIE {
+        return Err(Fault::Invalid("the magic cookie is wrong"));
     }
+    Ok(usize::from(length).max(HEADER))
 }
 
 fn dissect(px: &mut Packet, mut r: Reader, (): &()) -> Result {

@@ -136,3 +136,6 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     px.rest(r, &PAYLOAD);
     Ok(())
 }
+
+/// The user's word for the width and height of pictures whose stream does not give them.
+pub struct VideoSize(pub (u16, u16));

@@ -40,7 +40,10 @@ fields! {
 
 pub static RTP: Protocol = Protocol::new("rtp", "RTP", "Real-Time Transport Protocol", &[FIELDS])
     .claims(&[Claim::Content(&UDP_PORT, recognise::recognise)])
-    .packets(|px, r| dissect(px, r, None));
+    .packets(|px, r| dissect(px, r, None))
+    .tells(STREAMS);
+
+pub const STREAMS: Topic = Topic { kind: TopicKind::Stream, key: "rtp_streams", title: "RTP streams" };
 
 /// A packet, as the code that follows a stream needs it.
 pub struct Header<'a> {

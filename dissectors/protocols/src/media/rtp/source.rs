@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dissect_core::{Detail, ProtocolId, Story, Topic};
+use dissect_core::{Detail, ProtocolId, Story};
 
 use super::sequence::{Clues, Counter, Jitter, Order};
 use super::{Header, JPEG, PAYLOAD_TYPE, jpeg};
@@ -221,7 +221,8 @@ impl Source {
                 .lookup(&RTP_PAYLOAD, number.into())
                 .or((number >= 96 && jpeg::is_unmistakable(header.payload.rest())).then_some(&JPEG)),
         };
-        let payload = registry.forced(&RTP_PAYLOAD, number.into()).or(by_description.filter(|_| !self.media.is_secure));
+        let payload =
+            registry.forced(&RTP_PAYLOAD, [number.into(); 2]).or(by_description.filter(|_| !self.media.is_secure));
         let is_jpeg = payload == Some(&JPEG);
         let name =
             format.map(|format| format.name.as_str()).or((is_jpeg && number != 26).then_some("JPEG")).map(Arc::from);
@@ -257,7 +258,7 @@ impl Source {
         ));
         let title = title.and((", ", lost, " lost"));
 
-        let mut story = Story::new(Topic::Stream, pass.flow_id(), self.first.0);
+        let mut story = Story::new(super::STREAMS, pass.flow_id(), self.first.0);
         let bit_rate = if seconds > 0.0 { self.bytes as f64 * 8.0 / seconds } else { 0.0 };
         let (from, to) = (pass.flow().ends[self.side], pass.flow().ends[self.side.other()]);
         story.title = title.clone().and((", from ", from.address)).volatile((", SSRC ", Hex(self.id, 8)));

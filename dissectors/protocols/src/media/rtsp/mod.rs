@@ -6,8 +6,8 @@ mod stream;
 use super::rtcp::RTCP;
 use super::rtp::{self, RTP};
 use super::sdp::SDP;
-use crate::message::{self, Start};
 use crate::prelude::*;
+use crate::toolkit::message::{self, Start};
 
 const NAME: &str = "RTSP/";
 
@@ -46,7 +46,7 @@ static CONTINUATION: Part<()> = Part::new(&RTSP, |px, r, ()| {
 });
 
 fn dissect(px: &mut Packet, r: Reader, (): &()) -> Result {
-    let (head, body) = r.rest().split_at(message::head_length(r.rest()).unwrap_or(r.len()));
+    let (head, body) = r.rest().split_at(framing::head_length(r.rest()).unwrap_or(r.len()));
     let (line, headers) = message::split_line(head);
     let shown = message::Concealed(message::without_line_end(line), px.conceals());
     match Start::parse(line, NAME).ok_or(Fault::Invalid("the message has no start line"))? {

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use dissect_core::reassembly::Recent;
 
 use super::NAME;
-use crate::everyday::Mentions;
 use crate::media::sdp::{self, Media};
 use crate::media::{announce, rtp};
-use crate::message::{self, Start, number, parameter, split_at_byte};
 use crate::prelude::*;
+use crate::toolkit::message::{self, Start, number, parameter, split_at_byte};
 
 const MOST_UNANSWERED: usize = 16;
 
@@ -36,7 +35,7 @@ pub struct Setup {
 
 impl Setup {
     pub fn read(&mut self, pass: &mut Pass, message: &[u8]) {
-        let (head, body) = message.split_at(message::head_length(message).unwrap_or(message.len()));
+        let (head, body) = message.split_at(framing::head_length(message).unwrap_or(message.len()));
         let (line, headers) = message::split_line(head);
         let header = |name| message::headers(headers).find(|header| header.is(name)).map(|header| header.value());
         let (sequence, (sender, receiver)) = (header("CSeq").and_then(number), pass.ends());

@@ -2,8 +2,8 @@
 
 use super::setup::Setup;
 use super::{CONTINUATION, INTERLEAVED, MESSAGE, NAME};
-use crate::message;
 use crate::prelude::*;
+use crate::toolkit::message;
 
 const FRAME_HEADER: usize = 4;
 
@@ -64,21 +64,22 @@ impl Stream for Connection {
         };
         *lost = verdict == Verdict::NotMine || (*lost && verdict == Verdict::NeedMore);
         match verdict {
-            Verdict::NeedMore if is_frame || bytes.len() <= pass.limits().line.value => Step::NeedMore,
+            Verdict::NeedMore if is_frame => Step::NeedMore,
+            Verdict::NeedMore => Step::NeedLine,
             Verdict::Mine if is_frame => {
                 let length = frame_length(bytes).unwrap_or(FRAME_HEADER);
                 bytes
                     .get(..length)
                     .map_or(Step::Need(length), |frame| (pass.show(&INTERLEAVED, frame, &()), Step::Took(length)).1)
             }
-            Verdict::Mine => match crate::media::message_length(pass, bytes) {
-                Ok(length) => {
-                    self.setup.read(pass, &bytes[..length]);
-                    pass.show(&MESSAGE, &bytes[..length], &());
-                    Step::Took(length)
-                }
-                Err(step) => step,
-            },
+            Verdict::Mine => {
+                let Some(head) = framing::head(pass, bytes) else { return Step::NeedLine };
+                let length = head.len() + crate::media::body_length(head);
+                let Some(message) = bytes.get(..length) else { return Step::Need(length) };
+                self.setup.read(pass, message);
+                pass.show(&MESSAGE, message, &());
+                Step::Took(length)
+            }
             _ => {
                 let may_start = |at: &usize| {
                     if bytes[*at] == b'$' {

@@ -1,12 +1,14 @@
 //! Sequence and acknowledgment analysis, by the rules in Wireshark's user guide, section "TCP Analysis".
 
 use super::connection::{Scale, Sender};
-use super::options::Options;
+use super::flags::{ACK, RST, SYN};
+use super::options::Sack;
+use super::segment::Segment;
 use super::unacknowledged::{Sent, Unacknowledged};
-use super::{ACK, RST, SYN, Segment};
+
 use crate::prelude::*;
 
-/// Segments remembered until they are acknowledged.
+/// Segments remembered one by one until they are acknowledged. Older ones count as one.
 const MOST_UNACKNOWLEDGED: usize = 1024;
 const FAST_RETRANSMISSION_WITHIN: Duration = Duration::millis(20);
 const REORDERING_WITHIN: Duration = Duration::millis(3);
@@ -45,7 +47,6 @@ macro_rules! signs {
 
         const LABELS: &[(Sign, &str)] = &[$((Sign::$sign, $label)),*];
 
-        #[inline(never)]
         fn raise(px: &mut Packet, signs: Signs) {
             $(if signs.has(Sign::$sign) {
                 $(finding!(px, $field);)+
@@ -80,16 +81,9 @@ pub struct Signs(u16);
 impl Signs {
     const NONE: Self = Self(0);
 
-    #[inline(always)]
+    #[inline]
     fn has(self, sign: Sign) -> bool {
         self.0 >> sign as u16 & 1 == 1
-    }
-
-    #[inline(always)]
-    pub fn raise(self, px: &mut Packet) {
-        if self != Self::NONE && px.wants_findings() {
-            raise(px, self);
-        }
     }
 }
 
@@ -124,50 +118,26 @@ pub struct History {
     last_length: u32,
     last_signs: Signs,
     /// The edges of the blocks in its last SACK option.
-    sacked: smallvec::SmallVec<[(u32, u32); 1]>,
+    sacked: smallvec::SmallVec<[Sack; 1]>,
     /// A segment is missing, so bytes in flight can't be counted until the next acknowledgment.
     has_hole: bool,
     pub unacknowledged: Unacknowledged,
 }
 
 impl History {
-    /// Whether a segment with only the ACK flag and no SACK would show no sign. It may err towards no.
-    #[inline(always)]
-    pub fn predicts(&self, peer: &Self, segment: &Segment) -> bool {
-        let (length, acknowledgment) = (segment.length(), segment.acknowledgment);
-        let end = segment.sequence.wrapping_add(length);
-        let is_news = match (length, peer.acknowledgment, peer.window) {
-            (0, ..) => self.acknowledgment != Some(acknowledgment),
-            (2.., Some(acknowledged), Some(room)) => {
-                after(end, acknowledged)
-                    && end != acknowledged.wrapping_add(room)
-                    && self.unacknowledged.all().last().is_none_or(|last| after(end, last.end))
-            }
-            _ => false,
-        };
-        is_news
-            && self.next == Some(segment.sequence)
-            && segment.window != 0
-            && peer.contiguous.is_none_or(|contiguous| !after(acknowledgment, contiguous))
-    }
-    #[inline(always)]
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.window.is_none()
     }
-
-    #[inline(never)]
-    fn note_sacks(&mut self, options: Options) {
-        self.sacked.extend_from_slice(options.sacks());
-    }
 }
 
-#[inline(always)]
+#[inline]
 fn after(one: u32, other: u32) -> bool {
     one.wrapping_sub(other) as i32 > 0
 }
 
-#[inline(always)]
-pub fn analyse<const PREDICTED: bool>(
+#[inline]
+pub fn analyse(
     now: Moment,
     sender: &mut Sender,
     peer: &mut Sender,
@@ -182,9 +152,7 @@ pub fn analyse<const PREDICTED: bool>(
     let acknowledgment = flags.has(&ACK).then_some(segment.acknowledgment);
     let end = start.wrapping_add(length).wrapping_add(flags.takes_sequence().into());
 
-    if !PREDICTED {
-        analysis.judge_window_and_order(own, peer, segment, window, peer_scale);
-    }
+    analysis.judge_window_and_order(own, peer, segment, window, peer_scale);
     if own.acknowledgment != acknowledgment {
         (own.acknowledgment_frame, own.duplicates) = (now.frame, 0);
     }
@@ -193,14 +161,14 @@ pub fn analyse<const PREDICTED: bool>(
         analysis.take_acknowledgment(now, peer, acknowledgment);
     }
     if end != start {
-        if !PREDICTED && !analysis.has(Sign::KeepAlive) {
+        if !analysis.has(Sign::KeepAlive) {
             analysis.judge_repeat(now, own, peer, segment, end);
         }
         let sum = (segment.payload.missing() == 0 && length > 1 && !suspect).then(|| segment.payload_sum());
-        analysis.remember::<PREDICTED>(own, Sent { start, end, frame: now.frame, time: now.time, sum });
+        analysis.remember(own, Sent { start, end, frame: now.frame, time: now.time, sum });
     }
 
-    if PREDICTED || !analysis.has(Sign::Probe) {
+    if !analysis.has(Sign::Probe) {
         if own.next.is_none_or(|next| after(end, next)) {
             (own.next, own.next_time) = (Some(end), now.time);
         }
@@ -211,8 +179,8 @@ pub fn analyse<const PREDICTED: bool>(
     (own.window, own.acknowledgment, own.acknowledgment_time) = (Some(window), acknowledgment, now.time);
     (own.last_length, own.last_signs) = (end.wrapping_sub(start), analysis.signs);
     own.sacked.clear();
-    if !PREDICTED && !segment.options.sacks().is_empty() {
-        own.note_sacks(segment.options);
+    if segment.options.has_sacks() {
+        own.sacked.extend(segment.options.sacks());
     }
     if let (1.., false, Some(oldest), Some(next)) = (length, own.has_hole, own.unacknowledged.all().first(), own.next) {
         analysis.in_flight = next.wrapping_sub(oldest.start);
@@ -221,17 +189,17 @@ pub fn analyse<const PREDICTED: bool>(
 }
 
 impl Analysis {
-    #[inline(always)]
+    #[inline]
     pub fn has(&self, sign: Sign) -> bool {
         self.signs.has(sign)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, sign: Sign) {
         self.signs.0 |= 1 << sign as u16;
     }
 
-    #[inline(always)]
+    #[inline]
     fn judge_window_and_order(
         &mut self,
         own: &mut History,
@@ -271,7 +239,7 @@ impl Analysis {
         match (window, own.window == Some(window)) {
             (0, true) if answers(Sign::Probe) => self.add(Sign::ProbeAck),
             (0, _) => {}
-            (_, false) if segment.options.sacks().is_empty() => self.add(Sign::WindowUpdate),
+            (_, false) if !segment.options.has_sacks() => self.add(Sign::WindowUpdate),
             (_, true) if answers(Sign::KeepAlive) => self.add(Sign::KeepAliveAck),
             _ => {
                 own.duplicates = own.duplicates.saturating_add(1);
@@ -281,7 +249,7 @@ impl Analysis {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn take_acknowledgment(&mut self, now: Moment, peer: &mut History, acknowledgment: u32) {
         let mut count = 0;
         for oldest in peer.unacknowledged.all_mut() {
@@ -313,7 +281,7 @@ impl Analysis {
     }
 
     /// Tells the kinds of retransmission from each other and from reordering.
-    #[inline(always)]
+    #[inline]
     fn judge_repeat(&mut self, now: Moment, own: &History, peer: &History, segment: &Segment, end: u32) {
         let (start, length) = (segment.sequence, segment.length());
         if length > 0
@@ -329,7 +297,7 @@ impl Analysis {
         let since_acknowledgment = now.time - peer.acknowledgment_time;
         let covers = |from: u32, to: u32| !after(from, start) && !after(end, to);
         let asked_for = peer.acknowledgment == Some(start)
-            || (!peer.sacked.is_empty() && !peer.sacked.iter().any(|&(left, right)| covers(left, right)));
+            || (!peer.sacked.is_empty() && !peer.sacked.iter().any(|sack| covers(sack.left, sack.right)));
         if since_acknowledgment < FAST_RETRANSMISSION_WITHIN && peer.duplicates >= 2 && asked_for {
             return self.add(Sign::FastRetransmission);
         }
@@ -339,14 +307,13 @@ impl Analysis {
         self.add(if reordered { Sign::OutOfOrder } else { Sign::Retransmission });
     }
 
-    #[inline(always)]
-    fn remember<const PREDICTED: bool>(&mut self, own: &mut History, segment: Sent) {
+    #[inline]
+    fn remember(&mut self, own: &mut History, segment: Sent) {
         let list = &mut own.unacknowledged;
         if list.all().len() == MOST_UNACKNOWLEDGED {
-            list.forget(1);
-            own.contiguous = None;
+            list.merge_oldest();
         }
-        if PREDICTED || list.all().last().is_none_or(|last| after(segment.end, last.end)) {
+        if list.all().last().is_none_or(|last| after(segment.end, last.end)) {
             return list.push(segment);
         }
         let place = list.all().partition_point(|earlier| after(segment.end, earlier.end));
@@ -361,9 +328,7 @@ impl Analysis {
 
     #[inline]
     pub fn show(&self, px: &mut Packet) {
-        if self.signs == Signs::NONE
-            && (!px.records_among(FIELDS) || (self.acknowledges.is_none() && self.in_flight == 0))
-        {
+        if self.signs == Signs::NONE && (!px.records(FIELDS) || (self.acknowledges.is_none() && self.in_flight == 0)) {
             return;
         }
         px.mark(&ANALYSIS, Span::default());
@@ -387,7 +352,7 @@ impl Analysis {
         });
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn summarise(&self, px: &mut Packet) {
         if self.signs != Signs::NONE {
             summarise(px, self.signs, self.duplicate);
@@ -395,7 +360,6 @@ impl Analysis {
     }
 }
 
-#[inline(never)]
 fn summarise(px: &mut Packet, signs: Signs, duplicate: Option<(u64, u32)>) {
     px.prefix_summary(|out| {
         for (sign, label) in LABELS.iter().filter(|(sign, _)| signs.has(*sign)) {

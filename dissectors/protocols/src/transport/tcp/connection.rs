@@ -1,14 +1,14 @@
 //! A TCP connection: which flow a segment is in, its relative numbers and its window scale.
 
-use dissect_core::cache::Reach;
 use dissect_core::{FlowKey, FrameInfo, Lease};
 
 use super::analysis::{self, Analysis, Moment, Sign};
+use super::flags::{ACK, FIN, Flags, RST, SYN};
 use super::receiver::Receiver;
+use super::segment::Segment;
 use super::unacknowledged::Unacknowledged;
-use super::{ACK, FIN, Flags, RST, SYN, Segment};
-use crate::checksum::Status;
 use crate::prelude::*;
+use crate::toolkit::checksum::Status;
 
 /// How a sender's windows are to be read.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,9 +80,9 @@ pub struct Connection {
     pub receiver: Receiver,
 }
 
-/// Counts the segment in its flow. The connection stays out until its payload is received.
-#[inline(always)]
-pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment) -> (Fact, Lease<Connection>) {
+/// Counts the segment in its flow. The connection stays `borrowed` until its payload is received.
+#[inline]
+pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment, borrowed: &mut Option<Lease<Connection>>) -> Fact {
     let side = pass.enter_flow(key);
     let is_known = pass.flow().packets != [0; 2];
     let reused = segment.flags.has(&SYN) && is_known && reopens(pass, *key, segment.sequence, segment.flags, side);
@@ -94,12 +94,12 @@ pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment) -> (Fact, Lease<
         ..Fact::default()
     };
     pass.count_frame();
-    let mut connection = pass.borrow_state::<Connection>();
+    let connection = borrowed.insert(pass.borrow_state());
     connection.state.update(pass, segment, &mut fact);
     if reused {
         fact.analysis.add(Sign::ReusedPorts);
     }
-    (fact, connection)
+    fact
 }
 
 /// Starts a new flow, if a SYN is of another connection between the same ports.
@@ -126,23 +126,7 @@ impl Connection {
         self.reset_by.is_some() || self.senders.iter().all(|sender| sender.sent_fin)
     }
 
-    /// Whether the analysis would find nothing in a plain acknowledgment or data segment.
-    #[inline(always)]
-    pub fn predicts(&self, side: Side, segment: &Segment) -> bool {
-        self.senders[side].history.predicts(&self.senders[side.other()].history, segment)
-    }
-
-    /// As [`update`](Self::update), for a segment that it [`predicts`](Self::predicts).
-    #[inline(always)]
-    pub fn advance(&mut self, px: &mut Packet, side: Side, segment: &Segment, fact: &mut Fact) {
-        self.analyse::<true>(side, px.frame.info, segment, fact);
-        if self.weight() != self.counted_weight as usize {
-            std::hint::cold_path();
-            px.untaped(segment.payload, |pass| self.weigh(pass));
-        }
-    }
-
-    #[inline(always)]
+    #[inline]
     fn update(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
         let (side, flags) = (pass.side(), segment.flags);
         let restarts = flags.has(&SYN) && self.senders[side].base.is_some_and(|base| base != segment.sequence);
@@ -153,7 +137,7 @@ impl Connection {
         if flags.has(&SYN) {
             self.synchronise(pass, segment);
         }
-        self.analyse::<false>(side, pass.frame_info(), segment, fact);
+        self.analyse(side, pass.frame_info(), segment, fact);
         if restarts {
             fact.analysis.add(Sign::ReusedPorts);
         }
@@ -170,12 +154,12 @@ impl Connection {
         self.weigh(pass);
     }
 
-    #[inline(always)]
+    #[inline]
     fn weight(&self) -> usize {
         self.senders.iter().map(|sender| sender.history.unacknowledged.weight()).sum()
     }
 
-    #[inline(always)]
+    #[inline]
     fn weigh(&mut self, pass: &mut Pass) {
         let weight = self.weight();
         pass.account(std::mem::replace(&mut self.counted_weight, weight as u32) as usize, weight);
@@ -187,13 +171,13 @@ impl Connection {
         self.weigh(pass);
     }
 
-    #[inline(always)]
+    #[inline]
     fn synchronise(&mut self, pass: &mut Pass, syn: &Segment) {
         let (side, now, flow) = (pass.side(), pass.time(), pass.flow());
         let (sender, peer) = sender_and_peer(&mut self.senders, side);
         (sender.base, sender.sent_syn, flow.opening_seen) = (Some(syn.sequence), true, true);
         sender.segment_size = syn.options.segment_size;
-        let absent = if syn.options.is_cut { Scale::Unknown } else { Scale::Unused };
+        let absent = if syn.options.are_cut { Scale::Unknown } else { Scale::Unused };
         sender.scale = syn.options.shift.map_or(absent, Scale::Shift);
         if syn.flags.has(&ACK) {
             // Scaling needs both ends to ask for it.
@@ -206,8 +190,8 @@ impl Connection {
         }
     }
 
-    #[inline(always)]
-    fn analyse<const PREDICTED: bool>(&mut self, side: Side, frame: &FrameInfo, segment: &Segment, fact: &mut Fact) {
+    #[inline]
+    fn analyse(&mut self, side: Side, frame: &FrameInfo, segment: &Segment, fact: &mut Fact) {
         let ((sender, peer), flags) = (sender_and_peer(&mut self.senders, side), segment.flags);
         if flags.has(&ACK) && !flags.has(&SYN) && self.initial_round_trip.is_none() {
             self.initial_round_trip = self.syn_time.map(|time| frame.time - time);
@@ -224,8 +208,7 @@ impl Connection {
         fact.suspect = segment.checksum == Status::Bad && sender.has_good_checksums && !joined;
 
         let now = Moment { frame: frame.number, time: frame.time };
-        fact.analysis =
-            analysis::analyse::<PREDICTED>(now, sender, peer, segment, self.initial_round_trip, fact.suspect);
+        fact.analysis = analysis::analyse(now, sender, peer, segment, self.initial_round_trip, fact.suspect);
         sender.sent_data |= segment.length() > 0;
     }
 
@@ -244,7 +227,7 @@ impl Connection {
 }
 
 /// With no branch on the side, which is hard to predict.
-#[inline(always)]
+#[inline]
 fn sender_and_peer(senders: &mut [Sender; 2], side: Side) -> (&mut Sender, &mut Sender) {
     senders.get_disjoint_mut([side as usize, side.other() as usize]).expect("the sides differ").into()
 }
@@ -263,9 +246,5 @@ impl FlowState for Connection {
     fn shed(&mut self, pass: &mut Pass) {
         self.lighten(pass, Unacknowledged::merge);
         self.receiver.shed(pass);
-    }
-
-    fn prefetch(&self, reach: Reach) {
-        self.receiver.prefetch(reach);
     }
 }

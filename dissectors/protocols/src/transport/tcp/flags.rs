@@ -1,4 +1,4 @@
-//! The control bits. Filters ask for them often, so they can be recorded without the rest of the header.
+//! The control bits.
 
 use crate::prelude::*;
 
@@ -16,51 +16,24 @@ fields! {
     pub FIN: bool = "tcp.flags.fin", "Fin", mask(0x01);
 }
 
-/// Records the flags that are wanted, when nothing else of the header is.
-#[inline(always)]
-pub fn show_alone(px: &mut Packet, flags: Flags, span: Span) {
-    if !px.records_among(FIELDS) {
-        return;
-    }
-    // Nearly every segment has no flag but these two, so a filter for another one need not see it.
-    let is_usual = flags.0 & !0x018 == 0 && !px.wants(&ACK) && !px.wants(&PSH);
-    if !is_usual || px.wants_unset_among(FIELDS) {
-        show_each(px, flags, span.source, span.start);
-    }
-}
-
-#[inline(never)]
-fn show_each(px: &mut Packet, flags: Flags, source: u32, start: u32) {
-    let span = Span { source, start, len: 2 };
-    if px.wants_whole(&FLAGS) {
-        px.put(&FLAGS, flags.0, span);
-        return;
-    }
-    // Not a loop, so that each test is of a constant bit.
-    macro_rules! put_each {
-        ($($flag:ident)*) => {$(px.put(&$flag, flags.has(&$flag), span);)*};
-    }
-    put_each!(RESERVED ACCURATE_ECN CWR ECE URG ACK PSH RST SYN FIN);
-}
-
 #[derive(Clone, Copy)]
 pub struct Flags(pub u16);
 
 impl Flags {
-    #[inline(always)]
+    #[inline]
     pub fn has(self, flag: &Field<bool>) -> bool {
         flag.is_set(self.0)
     }
 
     /// SYN and FIN each take up a sequence number.
-    #[inline(always)]
+    #[inline]
     pub fn takes_sequence(self) -> bool {
         self.has(&SYN) || self.has(&FIN)
     }
 }
 
 impl Put for Flags {
-    #[inline(always)]
+    #[inline]
     fn put(&self, out: &mut Text) {
         match self.0 & 0x1ff {
             0x10 => "ACK".put(out),
@@ -70,7 +43,6 @@ impl Put for Flags {
     }
 }
 
-#[inline(never)]
 fn put_any(bits: u16, out: &mut Text) {
     const NAMES: [&str; 9] = ["FIN", "SYN", "RST", "PSH", "ACK", "URG", "ECE", "CWR", "AE"];
     match bits {

@@ -1,7 +1,5 @@
 //! TCP options (RFC 9293, 7323, 2018, 2385, 5482 and 7413).
 
-use dissect_core::text::Room;
-
 use crate::prelude::*;
 
 const END: u8 = 0;
@@ -48,93 +46,84 @@ const LARGEST_SHIFT: u8 = 14;
 
 /// The options that matter to the connection or the summary.
 #[derive(Clone, Copy, Default)]
-pub struct Options {
+pub struct Options<'a> {
+    pub bytes: &'a [u8],
     /// All are common ones, of the right lengths. There is nothing to find in them.
-    pub is_usual: bool,
+    pub are_usual: bool,
     /// The capture lacks some of their bytes.
-    pub is_cut: bool,
+    pub are_cut: bool,
     pub segment_size: Option<u16>,
     pub shift: Option<u8>,
-    sack_permitted: bool,
-    timestamps: Option<(u32, u32)>,
-    sack_count: u8,
-    sacks: [(u32, u32); 4],
+    pub sack_permitted: bool,
+    pub timestamps: Option<Timestamps>,
+    sacks: &'a [[u8; 8]],
 }
 
-pub fn put_timestamps((value, echo): (u32, u32), out: &mut Text) {
-    Room::<48>::fill(out, |room| _ = room.text(" TSval=").number(value).text(" TSecr=").number(echo));
+#[derive(Clone, Copy, Default)]
+pub struct Timestamps {
+    pub value: u32,
+    pub echo: u32,
 }
 
-pub fn pair(bytes: &[u8]) -> (u32, u32) {
-    let both = u64::from_be_bytes(bytes.try_into().unwrap_or_default());
-    ((both >> 32) as u32, both as u32)
+/// What a receiver has beyond a hole.
+#[derive(Clone, Copy)]
+pub struct Sack {
+    pub left: u32,
+    pub right: u32,
 }
 
-impl Options {
-    #[inline(always)]
-    pub fn scan(r: Reader) -> Self {
+fn words(bytes: [u8; 8]) -> [u32; 2] {
+    let both = u64::from_be_bytes(bytes);
+    [(both >> 32) as u32, both as u32]
+}
+
+impl<'a> Options<'a> {
+    #[inline]
+    pub fn scan(r: Reader<'a>) -> Self {
         let mut bytes = r.rest();
-        let mut options = Self { is_usual: true, is_cut: r.missing() > 0, ..Self::default() };
+        let mut options = Self { bytes, are_usual: true, are_cut: r.missing() > 0, ..Self::default() };
         loop {
-            let (kind, length) = match *bytes {
-                [NO_OPERATION, ref rest @ ..] => {
-                    bytes = rest;
-                    continue;
-                }
-                [kind @ 2..=255, length @ 2..=255, ..] if usize::from(length) <= bytes.len() => {
-                    (kind, usize::from(length))
-                }
+            let length = match *bytes {
                 [] | [END, ..] => return options,
-                _ => return Self { is_usual: false, ..options },
-            };
-            match (kind, &bytes[2..length]) {
-                (8, body) if body.len() == 8 => options.timestamps = Some(pair(body)),
-                (2, &[high, low]) => options.segment_size = Some(u16::from_be_bytes([high, low])),
-                (3, &[shift]) => options.shift = Some(shift.min(LARGEST_SHIFT)),
-                (4, []) => options.sack_permitted = true,
-                (5, body) => {
-                    options.sack_count = (body.len() / 8) as u8;
-                    options.is_usual &= options.sack_count > 0 && body.len() % 8 == 0;
-                    options.sacks.iter_mut().zip(body.chunks_exact(8)).for_each(|(sack, edges)| *sack = pair(edges));
+                [NO_OPERATION, ..] => 1,
+                [kind, length @ 2..=255, ..] if usize::from(length) <= bytes.len() => {
+                    options.add(kind, &bytes[2..length.into()]);
+                    length.into()
                 }
-                _ => options.is_usual = false,
-            }
+                _ => return Self { are_usual: false, ..options },
+            };
             bytes = &bytes[length..];
         }
     }
 
-    /// Any timestamps, if the summary has nothing else to show.
     #[inline]
-    pub fn timestamps_alone(&self) -> Option<Option<(u32, u32)>> {
-        let has_others =
-            self.segment_size.is_some() || self.shift.is_some() || self.sack_permitted || self.sack_count > 0;
-        (!has_others).then_some(self.timestamps)
-    }
-
-    pub fn sacks(&self) -> &[(u32, u32)] {
-        &self.sacks[..usize::from(self.sack_count)]
-    }
-
-    #[inline]
-    pub fn summarise(&self, out: &mut Text, peer_base: u32) {
-        put!(out, self.segment_size.map(|size| (" MSS=", size)), self.sack_permitted.then_some(" SACK_PERM"));
-        self.timestamps.inspect(|pair| put_timestamps(*pair, out));
-        put!(out, self.shift.map(|shift| (" WS=", 1_u16 << shift)));
-        for (left, right) in self.sacks() {
-            put!(out, " SLE=", left.wrapping_sub(peer_base), " SRE=", right.wrapping_sub(peer_base));
+    fn add(&mut self, kind: u8, body: &'a [u8]) {
+        match (kind, body.as_chunks()) {
+            (8, (&[both], [])) => {
+                let [value, echo] = words(both);
+                self.timestamps = Some(Timestamps { value, echo });
+            }
+            (2, ([], &[high, low])) => self.segment_size = Some(u16::from_be_bytes([high, low])),
+            (3, ([], &[shift])) => self.shift = Some(shift.min(LARGEST_SHIFT)),
+            (4, ([], [])) => self.sack_permitted = true,
+            (5, (sacks, rest)) => {
+                self.sacks = sacks;
+                self.are_usual &= !sacks.is_empty() && rest.is_empty();
+            }
+            _ => self.are_usual = false,
         }
     }
-}
 
-#[inline(always)]
-pub fn show(px: &mut Packet, r: Reader, scanned: &Options, peer_base: u32) {
-    if px.records_among(FIELDS) || (px.wants_findings() && !scanned.is_usual) {
-        show_each(px, r, peer_base);
+    pub fn has_sacks(&self) -> bool {
+        !self.sacks.is_empty()
+    }
+
+    pub fn sacks(&self) -> impl Iterator<Item = Sack> {
+        self.sacks.iter().map(|edges| words(*edges)).map(|[left, right]| Sack { left, right })
     }
 }
 
-#[inline(never)]
-fn show_each(px: &mut Packet, mut r: Reader, peer_base: u32) {
+pub fn show(px: &mut Packet, mut r: Reader, peer_base: u32) {
     px.rest(r, &OPTIONS);
     px.beneath(|px| {
         while let Ok(kind) = r.peek::<u8>() {

@@ -1,12 +1,10 @@
 //! Turns a connection's segments into two ordered byte streams, as the receivers did.
 
-use dissect_core::cache::Reach;
-use dissect_core::reassembly::{self, Joint, Piece, Sequencer};
-use dissect_core::{Content, ProtocolId};
+use dissect_core::reassembly::{self, Piece, Sequencer};
+use dissect_core::{Arrival, Content, Delivery, Mark};
 
-use super::application::Application;
-
-use super::{ACK, FIN, Flags, REASSEMBLED_LENGTH, RST, SEGMENT, SEGMENT_COUNT, SEGMENTS, SYN, Segment};
+use super::flags::{ACK, FIN, RST, SYN};
+use super::segment::Segment;
 use crate::prelude::*;
 
 /// How much a bulk transfer holds behind a hole that was acknowledged, in case the capture is just out of order.
@@ -18,25 +16,7 @@ fields! {
     OVERLAP_CONFLICT: Error = "tcp.segment.overlap.conflict", "Overlapping TCP segments differ; the bytes of the one that starts first are used";
 }
 
-/// What became of a segment's payload.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Delivery {
-    /// It is part of a message that is not whole yet.
-    pub waiting: bool,
-    /// It was new, and no decoded protocol took it.
-    pub undecoded: bool,
-    pub named: Option<ProtocolId>,
-    pub joint: Option<Joint>,
-}
-
-/// The part of a segment that places it in its stream.
-struct Arrival<'a> {
-    sequence: u32,
-    acknowledgment: u32,
-    flags: Flags,
-    payload: Reader<'a>,
-}
-
+/// One direction.
 #[derive(Default)]
 struct Half {
     /// The sequence number of the stream's first byte.
@@ -44,18 +24,29 @@ struct Half {
     sequencer: Sequencer,
     /// How far the other end has acknowledged.
     acknowledged: u64,
-    fin: Option<u64>,
-    /// Its start was not captured, and the application has yet to be told.
+    fin: Option<Fin>,
+    /// Its start was not captured, and the protocol above has yet to be told.
     start_unknown: bool,
     ended: bool,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy)]
+struct Fin {
+    offset: u64,
+    acknowledgment: Option<u32>,
+}
+
 pub struct Receiver {
     halves: [Half; 2],
-    application: Application,
+    above: Carrier,
     /// What `held_bytes` was after the last segment.
     accounted: usize,
+}
+
+impl Default for Receiver {
+    fn default() -> Self {
+        Self { halves: Default::default(), above: Carrier::new(&TCP_PORT, "Reassembled TCP"), accounted: 0 }
+    }
 }
 
 impl Half {
@@ -78,194 +69,222 @@ impl Half {
             (self.origin, self.start_unknown) = (Some(origin), false);
         }
     }
+
+    /// Whether bytes before the sequence number `heard` have yet to be delivered.
+    #[inline]
+    fn lags(&self, heard: u32) -> bool {
+        let delivered = self.sequencer.next() + u64::from(self.ended);
+        self.origin.is_none_or(|origin| Mark(heard).is_after(Mark(origin.wrapping_add(delivered as u32))))
+    }
+
+    /// For `length` bytes of the other direction at the sequence number `start`, which acknowledged `heard` of this one.
+    #[inline]
+    fn arrival(&self, start: u32, length: u64, heard: Option<u32>) -> Arrival {
+        Arrival {
+            start: Mark(start),
+            end: Mark(start.wrapping_add(length as u32)),
+            heard: heard.map(Mark),
+            heard_undelivered: heard.is_some_and(|heard| self.lags(heard)),
+        }
+    }
 }
 
 impl Receiver {
-    #[inline(always)]
-    pub fn receive(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
+    /// Takes a segment, and delivers all that it puts in order.
+    #[inline]
+    pub fn receive(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool) -> Delivery {
         let side = pass.side();
-        if !self.is_settled_by(segment, side) {
-            self.deliver(pass, side, segment, suspect, delivery);
+        if segment.flags.has(&SYN) {
+            self.synchronise(side, segment);
+        }
+        if segment.flags.has(&ACK) {
+            self.acknowledge(pass, segment.acknowledgment);
+        }
+        // What a reset carries is an explanation, not part of the stream.
+        if (segment.length() == 0 && !segment.flags.has(&FIN)) || segment.flags.has(&RST) {
+            return Delivery::default();
+        }
+        let delivery = pass.delivering(|pass| self.accept(pass, segment, suspect));
+        self.account(pass);
+        delivery
+    }
+
+    fn synchronise(&mut self, side: Side, syn: &Segment) {
+        self.halves[side].open(syn.sequence.wrapping_add(1));
+        if syn.flags.has(&ACK) && self.halves[side.other()].origin.is_none() {
+            self.halves[side.other()].open(syn.acknowledgment);
         }
     }
 
-    /// For a segment that [`is_settled_by`](Self::is_settled_by) has seen.
-    #[inline(always)]
-    pub fn deliver(&mut self, pass: &mut Pass, side: Side, segment: &Segment, suspect: bool, delivery: &mut Delivery) {
-        if !suspect && self.is_next(segment, side) {
-            let bytes = segment.payload.rest();
-            self.halves[side].sequencer.advance(bytes.len());
-            pass.content(Content::Bytes(bytes));
-            self.application.read(pass, bytes, delivery);
-        } else {
-            std::hint::cold_path();
-            let Segment { sequence, acknowledgment, flags, payload, .. } = *segment;
-            self.accept(pass, Arrival { sequence, acknowledgment, flags, payload }, suspect, delivery);
+    #[inline]
+    fn acknowledge(&mut self, pass: &mut Pass, acknowledgment: u32) {
+        let side = pass.side();
+        let other = &mut self.halves[side.other()];
+        other.acknowledged = other.acknowledged.max(other.offset(acknowledgment).unwrap_or(0).max(0) as u64);
+        if other.awaits_acknowledgment() {
+            pass.set_side(side.other());
+            pass.delivering(|pass| self.settle(pass));
+            self.account(pass);
+            pass.set_side(side);
         }
+    }
+
+    #[inline]
+    fn account(&mut self, pass: &mut Pass) {
         let held = self.held_bytes();
         pass.account(std::mem::replace(&mut self.accounted, held), held);
     }
 
-    /// Whether a segment is only the next bytes of a stream that lacks nothing.
-    #[inline(always)]
-    fn is_next(&self, segment: &Segment, side: Side) -> bool {
-        let half = &self.halves[side];
-        !(segment.flags.takes_sequence() || segment.flags.has(&RST))
-            && half.origin == Some(segment.sequence.wrapping_sub(half.sequencer.next() as u32))
-            && !segment.payload.is_empty()
-            && segment.payload.missing() == 0
-            && !(half.start_unknown || half.ended)
-            && !self.halves.iter().any(Half::awaits_acknowledgment)
-    }
     #[inline]
     fn held_bytes(&self) -> usize {
-        self.halves[0].sequencer.held_bytes() + self.halves[1].sequencer.held_bytes() + self.application.held_bytes()
+        self.halves[0].sequencer.held_bytes() + self.halves[1].sequencer.held_bytes() + self.above.held_bytes()
     }
 
-    /// Takes a segment's acknowledgment, and says whether that is all there is to it, as it often is.
-    #[inline(always)]
-    pub fn is_settled_by(&mut self, segment: &Segment, side: Side) -> bool {
-        let other = &mut self.halves[side.other()];
-        if segment.flags.has(&ACK) {
-            other.acknowledged =
-                other.acknowledged.max(other.offset(segment.acknowledgment).unwrap_or(0).max(0) as u64);
-        }
-        segment.length() == 0 && !segment.flags.takes_sequence() && !other.awaits_acknowledgment()
-    }
-
-    #[inline(never)]
-    fn accept(&mut self, pass: &mut Pass, segment: Arrival, suspect: bool, delivery: &mut Delivery) {
-        let (side, flags, length) = (pass.side(), segment.flags, segment.payload.wire_len() as u32);
-        let start = segment.sequence.wrapping_add(flags.has(&SYN).into());
-        if flags.has(&SYN) {
-            self.halves[side].open(start);
-            if flags.has(&ACK) && self.halves[side.other()].origin.is_none() {
-                self.halves[side.other()].open(segment.acknowledgment);
-            }
-        }
-        if flags.has(&ACK) && self.halves[side.other()].awaits_acknowledgment() {
-            pass.set_side(side.other());
-            self.settle(pass, &mut Delivery::default());
-            pass.set_side(side);
-        }
-        // What a reset carries is an explanation, not part of the stream.
-        if flags.has(&RST) || (length == 0 && !flags.has(&FIN)) {
-            return;
-        }
-        let half = &mut self.halves[side];
+    #[inline]
+    fn accept(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool) {
+        let start = segment.sequence.wrapping_add(segment.flags.has(&SYN).into());
+        let acknowledgment = segment.flags.has(&ACK).then_some(segment.acknowledgment);
+        let half = &mut self.halves[pass.side()];
         if half.origin.is_none() {
             // A lone byte before anything else is most likely a keep-alive's.
-            if length == 1 && segment.payload.rest() == [0] {
+            if segment.length() == 1 && segment.payload.rest() == [0] {
                 return;
             }
-            (half.origin, half.start_unknown) = (Some(start), true);
+            half.origin = Some(start);
+            half.start_unknown = true;
         }
         let Some(offset) = half.offset(start).filter(|_| !half.ended) else { return };
-        if flags.has(&FIN) {
-            // One that lies behind what was delivered is stale (RFC 9293 section 3.10.7.4).
-            let end = u64::try_from(offset + i64::from(length)).ok();
-            half.fin = half.fin.or(end.filter(|end| *end >= half.sequencer.next()));
+        let end = offset + i64::from(segment.length());
+        let next = half.sequencer.next() as i64;
+        // One that lies behind what was delivered is stale (RFC 9293 section 3.10.7.4).
+        if segment.flags.has(&FIN) && end >= next {
+            half.fin.get_or_insert(Fin { offset: end as u64, acknowledgment });
         }
         let mut payload = segment.payload;
-        payload.take_up_to(offset.min(0).unsigned_abs() as usize);
+        if offset < 0 {
+            payload.take_up_to(offset.unsigned_abs() as usize);
+        }
         if payload.wire_len() > 0 {
-            let wait = suspect && self.application.is_bulk();
-            let fresh = offset.max(0) as u64 + payload.wire_len() as u64 > half.sequencer.next();
+            let waits = suspect && self.above.is_bulk();
             let piece = reassembly::Segment {
                 offset: offset.max(0) as u64,
                 bytes: payload.rest(),
                 snapped: payload.missing() as u64,
-                suspect: wait,
+                suspect: waits,
+                acknowledgment,
             };
-            let doubt = (suspect && fresh && !wait).then_some("a segment has a bad TCP checksum");
+            let doubt = (suspect && end > next && !waits).then_some("a segment has a bad TCP checksum");
             pass.doubting(doubt, |pass| {
-                self.drive(pass, delivery, |sequencer, mut deliver| sequencer.accept(piece, &mut deliver))
+                let (sequencer, mut deliver) = self.outlet(pass);
+                sequencer.accept(piece, &mut deliver);
             });
             // A message that goes on in later segments is in doubt too.
-            doubt.inspect(|reason| self.doubt(pass, reason));
+            if let Some(reason) = doubt {
+                self.above.doubt(pass, reason);
+            }
         }
-        if self.halves[side].awaits_acknowledgment() {
-            self.settle(pass, delivery);
+        if self.halves[pass.side()].awaits_acknowledgment() {
+            self.settle(pass);
         }
     }
 
-    /// Runs `step` on the current side's sequencer, passing what it delivers to the application.
-    #[inline(always)]
-    fn drive(
-        &mut self,
-        pass: &mut Pass,
-        delivery: &mut Delivery,
-        step: impl FnOnce(&mut Sequencer, &mut dyn FnMut(Piece)),
-    ) {
-        let (Half { sequencer, start_unknown, .. }, application) =
-            (&mut self.halves[pass.side()], &mut self.application);
-        step(sequencer, &mut |piece| {
+    /// The current side's sequencer, and the way from it to the protocol above.
+    #[inline]
+    fn outlet(&mut self, pass: &mut Pass) -> (&mut Sequencer, impl FnMut(u64, Piece)) {
+        let [first, second] = &mut self.halves;
+        let (own, other) = if pass.side() == Side::First { (first, &*second) } else { (second, &*first) };
+        let origin = own.origin.unwrap_or(0);
+        let start_unknown = &mut own.start_unknown;
+        let above = &mut self.above;
+        let deliver = move |offset: u64, piece: Piece| {
+            let start = origin.wrapping_add(offset as u32);
             if std::mem::take(start_unknown) {
-                pass.content(Content::Gap(None));
-                application.gap(pass, Gap::UnknownStart);
+                pass.set_arrival(other.arrival(start, 0, None));
+                deliver_gap(pass, above, Gap::UnknownStart);
             }
             match piece {
-                Piece::Bytes(bytes) | Piece::Suspect(bytes) => {
+                Piece::Bytes(bytes, heard) => {
+                    pass.set_arrival(other.arrival(start, bytes.len() as u64, heard));
                     pass.content(Content::Bytes(bytes));
-                    let doubt = matches!(piece, Piece::Suspect(_))
-                        .then_some("a segment has a bad TCP checksum, and no good copy was captured");
-                    pass.doubting(doubt, |pass| application.read(pass, bytes, delivery));
-                    doubt.inspect(|reason| application.doubt(pass, reason));
+                    above.feed(pass, bytes);
+                }
+                Piece::Suspect(bytes, heard) => {
+                    pass.set_arrival(other.arrival(start, bytes.len() as u64, heard));
+                    deliver_suspect(pass, above, bytes);
                 }
                 Piece::Lost(size) | Piece::Snapped(size) => {
-                    pass.content(Content::Gap(Some(size)));
-                    application
-                        .gap(pass, if piece == Piece::Lost(size) { Gap::Lost(size) } else { Gap::Snapped(size) });
+                    pass.set_arrival(other.arrival(start, size, None));
+                    deliver_gap(
+                        pass,
+                        above,
+                        if piece == Piece::Lost(size) { Gap::Lost(size) } else { Gap::Snapped(size) },
+                    );
                 }
                 Piece::Conflict => {
                     finding!(pass, OVERLAP_CONFLICT);
-                    application.doubt(pass, "overlapping segments differ");
+                    above.doubt(pass, "overlapping segments differ");
                 }
             }
-        });
+        };
+        (&mut own.sequencer, deliver)
+    }
+
+    fn skip_hole(&mut self, pass: &mut Pass) {
+        let (sequencer, mut deliver) = self.outlet(pass);
+        sequencer.skip_hole(&mut deliver);
+    }
+
+    fn give_up_to(&mut self, pass: &mut Pass, offset: u64) {
+        let (sequencer, mut deliver) = self.outlet(pass);
+        sequencer.give_up_to(offset, &mut deliver);
     }
 
     /// Gives up on the current side's holes that will never be filled, and ends it at its FIN.
-    #[inline]
-    fn settle(&mut self, pass: &mut Pass, delivery: &mut Delivery) {
-        let (side, limit) = (pass.side(), pass.limits().reorder);
+    fn settle(&mut self, pass: &mut Pass) {
+        let side = pass.side();
+        let limit = pass.limits().reorder;
         while let half @ Half { ended: false, .. } = &self.halves[side]
             && let held @ 1.. = half.sequencer.held_bytes()
             && let Some(resume) = half.sequencer.first_held()
         {
             // What was acknowledged reached the receiver, and won't be sent again.
-            let patience = if self.application.is_bulk() { BULK_PATIENCE } else { 0 };
+            let patience = if self.above.is_bulk() { BULK_PATIENCE } else { 0 };
             if held > limit.value {
                 finding!(pass, LIMIT, "stopped waiting for a missing TCP segment; ", limit);
             } else if half.acknowledged < resume.max(half.sequencer.next() + 1) || held <= patience {
                 break;
             }
-            self.drive(pass, delivery, |sequencer, mut deliver| sequencer.skip_hole(&mut deliver));
+            self.skip_hole(pass);
         }
         let half = &self.halves[side];
         let Some(fin) = half.fin.filter(|_| !half.ended) else { return };
-        if half.acknowledged > fin && !self.application.is_bulk() {
-            self.drive(pass, delivery, |sequencer, mut deliver| sequencer.give_up_to(fin, &mut deliver));
+        if half.acknowledged > fin.offset && !self.above.is_bulk() {
+            self.give_up_to(pass, fin.offset);
         }
-        if self.halves[side].sequencer.next() >= fin {
-            self.halves[side].ended = true;
-            self.application.end(pass, End::Closed);
+        if self.halves[side].sequencer.next() >= fin.offset {
+            self.end(pass, End::Closed);
         }
+    }
+
+    fn end(&mut self, pass: &mut Pass, end: End) {
+        let side = pass.side();
+        let half = &mut self.halves[side];
+        half.ended = true;
+        let start = half.origin.unwrap_or(0).wrapping_add(half.sequencer.next() as u32);
+        let heard = half.fin.and_then(|fin| fin.acknowledgment);
+        pass.set_arrival(self.halves[side.other()].arrival(start, 1, heard));
+        self.above.end(pass, end);
     }
 
     /// Delivers all that the current side holds, with gaps for its holes.
     fn flush(&mut self, pass: &mut Pass) {
         while self.halves[pass.side()].sequencer.held_bytes() > 0 && !self.halves[pass.side()].ended {
-            self.drive(pass, &mut Delivery::default(), |sequencer, mut deliver| sequencer.skip_hole(&mut deliver));
+            self.skip_hole(pass);
         }
     }
 
-    pub fn prefetch(&self, reach: Reach) {
-        self.application.prefetch(reach);
-    }
-
     pub fn doubt(&mut self, pass: &mut Pass, reason: &str) {
-        self.application.doubt(pass, reason);
+        self.above.doubt(pass, reason);
     }
 
     pub fn shed(&mut self, pass: &mut Pass) {
@@ -273,7 +292,7 @@ impl Receiver {
             pass.set_side(side);
             self.flush(pass);
         }
-        self.application.shed(pass);
+        self.above.shed(pass);
         self.accounted = self.held_bytes();
     }
 
@@ -284,43 +303,26 @@ impl Receiver {
             self.flush(pass);
             let half = &self.halves[side];
             if !half.ended {
+                let end = if half.fin.is_some() { End::Closed } else { otherwise };
                 // An acknowledgment one past the data may be for a FIN that was not captured.
-                let (sent, end) =
-                    half.fin.map_or((half.acknowledged.saturating_sub(1), otherwise), |fin| (fin, End::Closed));
-                self.drive(pass, &mut Delivery::default(), |sequencer, mut deliver| {
-                    sequencer.give_up_to(sent, &mut deliver)
-                });
-                self.application.end(pass, end);
+                self.give_up_to(pass, half.fin.map_or(half.acknowledged.saturating_sub(1), |fin| fin.offset));
+                self.end(pass, end);
             }
         }
-        self.application.close(pass, summary);
+        self.above.close(pass, summary);
     }
 }
 
-impl Delivery {
-    #[inline(always)]
-    pub fn show(&self, px: &mut Packet, payload: Reader) {
-        if self.joint.is_some() || self.undecoded {
-            std::hint::cold_path();
-            self.show_all(px, payload);
-        }
-    }
+#[cold]
+fn deliver_gap(pass: &mut Pass, above: &mut Carrier, gap: Gap) {
+    pass.content(Content::Gap(gap.size()));
+    above.gap(pass, gap);
+}
 
-    #[inline(never)]
-    fn show_all(&self, px: &mut Packet, payload: Reader) {
-        if let Some(joint) = &self.joint {
-            let node = px.mark(&SEGMENTS, Span::default());
-            caption!(px, node, ": ", joint.frame_count, " (", joint.length, " bytes)");
-            px.beneath(|px| {
-                for ago in &joint.frames_ago {
-                    px.derive(&SEGMENT, px.frame.info.number - u64::from(*ago));
-                }
-                px.derive(&SEGMENT_COUNT, joint.frame_count);
-                px.derive(&REASSEMBLED_LENGTH, joint.length);
-            });
-        }
-        if self.undecoded && !payload.is_empty() {
-            px.call(self.named.map_or(&DATA, |id| px.registry.get(id)), payload);
-        }
-    }
+#[cold]
+fn deliver_suspect(pass: &mut Pass, above: &mut Carrier, bytes: &[u8]) {
+    const REASON: &str = "a segment has a bad TCP checksum, and no good copy was captured";
+    pass.content(Content::Bytes(bytes));
+    pass.doubting(Some(REASON), |pass| above.feed(pass, bytes));
+    above.doubt(pass, REASON);
 }

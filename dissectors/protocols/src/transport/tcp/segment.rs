@@ -1,10 +1,11 @@
 //! Reading a segment's header, without recording it.
 
-use super::FIXED_HEADER;
-use super::flags::Flags;
+use super::flags::{Flags, RST};
 use super::options::Options;
-use crate::checksum::{self, Status};
 use crate::prelude::*;
+use crate::toolkit::checksum::{self, Status};
+
+pub const FIXED_HEADER: usize = 20;
 
 /// What the stateful code needs of a segment.
 pub struct Segment<'a> {
@@ -12,108 +13,53 @@ pub struct Segment<'a> {
     pub acknowledgment: u32,
     pub flags: Flags,
     pub window: u16,
-    pub options: Options,
+    pub options: Options<'a>,
     pub payload: Reader<'a>,
     pub checksum: Status,
-    /// The sums of the options with the payload, and of the options alone.
-    pub sums: (u16, u16),
+    /// Of the options with the payload.
+    sum: u16,
 }
 
-impl Segment<'_> {
-    #[inline(always)]
+impl<'a> Segment<'a> {
+    #[inline]
+    pub fn parse(px: &Packet, whole: Reader<'a>) -> Result<Self> {
+        let mut r = whole;
+        let fixed: &[u8; FIXED_HEADER] = r.bytes(FIXED_HEADER)?.try_into().unwrap_or(&[0; FIXED_HEADER]);
+        let mut header = Reader::new(&fixed[4..]);
+        let sequence = header.get::<u32>()?;
+        let acknowledgment = header.get::<u32>()?;
+        let length_and_flags = header.get::<u16>()?;
+        let window = header.get::<u16>()?;
+        let sent_checksum = header.get::<u16>()?;
+
+        let options_length = (usize::from(length_and_flags >> 12) * 4)
+            .checked_sub(FIXED_HEADER)
+            .ok_or(Fault::Invalid("the header length is less than 20"))?;
+        let sum = checksum::sum_in_frame(px, r);
+        let options = Options::scan(r.take(options_length)?);
+        let whole_sum = checksum::add(checksum::sum_of(fixed), sum);
+        let checksum = match whole.missing() {
+            0 => checksum::verify_transport(px, 6, sent_checksum, whole_sum, whole.len()),
+            _ => Status::Unverified,
+        };
+        let flags = Flags(length_and_flags & 0xfff);
+        Ok(Self { sequence, acknowledgment, flags, window, options, payload: r, checksum, sum })
+    }
+
+    #[inline]
     pub fn length(&self) -> u32 {
         self.payload.wire_len() as u32
     }
 
     /// Its two forms of zero are one.
-    #[inline(always)]
+    #[inline]
     pub fn payload_sum(&self) -> u16 {
-        checksum::add(self.sums.0, !self.sums.1).wrapping_sub(1).min(0xfffe)
-    }
-}
-
-/// Whether a checksum leads to no finding that anyone would see.
-#[inline(always)]
-pub fn is_unremarkable(px: &Packet, checksum: Status) -> bool {
-    checksum == Status::Good || (checksum == Status::Offloaded && !px.wants_findings_of(dissect_core::Severity::Note))
-}
-
-/// The header before its options.
-#[derive(Clone, Copy)]
-pub struct Fixed<'a>(&'a [u8; FIXED_HEADER]);
-
-impl<'a> Fixed<'a> {
-    #[inline(always)]
-    pub fn read(r: &mut Reader<'a>) -> Result<Self> {
-        Ok(Self(r.bytes(FIXED_HEADER)?.try_into().unwrap_or(&[0; FIXED_HEADER])))
+        checksum::add(self.sum, !checksum::sum(self.options.bytes)).wrapping_sub(1).min(0xfffe)
     }
 
-    fn at<const N: usize>(self, start: usize) -> [u8; N] {
-        std::array::from_fn(|index| self.0[start + index])
+    /// Whether its header may have a finding.
+    #[inline]
+    pub fn is_remarkable(&self) -> bool {
+        self.flags.takes_sequence() || self.flags.has(&RST) || self.checksum != Status::Good || !self.options.are_usual
     }
-
-    pub fn ports(self) -> (u16, u16) {
-        (u16::from_be_bytes(self.at(0)), u16::from_be_bytes(self.at(2)))
-    }
-
-    pub fn sequence(self) -> u32 {
-        u32::from_be_bytes(self.at(4))
-    }
-
-    pub fn acknowledgment(self) -> u32 {
-        u32::from_be_bytes(self.at(8))
-    }
-
-    /// The header length and the flags.
-    pub fn word(self) -> u16 {
-        u16::from_be_bytes(self.at(12))
-    }
-
-    pub fn header_length(self) -> usize {
-        usize::from(self.word() >> 12) * 4
-    }
-
-    pub fn flags(self) -> u16 {
-        self.word() & 0xfff
-    }
-
-    pub fn window(self) -> u16 {
-        u16::from_be_bytes(self.at(14))
-    }
-
-    /// Takes the source and the destination, the sum of what follows it, and the whole segment's length.
-    #[inline(always)]
-    pub fn verify(self, ends: [&Address; 2], rest_sum: u16, length: usize) -> Status {
-        let sum = checksum::add(checksum::sum_of(self.0), rest_sum);
-        checksum::verify_under(
-            checksum::pseudo_header(ends[0], ends[1], 6),
-            u16::from_be_bytes(self.at(16)),
-            sum,
-            length,
-        )
-    }
-}
-
-#[inline(always)]
-pub fn parse<'a>(px: &Packet, whole: Reader<'a>) -> Result<Segment<'a>> {
-    let mut r = whole;
-    let fixed = Fixed::read(&mut r)?;
-    let options =
-        fixed.header_length().checked_sub(FIXED_HEADER).ok_or(Fault::Invalid("the header length is less than 20"))?;
-    let rest_sum = checksum::sum_in_frame(px, r);
-    let options = r.take(options)?;
-    Ok(Segment {
-        sequence: fixed.sequence(),
-        acknowledgment: fixed.acknowledgment(),
-        flags: Flags(fixed.flags()),
-        window: fixed.window(),
-        options: Options::scan(options),
-        payload: r,
-        checksum: if whole.missing() == 0 {
-            fixed.verify([&px.source, &px.final_destination], rest_sum, whole.len())
-        } else {
-            Status::Unverified
-        },
-        sums: (rest_sum, checksum::sum(options.rest())),
-    })
 }

@@ -26,18 +26,18 @@ pub struct Unacknowledged {
 }
 
 impl Unacknowledged {
-    #[inline(always)]
+    #[inline]
     pub fn all(&self) -> &[Sent] {
         &self.segments[self.forgotten..]
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn all_mut(&mut self) -> &mut [Sent] {
         &mut self.segments[self.forgotten..]
     }
 
     /// Forgets the oldest `count`.
-    #[inline(always)]
+    #[inline]
     pub fn forget(&mut self, count: usize) {
         self.forgotten += count;
         if self.forgotten == self.segments.len() {
@@ -45,7 +45,7 @@ impl Unacknowledged {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, segment: Sent) {
         if self.segments.len() == self.segments.capacity() {
             self.make_room();
@@ -53,17 +53,25 @@ impl Unacknowledged {
         self.segments.push(segment);
     }
 
-    #[inline(never)]
     pub fn insert(&mut self, place: usize, segment: Sent) {
         self.push(segment);
         self.all_mut()[place..].rotate_right(1);
     }
 
     /// The bytes it takes, if it is long. The limit on flows is enough to bound the short ones.
-    #[inline(always)]
+    #[inline]
     pub fn weight(&self) -> usize {
         let capacity = self.segments.capacity();
         if capacity > FIRST_SPILL { capacity * size_of::<Sent>() } else { 0 }
+    }
+
+    /// Remembers the two oldest as one.
+    pub fn merge_oldest(&mut self) {
+        if let [first, second, ..] = self.all_mut() {
+            second.start = first.start;
+            second.sum = None;
+            self.forget(1);
+        }
     }
 
     /// Gives up its spare room.
@@ -82,7 +90,6 @@ impl Unacknowledged {
     }
 
     /// Moves only a few segments for each that it drops, so that time stays linear.
-    #[inline(never)]
     fn make_room(&mut self) {
         const LARGEST_STEP: usize = 256;
         let length = self.segments.len();

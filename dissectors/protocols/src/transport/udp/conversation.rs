@@ -3,7 +3,7 @@
 use dissect_core::ProtocolId;
 
 use crate::prelude::*;
-use crate::transport::{flow_key, forced, usual};
+use crate::transport::Ports;
 
 fields! {
     STREAM: u32 = "udp.stream", "Stream index";
@@ -21,13 +21,13 @@ struct Fact {
 
 /// Counts the datagram in its flow, and returns the protocol of its payload.
 #[inline]
-pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload: Reader) -> Option<&'static Protocol> {
-    let key = flow_key(px, Transport::Udp, source_port, destination_port);
-    let ports = [source_port.min(destination_port), source_port.max(destination_port)];
+pub fn follow(px: &mut Packet, ports: Ports, payload: Reader) -> Option<&'static Protocol> {
+    let key = ports.flow_key(px, OVER_UDP);
+    let ports = [ports.source, ports.destination];
     if px.is_quoted() {
         let stream = px.ordered(|pass| pass.find_flow(&key).map(|flow| flow.id.index));
         stream.map(|stream| px.derive(&STREAM, stream));
-        return usual(px.registry, &UDP_PORT, ports);
+        return px.registry.usual(&UDP_PORT, ports);
     }
     let fact = px.ordered(|pass| {
         pass.enter_flow(&key);
@@ -41,7 +41,7 @@ pub fn follow(px: &mut Packet, source_port: u16, destination_port: u16, payload:
         Fact { stream, since_first, since_previous, protocol: choose(pass, ports, payload.rest()) }
     });
     if let Some(index) = fact.stream {
-        px.belongs_to(FlowId { transport: Transport::Udp, index });
+        px.belongs_to(FlowId { transport: OVER_UDP, index });
         px.derive(&STREAM, index);
         px.derive(&TIME_RELATIVE, fact.since_first);
         px.derive(&TIME_DELTA, fact.since_previous);
@@ -57,8 +57,9 @@ fn choose(pass: &mut Pass, ports: [u16; 2], payload: &[u8]) -> Option<ProtocolId
         if let Some(announcement) = &announcement {
             pass.flow().parent = announcement.parent;
         }
-        let certain = forced(pass, &UDP_PORT, ports).or(announcement.map(|announcement| announcement.protocol));
-        if let Some(protocol) = certain.or_else(|| usual(pass.registry(), &UDP_PORT, ports).filter(|_| !is_settled)) {
+        let certain =
+            pass.registry().forced(&UDP_PORT, ports).or(announcement.map(|announcement| announcement.protocol));
+        if let Some(protocol) = certain.or_else(|| pass.registry().usual(&UDP_PORT, ports).filter(|_| !is_settled)) {
             adopt(pass, protocol, certain.is_some() || protocol.is_decoded());
         }
     }

@@ -77,16 +77,14 @@ impl Video {
     pub fn new(pass: &mut Pass, source: u32, clock_rate: Option<u32>) -> Self {
         let info = || ObjectInfo {
             kind: ObjectKind::Movie,
-            name: format!("video-{source:08x}").into(),
+            name: ObjectName::new(format!("video-{source:08x}")),
             protocol: "rtp",
             ..ObjectInfo::default()
         };
-        Self {
-            movie: Some(Object::begin(pass, info)),
-            source,
-            clock_rate: clock_rate.unwrap_or(90_000),
-            ..Self::default()
-        }
+        let mut movie = Object::begin(pass, info);
+        // A stream has no start or end but its first and last whole picture.
+        movie.vouch(Aspect::ALL);
+        Self { movie: Some(movie), source, clock_rate: clock_rate.unwrap_or(90_000), ..Self::default() }
     }
 
     fn is_new<L>(&mut self, breach: &'static Field<L>) -> bool {
@@ -152,7 +150,7 @@ impl Video {
             return;
         }
         let (before, parameters) = (self.weight(), fragment.parameters);
-        self.described_size = pass.registry().picture_size.or(described_size);
+        self.described_size = pass.registry().setting().map(|super::VideoSize(size)| *size).or(described_size);
         let same_time = |picture: &Partial| {
             picture.timestamp == header.timestamp && picture.parameters.specific == parameters.specific
         };

@@ -1,0 +1,179 @@
+//! The Domain Name System (RFC 1035), multicast DNS (RFC 6762) and LLMNR (RFC 4795).
+
+mod name;
+mod records;
+
+use self::name::Name;
+use crate::prelude::*;
+use crate::toolkit::exchange::{self, Answered};
+
+fields! {
+    LENGTH: u16 = "dns.length", "Length";
+    ID: u16 = "dns.id", "Transaction ID", hex();
+    FLAGS: u16 = "dns.flags", "Flags", hex();
+    IS_RESPONSE: bool = "dns.flags.response", "Response", mask(0x8000);
+    OPCODE: u16 = "dns.flags.opcode", "Opcode", mask(0x7800),
+        names(&[(0, "Standard query"), (1, "Inverse query"), (2, "Server status request"), (4, "Zone change notification"), (5, "Dynamic update")]);
+    AUTHORITATIVE: bool = "dns.flags.authoritative", "Authoritative", mask(0x0400);
+    CONFLICT: bool = "dns.flags.conflict", "Conflict", mask(0x0400);
+    TENTATIVE: bool = "dns.flags.tentative", "Tentative", mask(0x0100);
+    TRUNCATED: bool = "dns.flags.truncated", "Truncated", mask(0x0200);
+    RECURSION_DESIRED: bool = "dns.flags.recdesired", "Recursion desired", mask(0x0100);
+    RECURSION_AVAILABLE: bool = "dns.flags.recavail", "Recursion available", mask(0x0080);
+    ZERO: bool = "dns.flags.z", "Z", mask(0x0040);
+    AUTHENTICATED: bool = "dns.flags.authenticated", "Answer authenticated", mask(0x0020);
+    CHECKING_DISABLED: bool = "dns.flags.checkdisable", "Checking disabled", mask(0x0010);
+    REPLY_CODE: u16 = "dns.flags.rcode", "Reply code", mask(0x000f), names(&[
+        (0, "No error"), (1, "Format error"), (2, "Server failure"), (3, "No such name"), (4, "Not implemented"), (5, "Refused"),
+        (6, "Name exists"), (7, "RRset exists"), (8, "RRset does not exist"), (9, "Not authoritative"), (10, "Name out of zone"),
+    ]);
+    QUESTIONS: u16 = "dns.count.queries", "Questions";
+    ANSWERS: u16 = "dns.count.answers", "Answer RRs";
+    AUTHORITIES: u16 = "dns.count.auth_rr", "Authority RRs";
+    ADDITIONALS: u16 = "dns.count.add_rr", "Additional RRs";
+    QUERY_NAME: Str = "dns.qry.name", "Name";
+    QUERY_NAME_LENGTH: u16 = "dns.qry.name.len", "Name Length";
+    LABEL_COUNT: u16 = "dns.count.labels", "Label Count";
+    QUERY_TYPE: u16 = "dns.qry.type", "Type", names(records::TYPE_NAMES);
+    QUERY_CLASS: u16 = "dns.qry.class", "Class", hex(), names(records::CLASS_NAMES);
+    WANTS_UNICAST: bool = "dns.qry.qu", "Unicast response wanted", mask(0x8000);
+    REQUEST_FRAME: FrameRef = "dns.response_to", "Request In";
+    TIME: Duration = "dns.time", "Time";
+}
+
+pub static DNS: Protocol = Protocol::new("dns", "DNS", "Domain Name System", &[FIELDS, records::FIELDS])
+    .claims(&[Claim::Numbers(&UDP_PORT, &[53]), Claim::Numbers(&TCP_PORT, &[53])])
+    .packets(|px, r| dissect(px, r, Dialect::Unicast))
+    .streams(|_| Framer::new(Framing::Length(|mut r| Ok(2 + usize::from(r.get::<u16>()?)))).showing(&COUNTED));
+
+pub static MDNS: Protocol = Protocol::new("mdns", "MDNS", "Multicast Domain Name System", &[])
+    .claims(&[Claim::Numbers(&UDP_PORT, &[5353])])
+    .packets(|px, r| dissect(px, r, Dialect::Multicast));
+
+pub static LLMNR: Protocol = Protocol::new("llmnr", "LLMNR", "Link-local Multicast Name Resolution", &[])
+    .claims(&[Claim::Numbers(&UDP_PORT, &[5355])])
+    .packets(|px, r| dissect(px, r, Dialect::LinkLocal));
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Dialect {
+    Unicast,
+    Multicast,
+    LinkLocal,
+}
+
+impl Dialect {
+    /// Multicast DNS takes the top bit of a class for a flag.
+    fn read_class(
+        self,
+        px: &mut Packet,
+        r: &mut Reader,
+        class: &'static Field<u16>,
+        flag: &'static Field<bool>,
+    ) -> Result<u16> {
+        let word = r.word::<u16>()?;
+        let is_flagged = self == Self::Multicast && flag.is_set(word.value);
+        let number = word.value as u16 & if is_flagged { 0x7fff } else { 0xffff };
+        px.put(class, number, word.span);
+        if is_flagged {
+            px.bits(word, flag);
+        }
+        Ok(number)
+    }
+}
+
+/// Over TCP, each message follows its length.
+static COUNTED: Part<()> =
+    Part::new(&DNS, |px, mut r, ()| px.read(&mut r, &LENGTH).and_then(|_| dissect(px, r, Dialect::Unicast)));
+
+fn dissect(px: &mut Packet, mut r: Reader, dialect: Dialect) -> Result {
+    let message = r;
+    let (id, flags) = (px.read(&mut r, &ID)?, r.word::<u16>()?);
+    let is_response = IS_RESPONSE.is_set(flags.value);
+    let flow = if px.is_quoted() { None } else { px.ordered(|pass| mention(pass, message, is_response)) };
+    let answered = exchange::pair(px, is_response, (flow, id));
+    if !px.looks_at(&DNS) {
+        return Ok(());
+    }
+    caption!(px, px.heading(), if is_response { " (response)" } else { " (query)" });
+    if px.records(&DNS) {
+        show_flags(px, flags, is_response, dialect);
+    }
+    let code = REPLY_CODE.of(flags.value);
+    summary!(px, OPCODE.name_of(OPCODE.of(flags.value)), is_response.then_some(" response"), " ", Hex(id, 4));
+    if is_response && code != 0 {
+        px.remark(|out| put!(out, REPLY_CODE.name_of(code)));
+    }
+    let counts = [
+        px.read(&mut r, &QUESTIONS)?,
+        px.read(&mut r, &ANSWERS)?,
+        px.read(&mut r, &AUTHORITIES)?,
+        px.read(&mut r, &ADDITIONALS)?,
+    ];
+    for (index, (count, title)) in
+        counts.into_iter().zip(["Queries", "Answers", "Authoritative nameservers", "Additional records"]).enumerate()
+    {
+        let entry = if index == 0 { question } else { records::dissect };
+        if count > 0 {
+            px.section(&mut r, |px, r, heading| {
+                caption!(px, heading, title);
+                (0..count).try_for_each(|_| px.section(r, |px, r, heading| entry(px, r, heading, message, dialect)))
+            })?;
+        }
+    }
+    if let Some(Answered { request, after }) = answered {
+        px.derive(&REQUEST_FRAME, request);
+        px.derive(&TIME, after);
+    }
+    Ok(())
+}
+
+/// Notes the name asked for in the flow's description, and returns the flow.
+fn mention(pass: &mut Pass, message: Reader, is_response: bool) -> Option<FlowId> {
+    let mut r = message;
+    if pass.interest().flows
+        && !is_response
+        && let Ok(name) = r.bytes(12).and_then(|_| Name::read(&mut r, message))
+    {
+        pass.flow_state(|mentions: &mut Mentions, pass| mentions.add(pass, || Prose::new(&name)));
+    }
+    pass.flow_id()
+}
+
+fn show_flags(px: &mut Packet, flags: Word, is_response: bool, dialect: Dialect) {
+    px.bits(flags, &FLAGS);
+    px.beneath(|px| {
+        px.bits(flags, &IS_RESPONSE);
+        px.bits(flags, &OPCODE);
+        if dialect == Dialect::LinkLocal {
+            for flag in [&CONFLICT, &TRUNCATED, &TENTATIVE] {
+                px.bits(flags, flag);
+            }
+            return is_response.then(|| px.bits(flags, &REPLY_CODE));
+        }
+        let in_queries = [
+            (&AUTHORITATIVE, false),
+            (&TRUNCATED, true),
+            (&RECURSION_DESIRED, true),
+            (&RECURSION_AVAILABLE, false),
+            (&ZERO, true),
+        ];
+        let security = [(&AUTHENTICATED, AUTHENTICATED.is_set(flags.value)), (&CHECKING_DISABLED, true)];
+        for (flag, _) in in_queries.into_iter().chain(security).filter(|(_, in_queries)| is_response || *in_queries) {
+            px.bits(flags, flag);
+        }
+        is_response.then(|| px.bits(flags, &REPLY_CODE))
+    });
+}
+
+fn question<'a>(px: &mut Packet, r: &mut Reader<'a>, heading: Node, message: Reader<'a>, dialect: Dialect) -> Result {
+    let name = Name::record(px, r, message, &QUERY_NAME, px.looks_at(&DNS))?;
+    if let Some(name) = &name {
+        px.derive(&QUERY_NAME_LENGTH, name.text().len() as u16);
+        px.derive(&LABEL_COUNT, name.labels.into());
+    }
+    let kind = px.read(r, &QUERY_TYPE)?;
+    dialect.read_class(px, r, &QUERY_CLASS, &WANTS_UNICAST)?;
+    caption!(px, heading, name, ": type ", QUERY_TYPE.name_of(kind));
+    px.remark(|out| put!(out, QUERY_TYPE.name_of(kind), " ", name));
+    Ok(())
+}

@@ -1,0 +1,5 @@
+//! What routers and switches say to each other.
+
+use crate::prelude::*;
+
+pub static PROTOCOLS: &[&Protocol] = &[];

@@ -1,0 +1,5 @@
+//! Databases, brokers, terminals and devices.
+
+use crate::prelude::*;
+
+pub static PROTOCOLS: &[&Protocol] = &[];

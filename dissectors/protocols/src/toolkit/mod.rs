@@ -1,0 +1,9 @@
+//! What protocols of several folders share.
+
+pub mod checksum;
+pub mod data;
+pub mod exchange;
+pub mod inspector;
+pub mod mentions;
+pub mod message;
+pub mod tables;

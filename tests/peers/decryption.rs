@@ -1,0 +1,1 @@
+//! Decrypted fields, beside tshark's under the same key log.

@@ -1,0 +1,1 @@
+//! TLS and QUIC with their keys, and what runs inside them.

@@ -1,0 +1,1 @@
+//! Capture files, wrappings, text logs and modems.

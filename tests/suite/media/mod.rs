@@ -1,0 +1,1 @@
+//! Cameras and calls, as movies and sound.

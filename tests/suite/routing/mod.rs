@@ -1,0 +1,1 @@
+//! The protocols of switches, routers, names and management.

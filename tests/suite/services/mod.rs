@@ -1,0 +1,1 @@
+//! Files, mail, secure channels, devices and services.

@@ -1,5 +1,6 @@
 //! Secure channels and authentication.
 
+pub mod others;
 pub mod tls;
 
 use crate::prelude::*;

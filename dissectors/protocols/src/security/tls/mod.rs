@@ -1,9 +1,12 @@
 //! The TLS record layer (RFC 5246 and 8446). Nothing is decrypted.
 
 mod handshake;
+mod keylog;
 mod stream;
 
 use crate::prelude::*;
+
+pub use keylog::KeyLog;
 
 const HEADER: usize = 5;
 const CHANGE_CIPHER_SPEC: u8 = 20;

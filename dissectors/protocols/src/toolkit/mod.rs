@@ -1,5 +1,6 @@
 //! What protocols of several folders share.
 
+pub mod ber;
 pub mod checksum;
 pub mod data;
 pub mod exchange;

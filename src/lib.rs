@@ -14,6 +14,7 @@ mod export;
 mod extract;
 mod filter;
 mod follow;
+mod input;
 mod output;
 mod report;
 mod run;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use dissect_core::{Limit, Lookahead};
+use dissect_core::{Limit, Lookahead, Registry};
 
 use super::ahead::Ahead;
 use super::batch::Timeline;
@@ -40,6 +40,13 @@ pub struct Options {
     pub threads: usize,
     /// Stop after this many frames.
     pub count: Option<u64>,
+}
+
+impl Options {
+    /// For reading all of a file on one thread.
+    pub fn new(registry: &Registry) -> Self {
+        Self { record_limit: registry.limits.record, prompt: false, threads: 1, count: None }
+    }
 }
 
 struct Numbered {

@@ -7,9 +7,10 @@ use anyhow::{Context, Result, ensure};
 use dissect_core::{Interest, ObjectKind, Registry};
 
 use super::Status;
-use super::input::{Captures, Input, conclude, progress};
+use super::input::{Captures, progress};
 use super::report::Secrets;
 use crate::check::{self, Amount, Checker, Level, Rule, Test, Verdict};
+use crate::input::{Input, conclude};
 use crate::output::time::{TimeFormat, TimeStyle};
 use crate::output::{Layout, Printer};
 use crate::survey::{Keep, Survey};

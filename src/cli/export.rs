@@ -6,11 +6,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, ensure};
 use dissect_core::{Interest, Registry, Wanted};
 
-use super::input::{Captures, Input, conclude};
+use super::input::Captures;
 use super::report::Secrets;
 use super::{Status, warn};
 use crate::capture::Feed;
 use crate::export::{self, FlowTable, Packets};
+use crate::input::{Input, conclude};
 use crate::output::column::{self, Column};
 use crate::output::table::Occurrence;
 use crate::run::{self, Selection};
@@ -41,6 +42,7 @@ enum Rows {
 #[command(
     after_help = "Examples:\n  dissect export flows capture.pcap -o flows.parquet\n  dissect export packets capture.pcap -o dns.parquet -Y dns -e frame.time -e dns.qry.name"
 )]
+#[command(mut_arg("preference", super::input::give_up_o))]
 pub struct ExportArgs {
     /// What each row is
     rows: Rows,

@@ -9,9 +9,10 @@ use dissect_core::text::{Count, Size};
 use dissect_core::{Detail, Dissection, Frame, Interest, ObjectId, ObjectKind, Observer, Reveal, Story, Wanted, text};
 
 use super::Status;
-use super::input::{Captures, conclude, progress};
+use super::input::{Captures, progress};
 use crate::capture::Batch;
 use crate::extract::{Choice, Entry, Manifest, Options, Store};
+use crate::input::conclude;
 use crate::report::grid::Grid;
 use crate::run::{self, Visitor};
 
@@ -24,6 +25,7 @@ const IN_FULL: Reveal = Reveal { secrets: true, volatile: true };
 #[command(
     after_help = "Examples:\n  dissect extract camera.pcap -o out --frames\n  dissect extract ftp.pcap --list\n  dissect extract web.pcap -o out --kind file --name '*.jpg'"
 )]
+#[command(mut_arg("preference", super::input::give_up_o))]
 pub struct ExtractArgs {
     /// The folder to write to. It is made if need be, and no file in it is overwritten
     #[arg(short = 'o', long, value_name = "DIR", required_unless_present = "list")]

@@ -8,9 +8,10 @@ use dissect_core::text::{Count, Size};
 use dissect_core::{FlowId, Interest, Registry, Reveal, Wanted, text};
 use dissect_protocols::tables::{OVER_PPP, TRANSPORTS};
 
-use super::input::{InputArgs, conclude};
+use super::input::InputArgs;
 use super::{Colour, Status, warn};
 use crate::follow::{Follower, MARKS, Style, ladder};
+use crate::input::conclude;
 use crate::run;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]

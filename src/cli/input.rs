@@ -5,13 +5,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use dissect_core::Registry;
-use dissect_protocols::tables::TCP_PORT;
 
-use super::Status;
-use crate::capture::{CaptureError, Feed, Location, Options};
-use crate::filter::Filter;
+use crate::capture::{Feed, Location};
+use crate::input::{Input, Status, decode_as};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -27,6 +25,14 @@ pub struct InputArgs {
     /// Decode as a protocol, such as tcp.port==2121,ftp or udp.port==5000-5010,rtp or rtp.pt==96,jpeg
     #[arg(short = 'd', long, value_name = "RULE")]
     pub decode_as: Vec<String>,
+
+    /// Set a preference, as in tshark; the only one is tls.keylog_file:FILE
+    #[arg(short = 'o', value_name = "NAME:VALUE")]
+    preference: Vec<String>,
+
+    /// List the interfaces that can be captured on
+    #[arg(short = 'D', long)]
+    pub list_interfaces: bool,
 
     /// Change a limit, such as flows=100000 or reorder=64M; `--limit help` lists them
     #[arg(long, value_name = "NAME=N")]
@@ -62,23 +68,27 @@ impl Captures {
     }
 }
 
+/// Frees `-o` for a command that names its output with it: `#[command(mut_arg("preference", give_up_o))]`.
+pub fn give_up_o(preference: clap::Arg) -> clap::Arg {
+    preference.short(None).long("preference").hide(true)
+}
+
+/// Prints the interfaces, for `-D`.
+pub fn list_interfaces() -> Result<Status> {
+    bail!("dissect does not capture; pipe a capture in: tcpdump -i eth0 -U -w - | dissect -")
+}
+
 fn picture_size(text: &str) -> Result<(u16, u16), &'static str> {
     let size =
         text.split_once(['x', 'X']).and_then(|(width, height)| Some((width.parse().ok()?, height.parse().ok()?)));
     size.filter(|(width, height)| *width > 0 && *height > 0).ok_or("a size is written like 2560x1440")
 }
 
-/// A run's captures, and the protocols as the user has set them up.
-#[derive(Clone)]
-pub struct Input {
-    pub locations: Vec<Location>,
-    pub registry: Arc<Registry>,
-    pub threads: usize,
-    pub count: Option<u64>,
-}
-
 impl InputArgs {
     pub fn resolve(&self, captures: &[PathBuf], mut registry: Registry) -> Result<Input> {
+        if let Some(preference) = self.preference.first() {
+            bail!("-o {preference}: there is no such preference");
+        }
         self.decode_as
             .iter()
             .try_for_each(|rule| decode_as(&mut registry, rule).with_context(|| format!("-d {rule}")))?;
@@ -97,46 +107,6 @@ impl InputArgs {
     }
 }
 
-impl Input {
-    /// With `prompt`, frames from a pipe are given as they come.
-    pub fn open(&self, prompt: bool) -> Result<Feed, CaptureError> {
-        Feed::open(
-            &self.locations,
-            Options { record_limit: self.registry.limits.record, prompt, threads: self.threads, count: self.count },
-        )
-    }
-
-    pub fn filter(&self, text: Option<&str>) -> Result<Option<Filter>> {
-        text.map(|text| Filter::compile(text, &self.registry).context("bad filter")).transpose()
-    }
-
-    /// Fails if writing to `path` would destroy a capture that is being read.
-    pub fn protect(&self, path: &std::path::Path) -> Result<()> {
-        // Opening a named pipe to compare it would block.
-        let Some(target) = path.is_file().then(|| same_file::Handle::from_path(path).ok()).flatten() else {
-            return Ok(());
-        };
-        let is_target = |location: &Location| match location {
-            Location::Path(input) => {
-                input.is_file() && same_file::Handle::from_path(input).is_ok_and(|input| input == target)
-            }
-            Location::Stdin => same_file::Handle::stdin().is_ok_and(|input| input == target),
-        };
-        ensure!(
-            !self.locations.iter().any(is_target),
-            "{} is the capture being read; write to another file",
-            path.display()
-        );
-        Ok(())
-    }
-}
-
-/// Reports what went wrong with the captures once all that they held is dealt with.
-pub fn conclude(feed: &Feed) -> Status {
-    feed.errors.iter().for_each(super::warn);
-    feed.errors.iter().map(Status::of).max_by_key(|status| *status == Status::Trouble).unwrap_or(Status::Done)
-}
-
 /// A progress bar on standard error, if that is a terminal and the work takes a while.
 pub fn progress(feed: &Feed) -> indicatif::ProgressBar {
     let Some(size) = feed.size().filter(|size| *size > 32 << 20 && std::io::stderr().is_terminal()) else {
@@ -145,38 +115,6 @@ pub fn progress(feed: &Feed) -> indicatif::ProgressBar {
     let style = indicatif::ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left");
     let bar = indicatif::ProgressBar::new(size).with_finish(indicatif::ProgressFinish::AndClear);
     style.map_or(bar.clone(), |style| bar.with_style(style))
-}
-
-pub fn decode_as(registry: &mut Registry, rule: &str) -> Result<()> {
-    let parts =
-        rule.rsplit_once(',').and_then(|(selector, protocol)| Some((selector.split_once('=')?, protocol.trim())));
-    let Some(((table_name, numbers), name)) = parts else { bail!("a rule is written like tcp.port==2121,ftp") };
-    let tables: Vec<_> = registry.tables().filter(|(name, _)| name.contains('.') || *name == "ethertype").collect();
-    let Some(&(_, table)) = tables.iter().find(|(known, _)| *known == table_name.trim()) else {
-        bail!("\"{table_name}\" is none of {}", tables.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(", "));
-    };
-    let number = |text: &str| {
-        let text = text.trim();
-        text.strip_prefix("0x")
-            .map_or_else(|| text.parse(), |hex| u16::from_str_radix(hex, 16))
-            .map_err(|_| anyhow!("\"{text}\" is not a number from 0 to 65535"))
-    };
-    let numbers = numbers.trim_start_matches('=');
-    let range = match (numbers.split_once('-'), numbers.split_once(':')) {
-        (Some((first, last)), _) => number(first)?..=number(last)?,
-        (_, Some((first, count))) => number(first)?..=number(first)?.saturating_add(number(count)?.saturating_sub(1)),
-        _ => number(numbers)?..=number(numbers)?,
-    };
-    ensure!(!range.is_empty(), "the range {numbers} is empty");
-    let protocol = registry
-        .protocol(if name == "ssl" { "tls" } else { name })
-        .ok_or_else(|| anyhow!(crate::filter::unknown_field(registry, name).replace("a field", "a protocol")))?;
-    ensure!(
-        protocol.reads_packets() || (protocol.reads_streams() && std::ptr::eq(table, &TCP_PORT)),
-        "{name} can't be carried that way"
-    );
-    registry.force(table, range, protocol);
-    Ok(())
 }
 
 fn set_limit(registry: &mut Registry, setting: &str) -> Result<()> {

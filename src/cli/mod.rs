@@ -5,13 +5,14 @@ mod export;
 mod extract;
 mod follow;
 mod hints;
-pub mod input;
+mod input;
 mod packets;
 mod reference;
 mod report;
+mod save;
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -20,7 +21,7 @@ use clap::{Parser, Subcommand};
 use dissect_core::Registry;
 
 use self::input::InputArgs;
-use crate::capture::CaptureError;
+use crate::input::{Status, warn};
 
 const EXAMPLES: &str = "\
 Dissects packet captures, and gives back the files, movies and mail that they carried.
@@ -32,7 +33,7 @@ Examples:
   dissect report capture.pcap                   what happened, on a page or two
   dissect extract camera.pcap -o out            write the files, movies and mail
   dissect check capture.pcap --fail-on error    fail a build
-  tcpdump -U -w - | dissect -                   follow live traffic";
+  dissect -i eth0                               follow live traffic";
 
 const STATUSES: &str =
     "Exit status: 0 done, 1 a check failed, 2 the job could not be done, 3 the capture is cut short or damaged.";
@@ -87,20 +88,6 @@ enum Command {
     Manual { folder: PathBuf },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
-    Done = 0,
-    CheckFailed = 1,
-    Trouble = 2,
-    Damaged = 3,
-}
-
-impl Status {
-    fn of(error: &CaptureError) -> Self {
-        if let CaptureError::Damaged { .. } = error { Self::Damaged } else { Self::Trouble }
-    }
-}
-
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Colour {
     /// On a terminal, unless NO_COLOR is set
@@ -121,11 +108,6 @@ impl Colour {
             Self::Never => false,
         }
     }
-}
-
-pub fn warn(message: impl std::fmt::Display) {
-    // If standard error is closed too, there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "dissect: {message}");
 }
 
 pub fn run(arguments: impl IntoIterator<Item = OsString>, registry: Registry) -> Status {
@@ -170,6 +152,7 @@ impl Cli {
             Some(Command::Fields(args)) => args.run(&registry),
             Some(Command::Completions { shell }) => reference::completions(shell),
             Some(Command::Manual { folder }) => reference::manual(&folder),
+            None if self.input.list_interfaces => input::list_interfaces(),
             None => {
                 let input = self.input.resolve(&self.captures, registry)?;
                 if self.input.read.is_empty() && !self.packets.asks_for_text() && io::stdout().is_terminal() {

@@ -1,16 +1,14 @@
 //! The default command: print or save packets, as tshark does.
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::io::{self, IsTerminal, Write};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use dissect_core::{Dissection, Frame, Interest, Interface, Observer, Text, Wanted};
+use dissect_core::{Dissection, Frame, Interest, Observer, Text, Wanted};
 
-use super::input::{Input, conclude};
+use super::save::{SaveArgs, Saver};
 use super::{Colour, Status};
-use crate::capture::{Batch, CaptureWriter, FileFormat};
+use crate::capture::Batch;
+use crate::input::{Input, conclude};
 use crate::output::column::{Column, ListColumn};
 use crate::output::table::Table;
 use crate::output::time::{TimeFormat, TimeStyle};
@@ -74,13 +72,8 @@ pub struct PacketArgs {
     #[arg(long)]
     no_duplicate_keys: bool,
 
-    /// Write the packets to a capture file; - is standard output
-    #[arg(short = 'w', long, value_name = "FILE")]
-    write: Option<PathBuf>,
-
-    /// The format for -w [default: pcap for a name that ends in .pcap, else pcapng]
-    #[arg(short = 'F', long, value_name = "FORMAT", requires = "write")]
-    file_format: Option<FileFormat>,
+    #[command(flatten)]
+    save: SaveArgs,
 
     /// Print each packet from a pipe as soon as it comes
     #[arg(short = 'l', long)]
@@ -100,7 +93,7 @@ impl PacketArgs {
             || self.print
             || self.line_buffered
             || self.output_format.is_some()
-            || self.write.is_some()
+            || self.save.is_asked_for()
             || lists.iter().any(|list| !list.is_empty())
     }
 
@@ -147,36 +140,15 @@ impl PacketArgs {
         Ok(Printer { layout, time: TimeFormat::new(self.time_format) })
     }
 
-    fn writer(&self, input: &Input) -> Result<Option<CaptureWriter<Box<dyn Write>>>> {
-        let Some(path) = &self.write else { return Ok(None) };
-        let out: Box<dyn Write> = if path.as_os_str() == "-" {
-            ensure!(
-                !io::stdout().is_terminal(),
-                "-w - would write binary data to the terminal; pipe it, or name a file"
-            );
-            Box::new(BufWriter::new(io::stdout()))
-        } else {
-            input.protect(path)?;
-            Box::new(BufWriter::with_capacity(
-                1 << 18,
-                File::create(path).with_context(|| format!("can't write {}", path.display()))?,
-            ))
-        };
-        CaptureWriter::new(out, self.file_format.unwrap_or(FileFormat::for_path(path))).map(Some)
-    }
-
     pub fn run(&self, input: &Input) -> Result<Status> {
         let printer = self.printer(input)?;
-        let prints = self.write.is_none()
+        let prints = !self.save.is_asked_for()
             || self.print
             || self.tree
             || self.hex
             || printer.prints_tree()
             || !printer.columns().is_empty();
-        ensure!(
-            !prints || self.write.as_ref().is_none_or(|path| path.as_os_str() != "-"),
-            "-w - and text can't both go to standard output"
-        );
+        ensure!(!prints || !self.save.takes_standard_output(), "-w - and text can't both go to standard output");
         let mut selection = Selection::new(input.filter(self.display_filter.as_deref())?);
 
         let whole_json = printer.prints_tree() && !matches!(printer.layout, Layout::Text { .. });
@@ -185,7 +157,8 @@ impl PacketArgs {
             || (whole_json && selection.filter.is_some());
 
         let mut feed = input.open(self.line_buffered || io::stdout().is_terminal())?;
-        let (writer, mut text) = (self.writer(input)?, Text::new());
+        let saver = self.save.open(input, &mut feed)?;
+        let mut text = Text::new();
         let mut sink = TextSink { out: io::stdout(), skip: 0 };
         printer.header(&mut text);
         sink.drain(&mut text)?;
@@ -197,7 +170,7 @@ impl PacketArgs {
             Effort::Middling => input.threads > 3,
             Effort::Heavy => input.threads > 1,
         };
-        if worth_it && writer.is_none() && !selection.tracks_delta {
+        if worth_it && saver.is_none() && !selection.tracks_delta {
             let workers = (input.threads - usize::from(input.threads > 2)).min(8);
             run::print_in_parallel(
                 &mut feed,
@@ -213,17 +186,13 @@ impl PacketArgs {
             let mut direct = Direct {
                 selection,
                 printer: prints.then_some(&printer),
-                writer,
-                interfaces: Arc::default(),
+                saver,
                 text,
                 sink: &mut sink,
                 live: feed.live,
             };
-            let ran = run::analyze(&mut feed, &input.registry, Interest::default(), &wanted, &mut direct)
-                .and_then(|()| direct.finish());
-            ran.with_context(|| {
-                self.write.as_ref().map_or("can't print".to_owned(), |path| format!("can't write {}", path.display()))
-            })?;
+            run::analyze(&mut feed, &input.registry, Interest::default(), &wanted, &mut direct)?;
+            direct.finish()?;
         }
         sink.out.write_all(printer.footer().as_bytes())?;
         Ok(conclude(&feed))
@@ -234,8 +203,7 @@ impl PacketArgs {
 struct Direct<'a> {
     selection: Selection,
     printer: Option<&'a Printer>,
-    writer: Option<CaptureWriter<Box<dyn Write>>>,
-    interfaces: Arc<Vec<Interface>>,
+    saver: Option<Saver>,
     text: Text,
     sink: &'a mut TextSink<io::Stdout>,
     live: bool,
@@ -245,8 +213,7 @@ impl Observer for Direct<'_> {}
 
 impl Visitor for Direct<'_> {
     fn batch(&mut self, batch: &Batch) -> Result<()> {
-        self.interfaces = batch.interfaces.clone();
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.describe(&batch.interfaces))
+        self.saver.as_mut().map_or(Ok(()), |saver| saver.batch(batch))
     }
 
     #[inline]
@@ -257,31 +224,24 @@ impl Visitor for Direct<'_> {
         if let Some(printer) = self.printer {
             printer.print(frame, dissection, &mut self.text);
             if self.text.len() > 60 << 10 {
-                self.sink.drain(&mut self.text)?;
+                self.sink.drain(&mut self.text).context("can't print")?;
             }
         }
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.write(frame))
+        self.saver.as_mut().map_or(Ok(()), |saver| saver.frame(frame))
     }
 
     fn pause(&mut self) -> Result<()> {
         if self.live {
-            self.sink.drain(&mut self.text)?;
-            self.writer.as_mut().map(CaptureWriter::flush).transpose()?;
+            self.sink.drain(&mut self.text).context("can't print")?;
+            self.saver.as_mut().map_or(Ok(()), Saver::flush)?;
         }
         Ok(())
     }
 }
 
 impl Direct<'_> {
-    fn finish(&mut self) -> Result<()> {
-        self.sink.drain(&mut self.text)?;
-        let Some(writer) = &mut self.writer else { return Ok(()) };
-        if writer.left_out > 0 {
-            super::warn(format_args!(
-                "{} frames that are not packets, such as modem text, have no place in that format and were left out",
-                writer.left_out
-            ));
-        }
-        writer.finish(&self.interfaces)
+    fn finish(mut self) -> Result<()> {
+        self.sink.drain(&mut self.text).context("can't print")?;
+        self.saver.map_or(Ok(()), Saver::finish)
     }
 }

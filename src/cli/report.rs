@@ -6,9 +6,10 @@ use anyhow::Result;
 use dissect_core::{Interest, Registry, Reveal, Severity, Wanted};
 
 use super::Status;
-use super::input::{Captures, Input, conclude, progress};
+use super::input::{Captures, progress};
 use crate::capture::Feed;
 use crate::extract;
+use crate::input::{Input, conclude};
 use crate::report::{FlowsFormat, Listing, Report};
 use crate::run::{self, Aside, Selection};
 use crate::survey::{FlowOrder, Keep, Survey};

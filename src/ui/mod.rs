@@ -30,8 +30,7 @@ use self::app::App;
 pub use self::jpeg::load as load_picture;
 use self::work::{Library, Message};
 use crate::capture::Location;
-use crate::cli::Status;
-use crate::cli::input::Input;
+use crate::input::{Input, Status};
 use crate::output::time::TimeStyle;
 
 pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -> Result<Status> {
@@ -72,7 +71,5 @@ pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -
         app.tick();
     }
     drop(screen);
-    let troubles = library.troubles();
-    troubles.iter().for_each(crate::cli::warn);
-    Ok(if troubles.is_empty() { Status::Done } else { Status::Damaged })
+    Ok(input.close(&library.troubles()))
 }

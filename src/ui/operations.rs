@@ -74,7 +74,7 @@ impl App {
             }
             Purpose::DecodeAs => {
                 let mut registry = (*registry).clone();
-                crate::cli::input::decode_as(&mut registry, &text)
+                crate::input::decode_as(&mut registry, &text)
                     .and_then(|()| self.reindex(registry))
                     .map_err(|error| error.to_string())
             }

@@ -97,7 +97,7 @@ fn mistakes_get_a_message_that_says_what_to_do() {
         &["-r", tour, "-d", "tcp.port==21,ftb"],
         &["-r", tour, "-w", tour],
         &["-r", tour, "-q", "-z", "conv,tcp"],
-        &["-i", "eth0"],
+        &["-r", tour, "-o", "tcp.desegment_tcp_streams:FALSE"],
         &["-r", tour, "--export-objects", "http,out"],
         &["follow", tour, "tcp:99"],
         &["extract", tour],

@@ -226,8 +226,7 @@ fn atoms(index: &Index, path: &Path) -> Result<Text> {
             Ok(self.0.print(frame, dissection, &mut self.1))
         }
     }
-    let options =
-        capture::Options { record_limit: index.registry.limits.record, prompt: false, threads: 1, count: Some(1000) };
+    let options = capture::Options { count: Some(1000), ..capture::Options::new(&index.registry) };
     let printer = Printer {
         layout: Layout::Text { line: false, tree: Some(Expand::All), bytes: false, colour: false },
         time: TimeFormat::new(Default::default()),

@@ -8,3 +8,4 @@ pub mod inspector;
 pub mod mentions;
 pub mod message;
 pub mod tables;
+pub mod tlv;

@@ -1,5 +1,7 @@
 //! What a run reads, and how it ends: shared by the command line and the terminal UI.
 
+pub mod keys;
+
 use std::io::{self, Write};
 use std::sync::Arc;
 

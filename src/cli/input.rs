@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
 use dissect_core::Registry;
+use dissect_protocols::security::tls::KeyLog;
 
 use crate::capture::{Feed, Location};
-use crate::input::{Input, Status, decode_as};
+use crate::input::{Input, Status, decode_as, keys};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -25,6 +26,10 @@ pub struct InputArgs {
     /// Decode as a protocol, such as tcp.port==2121,ftp or udp.port==5000-5010,rtp or rtp.pt==96,jpeg
     #[arg(short = 'd', long, value_name = "RULE")]
     pub decode_as: Vec<String>,
+
+    /// Decrypt TLS and QUIC with this SSLKEYLOGFILE log
+    #[arg(long, value_name = "FILE")]
+    keylog: Vec<PathBuf>,
 
     /// Set a preference, as in tshark; the only one is tls.keylog_file:FILE
     #[arg(short = 'o', value_name = "NAME:VALUE")]
@@ -86,9 +91,6 @@ fn picture_size(text: &str) -> Result<(u16, u16), &'static str> {
 
 impl InputArgs {
     pub fn resolve(&self, captures: &[PathBuf], mut registry: Registry) -> Result<Input> {
-        if let Some(preference) = self.preference.first() {
-            bail!("-o {preference}: there is no such preference");
-        }
         self.decode_as
             .iter()
             .try_for_each(|rule| decode_as(&mut registry, rule).with_context(|| format!("-d {rule}")))?;
@@ -102,8 +104,27 @@ impl InputArgs {
             locations.iter().filter(|location| **location == Location::Stdin).count() < 2,
             "standard input can be read only once"
         );
+        registry.set(self.key_log(locations.iter().any(Location::is_pipe))?);
         let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, usize::from).min(64);
         Ok(Input { locations, registry: Arc::new(registry), threads, count: self.count })
+    }
+
+    /// With `is_live`, the logs may grow while the capture is read.
+    fn key_log(&self, is_live: bool) -> Result<KeyLog> {
+        let mut paths = self.keylog.clone();
+        for preference in &self.preference {
+            match preference.split_once(':').map(|(name, value)| (name.trim(), value.trim())) {
+                Some(("tls.keylog_file" | "ssl.keylog_file", "")) => {}
+                Some(("tls.keylog_file" | "ssl.keylog_file", path)) => paths.push(path.into()),
+                Some((name, _)) => bail!("-o {name}: dissect has no such preference; its only one is tls.keylog_file"),
+                None => bail!("-o {preference}: a preference is written like tls.keylog_file:keys.log"),
+            }
+        }
+        let log = KeyLog::default();
+        for path in paths {
+            keys::load(&log, &path, is_live).with_context(|| format!("can't read the key log {}", path.display()))?;
+        }
+        Ok(log)
     }
 }
 

@@ -19,6 +19,12 @@ impl LinkType {
     pub const FILE_BLOCK: Self = Self(0xfff3);
     /// A frame whose dissection panicked.
     pub const UNREADABLE: Self = Self(0xfff4);
+    /// A frame of a modem's multiplexer, with its flags.
+    pub const SERIAL_MUX: Self = Self(0xfff5);
+    /// An ARP packet from a dump that leaves out link headers.
+    pub const BARE_ARP: Self = Self(0xfff6);
+    /// Any other packet from such a dump that is not IP.
+    pub const BARE_UNKNOWN: Self = Self(0xfff7);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -40,6 +46,10 @@ pub struct Interface {
     pub fcs_length: Option<u8>,
     pub name: Vec<u8>,
     pub description: Vec<u8>,
+    /// Which section of a pcapng file describes it, counted from 0.
+    pub section: u32,
+    /// Its other pcapng options, encoded as in a little-endian file.
+    pub options: Vec<u8>,
 }
 
 /// What few frames have.
@@ -52,6 +62,12 @@ pub struct FrameDetails {
     pub flags: Option<u32>,
     /// The type of a [`LinkType::FILE_BLOCK`], and the bytes between its length and its data.
     pub block: Option<(u32, Vec<u8>)>,
+    /// How many packets were lost since the frame before.
+    pub drop_count: Option<u64>,
+    /// Its other pcapng options, encoded as in a little-endian file.
+    pub options: Vec<u8>,
+    /// On an interface's first frame: the link type that the file declares, which the frames plainly don't have.
+    pub declared_link: Option<LinkType>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

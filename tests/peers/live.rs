@@ -1,0 +1,1 @@
+//! Live capture, on loopback in a network namespace of the test's own.

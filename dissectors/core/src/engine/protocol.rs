@@ -61,6 +61,7 @@ pub struct Protocol {
     pub(crate) dissect: Option<Dissect>,
     pub(crate) open_stream: Option<OpenStream>,
     pub(crate) topic: Option<Topic>,
+expects: fn(&[u8]) -> bool,
     pub(crate) named_only: bool,
 }
 
@@ -80,7 +81,7 @@ impl Protocol {
             claims: &[],
             dissect: None,
             open_stream: None,
-            topic: None,
+            topic: None, expects: |_| true,
             named_only: false,
         }
     }
@@ -103,7 +104,13 @@ impl Protocol {
         self
     }
 
-    /// Declares the section of the report that its stories go in.
+    /// Says what its datagrams look like. One that has its port and fails this test is left to other protocols.
+pub const fn expects(mut self, test: fn(&[u8]) -> bool) -> Self { self.expects = test; self }
+
+#[doc(hidden)]
+pub fn accepts(&self, bytes: &[u8]) -> bool { (self.expects)(bytes) }
+
+/// Declares the section of the report that its stories go in.
     #[doc(hidden)]
     pub const fn tells(mut self, topic: Topic) -> Self {
         self.topic = Some(topic);

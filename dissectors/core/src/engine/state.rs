@@ -42,6 +42,7 @@ pub(crate) struct State {
     pub spare_buffer: Vec<u8>,
     pub doubt: Option<&'static str>,
     pub arrival: Arrival,
+    pub moving: Option<super::stream::Moving>,
     shared: Vec<(TypeId, Option<Box<dyn Shared>>)>,
     /// How many more than [`FLOWS_KEPT`] there may be before the next sweep.
     flows_spared: usize,

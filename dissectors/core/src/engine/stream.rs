@@ -20,6 +20,8 @@ pub enum Step {
     NotMine,
     /// After this many, the stream is another protocol's, or anyone's.
     Hand(usize, Option<&'static Protocol>),
+    /// After this many, the stream is wrapped in another protocol, such as TLS, and this dissector goes on inside it.
+    Beneath(usize, &'static Protocol),
 }
 
 /// Bytes that a stream dissector will never see.
@@ -34,13 +36,15 @@ pub enum Gap {
     Dropped,
     /// So many were cut off by the snap length.
     Snapped(u64),
+    /// The layer around the stream has no key for them.
+    Encrypted,
 }
 
 impl Gap {
     /// How many bytes it is, if that is known.
     pub fn size(self) -> Option<u64> {
         match self {
-            Self::UnknownStart | Self::Dropped => None,
+            Self::UnknownStart | Self::Dropped | Self::Encrypted => None,
             Self::Lost(size) | Self::Snapped(size) => Some(size),
         }
     }
@@ -145,4 +149,10 @@ pub struct Reassembly {
     /// Only the first, if they are very many.
     pub frames: SmallVec<[u64; 2]>,
     pub frame_count: u32,
+}
+
+/// A dissector on its way into or out of a protocol that wraps its stream.
+pub(crate) struct Moving {
+    pub protocol: &'static Protocol,
+    pub stream: Box<dyn Stream>,
 }

@@ -62,8 +62,18 @@ impl Carrier {
     }
 
     /// For a stream within the one being read, which only its content or [`start`](Self::start) identifies.
-    pub fn inside(pass: &Pass, table: &'static Table, source: &'static str) -> Self {
-        Self { depth: pass.stream_depth + 1, goes_by_ends: false, ..Self::new(table, source) }
+    ///
+    /// Made as a stream opens after [`Step::Beneath`](crate::Step::Beneath), it has the dissector that answered so.
+    pub fn inside(pass: &mut Pass, table: &'static Table, source: &'static str) -> Self {
+        let reader = Reassembler::resume(pass);
+        Self { depth: pass.stream_depth + 1, goes_by_ends: false, reader, ..Self::new(table, source) }
+    }
+
+    /// Lets the dissector inside go on without its wrapper, which must now answer `Step::Hand(_, None)`.
+    pub fn unwrap(&mut self, pass: &mut Pass) {
+        if let Some(reader) = self.reader.take() {
+            reader.set_aside(pass);
+        }
     }
 
     /// Makes it a tunnel to `far_end`, which then stands for the flow's end at `side`, as if it were a connection.
@@ -74,8 +84,11 @@ impl Carrier {
         Self { goes_by_ends: true, ..self }
     }
 
-    /// Says what the stream is, before any of it is fed.
+    /// Says what the stream is, unless that is known.
     pub fn start(&mut self, pass: &mut Pass, protocol: &'static Protocol) {
+        if self.reader.is_some() {
+            return;
+        }
         self.enter(pass, |carrier, pass| carrier.adopt(pass, protocol));
         self.rare().is_settled = self.reader.is_none();
     }
@@ -189,15 +202,13 @@ impl Carrier {
     }
 
     fn replace_reader(&mut self, pass: &mut Pass, successor: Successor) {
-        let mut summary = FlowSummary::default();
-        let old = self.reader.as_ref().map(|reader| reader.protocol);
-        if let Some(reader) = self.reader.take() {
-            reader.close(pass, &mut summary);
-        }
+        let unwrapped = Reassembler::resume(pass);
+        let Some(old) = self.reader.take() else { return };
         self.goes_by_ends = false;
         self.handovers += 1;
         let limit = pass.limits().depth;
         if usize::from(self.handovers) > limit.value {
+            [old].into_iter().chain(unwrapped).for_each(|reader| self.retire(pass, reader));
             self.rare().is_settled = true;
             return finding!(pass, LIMIT, "a stream changes its protocol too often; ", limit);
         }
@@ -207,16 +218,34 @@ impl Carrier {
                     pass.flow().protocol = None;
                 }
                 let rare = self.rare();
-                rare.is_settled = rare.refuser.is_some();
-                rare.refuser = old;
+                rare.is_settled = rare.refuser.replace(old.protocol).is_some();
+                old.close(pass, &mut FlowSummary::default());
             }
             Successor::Next(next) => {
-                self.rare().earlier.get_or_insert(summary);
+                self.retire(pass, old);
+                self.reader = unwrapped;
                 if let Some(protocol) = next {
-                    self.adopt(pass, protocol);
-                    self.rare().is_settled = self.reader.is_none();
+                    self.start(pass, protocol);
                 }
             }
+            Successor::Wrapper(wrapper) => {
+                self.rare().earlier.get_or_insert_default();
+                old.set_aside(pass);
+                self.start(pass, wrapper);
+                if let Some(unclaimed) = Reassembler::resume(pass) {
+                    self.retire(pass, unclaimed);
+                }
+            }
+        }
+    }
+
+    /// Closes a dissector whose stream goes on, and keeps the first word on what it carried.
+    fn retire(&mut self, pass: &mut Pass, reader: Reassembler) {
+        let mut summary = FlowSummary::default();
+        reader.close(pass, &mut summary);
+        let earlier = self.rare().earlier.get_or_insert_default();
+        if earlier.carried.is_empty() {
+            *earlier = summary;
         }
     }
 

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::engine::stream::Moving;
 use crate::fields::finding::LIMIT;
 use crate::{End, FlowSummary, Gap, Pass, Protocol, Reassembly, Side, Step, Stream, finding};
 
@@ -84,12 +85,24 @@ pub enum Successor {
     AnyOther,
     /// It goes on as this protocol, or as anyone's.
     Next(Option<&'static Protocol>),
+    /// It goes on inside this protocol.
+    Wrapper(&'static Protocol),
 }
 
 impl Reassembler {
     /// Starts reading a stream as `protocol`, if that reads streams.
     pub fn open(pass: &mut Pass, protocol: &'static Protocol) -> Option<Self> {
         protocol.open_stream.map(|open| Self { protocol, stream: open(pass), pending: Default::default() })
+    }
+
+    /// Takes up a dissector that was [`set_aside`](Self::set_aside).
+    pub(super) fn resume(pass: &mut Pass) -> Option<Self> {
+        let Moving { protocol, stream } = pass.px.state.moving.take()?;
+        Some(Self { protocol, stream, pending: Default::default() })
+    }
+
+    pub(super) fn set_aside(self, pass: &mut Pass) {
+        pass.px.state.moving = Some(Moving { protocol: self.protocol, stream: self.stream });
     }
 
     /// The bytes held, for [`Pass::account`].
@@ -134,6 +147,7 @@ impl Reassembler {
             match self.stream.read(pass, offered) {
                 Step::NotMine => return handover(0, Successor::AnyOther),
                 Step::Hand(taken, next) => return handover(taken, Successor::Next(next)),
+                Step::Beneath(taken, wrapper) => return handover(taken, Successor::Wrapper(wrapper)),
                 Step::Took(taken) => {
                     let taken = taken.clamp(1, offered.len());
                     if taken < held {

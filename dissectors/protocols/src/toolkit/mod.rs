@@ -5,6 +5,7 @@ pub mod checksum;
 pub mod data;
 pub mod exchange;
 pub mod inspector;
+pub mod linked;
 pub mod mentions;
 pub mod message;
 pub mod tables;

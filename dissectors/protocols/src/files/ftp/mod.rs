@@ -17,32 +17,7 @@ mod structure;
 mod transfer;
 mod xtp;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
+use crate::toolkit::linked::Linked;
 pub use control::FTP;
 pub use data::FTP_DATA;
 pub use xtp::XTP;
-
-/// State that several flows reach. Only the ordered pass does, so the lock is never contended.
-#[derive(Default)]
-struct Linked<T>(Arc<Mutex<T>>);
-
-impl<T> Linked<T> {
-    fn new(value: T) -> Self {
-        Self(Arc::new(Mutex::new(value)))
-    }
-
-    fn lock(&self) -> MutexGuard<'_, T> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
-    }
-}
-
-impl<T> Clone for Linked<T> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}

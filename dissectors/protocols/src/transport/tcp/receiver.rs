@@ -27,6 +27,8 @@ struct Half {
     fin: Option<Fin>,
     /// Its start was not captured, and the protocol above has yet to be told.
     start_unknown: bool,
+    /// Its sender's last segment was a reset.
+    is_reset: bool,
     ended: bool,
 }
 
@@ -34,6 +36,8 @@ struct Half {
 struct Fin {
     offset: u64,
     acknowledgment: Option<u32>,
+    /// A close that follows the other end's reset does not show that all was sent.
+    end: End,
 }
 
 pub struct Receiver {
@@ -94,6 +98,7 @@ impl Receiver {
     #[inline]
     pub fn receive(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool) -> Delivery {
         let side = pass.side();
+        self.halves[side].is_reset = segment.flags.has(&RST);
         if segment.flags.has(&SYN) {
             self.synchronise(side, segment);
         }
@@ -144,6 +149,7 @@ impl Receiver {
     fn accept(&mut self, pass: &mut Pass, segment: &Segment, suspect: bool) {
         let start = segment.sequence.wrapping_add(segment.flags.has(&SYN).into());
         let acknowledgment = segment.flags.has(&ACK).then_some(segment.acknowledgment);
+        let is_aborted = self.halves[pass.side().other()].is_reset;
         let half = &mut self.halves[pass.side()];
         if half.origin.is_none() {
             // A lone byte before anything else is most likely a keep-alive's.
@@ -158,7 +164,11 @@ impl Receiver {
         let next = half.sequencer.next() as i64;
         // One that lies behind what was delivered is stale (RFC 9293 section 3.10.7.4).
         if segment.flags.has(&FIN) && end >= next {
-            half.fin.get_or_insert(Fin { offset: end as u64, acknowledgment });
+            half.fin.get_or_insert(Fin {
+                offset: end as u64,
+                acknowledgment,
+                end: if is_aborted { End::Reset } else { End::Closed },
+            });
         }
         let mut payload = segment.payload;
         if offset < 0 {
@@ -262,7 +272,7 @@ impl Receiver {
             self.give_up_to(pass, fin.offset);
         }
         if self.halves[side].sequencer.next() >= fin.offset {
-            self.end(pass, End::Closed);
+            self.end(pass, fin.end);
         }
     }
 
@@ -303,7 +313,7 @@ impl Receiver {
             self.flush(pass);
             let half = &self.halves[side];
             if !half.ended {
-                let end = if half.fin.is_some() { End::Closed } else { otherwise };
+                let end = half.fin.map_or(otherwise, |fin| fin.end);
                 // An acknowledgment one past the data may be for a FIN that was not captured.
                 self.give_up_to(pass, half.fin.map_or(half.acknowledged.saturating_sub(1), |fin| fin.offset));
                 self.end(pass, end);

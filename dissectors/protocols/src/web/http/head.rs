@@ -1,66 +1,96 @@
-//! What a message's headers say about its body.
+//! What a message's headers say about its body, in any version of HTTP.
 
 use dissect_core::Coding;
 use smallvec::SmallVec;
 
-use crate::toolkit::message::{self, Header, Start, items, number, split_at_byte};
+use crate::toolkit::message::{self, Start, items, number, split_at_byte};
 
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Length {
+    #[default]
+    Absent,
+    Given(u64),
+    /// It is no number, or is given twice with two values.
+    Broken,
+}
+
+/// A header that is absent is empty.
 #[derive(Default)]
 pub struct Head<'a> {
-    host: Option<Header<'a>>,
-    /// An error if it is there but is no number, or is given twice with two values.
-    pub length: Option<Result<u64, ()>>,
-    pub chunked: bool,
-    content_type: Option<Header<'a>>,
-    connection: Option<Header<'a>>,
+    pub host: &'a [u8],
+    pub length: Length,
+    pub is_chunked: bool,
+    pub content_type: &'a [u8],
+    pub content_range: &'a [u8],
+    pub disposition: &'a [u8],
+    pub etag: &'a [u8],
+    pub last_modified: &'a [u8],
+    pub range: &'a [u8],
     pub upgrade: &'a [u8],
+    pub websocket_extensions: &'a [u8],
+    pub session_cookie: &'a [u8],
+    pub keeps_alive: bool,
+    pub expects_continue: bool,
     /// Repeated lines form one list (RFC 9110 section 5.3).
     content_encoding: SmallVec<[&'a [u8]; 1]>,
     transfer_encoding: SmallVec<[&'a [u8]; 1]>,
-    range: Option<&'a [u8]>,
-    disposition: &'a [u8],
 }
 
 impl<'a> Head<'a> {
-    /// Reads what follows a start line. If the empty line is there, returns what follows that too.
+    /// Reads the lines that follow a start line. If the empty line is there, returns what follows that too.
     pub fn parse(headers: &'a [u8]) -> Option<(Self, &'a [u8])> {
-        let (mut head, mut lines) = (Self::default(), message::headers(headers));
+        let mut head = Self::default();
+        let mut lines = message::headers(headers);
         for header in &mut lines {
-            match header.line[0].to_ascii_uppercase() {
-                b'H' if header.is("Host") => head.host = Some(header),
-                b'U' if header.is("Upgrade") => head.upgrade = header.value(),
-                b'C' if header.is("Connection") => head.connection = Some(header),
-                b'C' if header.is("Content-Type") => head.content_type = Some(header),
-                b'C' if header.is("Content-Range") => head.range = Some(header.value()),
-                b'C' if header.is("Content-Length") => {
-                    for length in header.value().split(|byte| *byte == b',').map(|item| number(item).ok_or(())) {
-                        head.length =
-                            Some(if head.length.is_none_or(|earlier| earlier == length) { length } else { Err(()) });
-                    }
-                }
-                b'C' if header.is("Content-Encoding") => head.content_encoding.push(header.value()),
-                b'C' if header.is("Content-Disposition") => head.disposition = header.value(),
-                b'T' if header.is("Transfer-Encoding") => {
-                    head.transfer_encoding.push(header.value());
-                    head.chunked =
-                        items(header.value(), b',').last().is_some_and(|last| last.eq_ignore_ascii_case(b"chunked"));
-                }
-                _ => {}
+            // Two letters rule out most of the headers that don't matter here.
+            if let [first, second, ..] = *header.line
+                && matches!(
+                    &[first | 0x20, second | 0x20],
+                    b"co" | b"et" | b"ex" | b"ho" | b"la" | b"ra" | b"se" | b"tr" | b"up" | b"x-"
+                )
+            {
+                let (name, value) = split_at_byte(header.line, b':');
+                head.add(name.trim_ascii_end(), value.trim_ascii());
             }
         }
         Some((head, lines.body()?))
     }
 
-    pub fn host(&self) -> &'a [u8] {
-        self.host.map(Header::value).unwrap_or_default()
+    /// Takes one header.
+    pub fn add(&mut self, name: &[u8], value: &'a [u8]) {
+        let is = |known: &str| name.eq_ignore_ascii_case(known.as_bytes());
+        match name.len() {
+            4 if is("host") => self.host = value,
+            4 if is("etag") => self.etag = value.strip_prefix(b"W/").unwrap_or(value),
+            5 if is("range") => self.range = value,
+            6 if is("expect") => self.expects_continue = value.eq_ignore_ascii_case(b"100-continue"),
+            7 if is("upgrade") => self.upgrade = value,
+            10 if is(":authority") => self.host = value,
+            10 if is("connection") => self.keeps_alive = value.eq_ignore_ascii_case(b"keep-alive"),
+            12 if is("content-type") => self.content_type = value,
+            13 if is("content-range") => self.content_range = value,
+            13 if is("last-modified") => self.last_modified = value,
+            14 if is("content-length") => value.split(|byte| *byte == b',').for_each(|item| self.add_length(item)),
+            15 if is("x-sessioncookie") => self.session_cookie = value,
+            16 if is("content-encoding") => self.content_encoding.push(value),
+            17 if is("transfer-encoding") => {
+                self.transfer_encoding.push(value);
+                self.is_chunked = items(value, b',').last().is_some_and(|last| last.eq_ignore_ascii_case(b"chunked"));
+            }
+            19 if is("content-disposition") => self.disposition = value,
+            24 if is("sec-websocket-extensions") => self.websocket_extensions = value,
+            _ => {}
+        }
     }
 
-    pub fn content_type(&self) -> Option<&'a [u8]> {
-        self.content_type.map(Header::value)
+    fn add_length(&mut self, digits: &[u8]) {
+        let length = number(digits).map_or(Length::Broken, Length::Given);
+        self.length = if self.length == Length::Absent || self.length == length { length } else { Length::Broken };
     }
 
-    pub fn keeps_alive(&self) -> bool {
-        self.connection.is_some_and(|header| header.value().eq_ignore_ascii_case(b"keep-alive"))
+    /// Whether the content type is `media_type`, whatever its parameters.
+    pub fn is_of_type(&self, media_type: &str) -> bool {
+        split_at_byte(self.content_type, b';').0.trim_ascii().eq_ignore_ascii_case(media_type.as_bytes())
     }
 
     /// Whether the body is compressed, or in any other way not as it will be stored.
@@ -95,34 +125,6 @@ impl<'a> Head<'a> {
             .flat_map(|line| items(line, b','))
             .filter_map(coding)
     }
-
-    /// Where a partial body starts, and the whole file's size if that is given.
-    pub fn range(&self) -> Option<(u64, Option<u64>)> {
-        let (span, total) = split_at_byte(split_at_byte(self.range?, b' ').1, b'/');
-        Some((number(split_at_byte(span, b'-').0)?, number(total)))
-    }
-
-    pub fn file_name(&self, target: &[u8]) -> Vec<u8> {
-        if let Some(name) = message::parameter(self.disposition, "filename") {
-            return name.to_vec();
-        }
-        let path = split_at_byte(target, b'?').0;
-        match path.rsplit(|byte| *byte == b'/').next().unwrap_or_default() {
-            [] if self.content_type().is_some_and(|kind| kind.starts_with(b"text/html")) => b"index.html".to_vec(),
-            [] => b"body".to_vec(),
-            last => percent_decoded(last),
-        }
-    }
-}
-
-fn percent_decoded(mut text: &[u8]) -> Vec<u8> {
-    let mut decoded = Vec::with_capacity(text.len());
-    while let Some(&first) = text.split_off_first() {
-        let digits = text.get(..2).filter(|_| first == b'%').and_then(|digits| std::str::from_utf8(digits).ok());
-        let escaped = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        decoded.push(escaped.inspect(|_| text = &text[2..]).unwrap_or(first));
-    }
-    decoded
 }
 
 /// Whether a request's target leaves out the host.

@@ -1,10 +1,17 @@
 //! HTTP/1.x (RFC 9112): how a message is shown.
 
 mod body;
-mod head;
+pub mod entity;
+mod half;
+pub mod head;
+mod pairing;
 mod stream;
+mod tunnel;
 
 use base64::Engine;
+
+#[allow(unused_imports)]
+pub use self::tunnel::Upgraded;
 
 use crate::prelude::*;
 use crate::toolkit::exchange::Answered;
@@ -60,6 +67,7 @@ fields! {
     BODY_LENGTH: u64 = "http.body.len", "Body length", unit("bytes");
     BODY: Str = "http.file_data", "File Data";
     BAD_FRAMING: Error = "http.bad_framing", "The end of an HTTP message can't be found";
+    EXCESS: Warning = "http.excess_body", "More bytes follow an HTTP body than its Content-Length says";
 }
 
 static HEADERS: &[(&str, &Field<Str>)] = &[
@@ -94,7 +102,7 @@ pub static HTTP: Protocol = Protocol::new("http", "HTTP", "Hypertext Transfer Pr
         Claim::Numbers(&TCP_PORT, &[80, 631, 3128, 5985, 8080, 8088]),
         Claim::Content(&TCP_PORT, |_, bytes| message::recognise(bytes, NAME)),
     ])
-    .streams(|_| Box::<stream::Connection>::default());
+    .streams(|pass| Box::new(stream::Connection::new(pass)));
 
 pub static SSDP: Protocol = Protocol::new("ssdp", "SSDP", "Simple Service Discovery Protocol", &[])
     .claims(&[Claim::Numbers(&UDP_PORT, &[1900])])
@@ -112,8 +120,8 @@ static CONTINUATION: Part<()> = Part::new(&HTTP, |px, r, ()| {
 
 #[derive(Default, Serialize, Deserialize)]
 struct Fact {
-    /// The request that a response answers, and its full URI.
-    answers: Option<(Answered, Vec<u8>)>,
+    answers: Option<Answered>,
+    request_uri: Vec<u8>,
     body_length: u64,
     /// Its start line is known to be sound.
     has_start: bool,
@@ -162,10 +170,10 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     if let (Start::Request { target, .. }, Some(host)) = (start, host) {
         px.put_text(&FULL_URI, Span::default(), |out| head::full_uri(out, host, target));
     }
-    if let Some((Answered { request, after }, uri)) = &fact.answers {
+    if let Some(Answered { request, after }) = &fact.answers {
         px.derive(&TIME, *after);
         px.derive(&REQUEST_FRAME, *request);
-        px.put_text(&FOR_URI, Span::default(), |out| out.extend_from_slice(uri));
+        px.put_text(&FOR_URI, Span::default(), |out| out.extend_from_slice(&fact.request_uri));
     }
     if fact.body_length > 0 {
         let node = px.derive(&BODY_LENGTH, fact.body_length);

@@ -1,336 +1,412 @@
-//! Finding where each message of a connection ends (RFC 9112 sections 6 and 7).
+//! A connection of HTTP/1: finding each head, and what follows from it.
 
-use smallvec::SmallVec;
+use std::collections::VecDeque;
+
+use dissect_core::Arrival;
+use memchr::memmem;
 
 use super::body::Body;
-use super::head::{self, Head};
-use super::{BAD_FRAMING, CONTINUATION, FOR_URI, Fact, MESSAGE, NAME};
+use super::entity::{Ending, Entity, Method, Request, Role, Store};
+use super::half::{Expecting, Half};
+use super::head::{self, Head, Length};
+use super::pairing::{Answers, Asked, Pairing};
+use super::tunnel;
+use super::{BAD_FRAMING, Fact, MESSAGE, NAME};
 use crate::prelude::*;
 use crate::toolkit::exchange::Answered;
 use crate::toolkit::message::{self, Start};
 
-const MOST_PIPELINED: usize = 256;
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Expecting {
-    #[default]
-    Head,
-    /// So many more bytes of a body.
-    Body(u64),
-    ChunkSize,
-    Chunk(u64),
-    ChunkEnd,
-    Trailer,
-    Close,
-    /// The place in the stream is lost, until a segment starts with a head.
-    Anything,
-}
-
-struct Request {
-    frame: u64,
-    time: Timestamp,
-    method: Method,
-    uri: Vec<u8>,
-    /// Where the target starts in `uri`.
-    target: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Method {
-    Head,
-    Connect,
-    Other,
-}
+/// After so many requests and responses that took turns, the first of them is taken to be paired rightly.
+const TURNS_THAT_CONFIRM: usize = 8;
 
 #[derive(Default)]
 pub struct Connection {
-    expecting: [Expecting; 2],
-    bodies: [Body; 2],
-    /// Those not answered yet, which are seldom more than one.
-    requests: SmallVec<[Request; 1]>,
+    halves: [Half; 2],
+    client: Option<Side>,
+    pairing: Pairing,
+    /// Whether the response being read, or the last, is only likely to answer its request.
+    is_likely: bool,
+    /// The bodies of earlier such responses.
+    unconfirmed: VecDeque<Box<Store>>,
+    /// The client's close, if it came while a body was running up to the server's.
+    client_close: Option<Arrival>,
+    /// The value of the limit on bodies.
+    most_shown: usize,
+    session_cookie: Vec<u8>,
     mentions: Mentions,
-    seen_head: bool,
+    tunnel: Option<Box<Carrier>>,
+}
+
+/// A head, and the bytes that start with it.
+struct Message<'a> {
+    bytes: &'a [u8],
+    head_length: usize,
+    head: Head<'a>,
+}
+
+impl Message<'_> {
+    fn show_head(&self, pass: &mut Pass, fact: &Fact) -> Step {
+        pass.show(&MESSAGE, &self.bytes[..self.head_length], fact);
+        Step::Took(self.head_length)
+    }
 }
 
 impl Stream for Connection {
     fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
-        let side = pass.side();
-        let (expecting, body) = (&mut self.expecting[side], &mut self.bodies[side]);
-        match *expecting {
-            Expecting::Head | Expecting::Anything => self.read_head(pass, bytes),
-            Expecting::Close => {
-                body.write(pass, bytes);
-                Step::Took(bytes.len())
-            }
-            Expecting::Body(left) | Expecting::Chunk(left) => {
-                let taken = (bytes.len() as u64).min(left);
-                body.write(pass, &bytes[..taken as usize]);
-                self.advance(pass, taken);
-                Step::Took(taken as usize)
-            }
-            Expecting::ChunkSize | Expecting::ChunkEnd | Expecting::Trailer => {
-                let (line, _) = message::split_line(bytes);
-                if !line.ends_with(b"\n") && line.len() < pass.limits().line.value {
-                    return Step::NeedMore;
-                }
-                self.read_chunk_line(pass, message::without_line_end(line));
-                Step::Took(line.len())
+        if let Some(tunnel) = &mut self.tunnel {
+            tunnel.feed(pass, bytes);
+            return Step::Took(bytes.len());
+        }
+        let half = &mut self.halves[pass.side()];
+        if half.may_lack_body {
+            match message::recognise(bytes, NAME) {
+                Verdict::Mine => half.drop_body(pass),
+                Verdict::NeedMore if bytes.len() < 16 => return Step::NeedLine,
+                _ => half.may_lack_body = false,
             }
         }
+        if !half.is_in_body() {
+            return self.read_head(pass, bytes);
+        }
+        let step = half.read_body(pass, bytes);
+        self.note_bytes(pass);
+        if self.halves[pass.side()].expecting == Expecting::Anything {
+            self.lose_messages(pass);
+        }
+        step
     }
 
     fn gap(&mut self, pass: &mut Pass, untaken: &[u8], gap: Gap) {
-        let side = pass.side();
-        match (self.expecting[side], gap.size()) {
-            (Expecting::Body(left) | Expecting::Chunk(left), Some(size)) if size <= left => {
-                self.bodies[side].skip(pass, size);
-                self.advance(pass, size);
-            }
-            (Expecting::Close, Some(size)) => self.bodies[side].skip(pass, size),
-            (expecting, _) => {
-                if let Expecting::Body(left) = expecting {
-                    self.bodies[side].skip(pass, left);
-                }
-                if matches!(expecting, Expecting::Head | Expecting::Anything) && !untaken.is_empty() {
-                    pass.show(&MESSAGE, untaken, &Fact::default());
-                }
-                self.lose_place(pass, "the capture lacks part of the stream, so the rest of the body can't be placed");
-                // Whole messages may be gone, so a later response can't be trusted to answer the next request.
-                if gap != Gap::UnknownStart {
-                    self.requests.clear();
-                }
-            }
+        if let Some(tunnel) = &mut self.tunnel {
+            return tunnel.gap(pass, gap);
+        }
+        let half = &mut self.halves[pass.side()];
+        if !half.is_in_body() && !untaken.is_empty() {
+            pass.show(&MESSAGE, untaken, &Fact::default());
+        }
+        let is_within_body = untaken.is_empty() && half.skip(pass, gap);
+        if !untaken.is_empty() {
+            half.skip(pass, Gap::Dropped);
+        }
+        self.note_bytes(pass);
+        match gap {
+            Gap::UnknownStart => self.pairing.start_late(),
+            _ if is_within_body => {}
+            _ => self.lose_messages(pass),
         }
     }
 
     fn doubt(&mut self, pass: &mut Pass, reason: &str) {
-        self.bodies[pass.side()].problem(reason);
+        match (&mut self.tunnel, self.halves[pass.side()].store()) {
+            (Some(tunnel), _) => tunnel.doubt(pass, reason),
+            (None, Some(store)) => store.problem(reason),
+            (None, None) => {}
+        }
     }
 
     fn end(&mut self, pass: &mut Pass, untaken: &[u8], end: End) {
-        let body = &mut self.bodies[pass.side()];
-        match (std::mem::take(&mut self.expecting[pass.side()]), end) {
-            (Expecting::Head | Expecting::Anything, _) if !untaken.is_empty() => {
-                pass.show(&MESSAGE, untaken, &Fact::default())
-            }
-            (Expecting::Head | Expecting::Anything | Expecting::Trailer, _) | (Expecting::Close, End::Closed) => {}
-            (expecting, _) => {
-                if let Expecting::Body(left) = expecting {
-                    body.skip(pass, left);
-                }
-                body.problem(match end {
-                    End::Closed => "the connection was closed before the body ended",
-                    End::Reset => "the connection was reset before the body ended",
-                    End::Unfinished => "the capture ends before the body does",
-                });
-            }
+        if let Some(tunnel) = &mut self.tunnel {
+            return tunnel.end(pass, end);
         }
-        body.finish(pass, end);
+        let side = pass.side();
+        if self.halves[side.other()].expecting == Expecting::Close && end == End::Closed {
+            self.client_close = Some(pass.arrival());
+        }
+        let is_provoked = end == End::Closed && self.is_closed_by_client(pass.arrival());
+        let half = &mut self.halves[side];
+        match untaken {
+            [] => {}
+            _ if half.may_lack_body => {
+                half.may_lack_body = false;
+                half.read_body(pass, untaken);
+            }
+            _ if half.is_in_body() => {}
+            _ if half.expecting == Expecting::HeadAfterLength && untaken.len() < NAME.len() => {
+                half.pass_over(pass, untaken)
+            }
+            _ => pass.show(&MESSAGE, untaken, &Fact::default()),
+        }
+        if half.expecting == Expecting::Close && is_provoked && !half.may_lack_body {
+            half.cut(pass, "the body ends at a close that the client began, so the server may have had more");
+        }
+        half.end(pass, end);
+        self.retire_body(pass);
+        if self.client == Some(side.other()) {
+            self.settle_unconfirmed(pass, 0, end == End::Closed || !self.pairing.is_uncounted);
+        }
     }
 
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
-        for body in &mut self.bodies {
-            body.problem("the connection changed protocol before the body ended");
-            body.finish(pass, End::Unfinished);
+        self.end_messages(pass);
+        if let Some(tunnel) = &mut self.tunnel {
+            tunnel.close(pass, summary);
         }
-        summary.carried = self.mentions.prose();
+        summary.follows(self.mentions.prose());
     }
 
     fn is_waiting(&self, side: Side) -> bool {
-        self.bodies[side].is_held()
+        match &self.tunnel {
+            Some(tunnel) => tunnel.is_waiting(side),
+            None => self.halves[side].body.as_ref().is_some_and(|body| body.is_held()),
+        }
     }
 
     fn held_bytes(&self) -> usize {
-        self.bodies[0].held_bytes() + self.bodies[1].held_bytes()
+        let bodies = self.halves.iter().flat_map(|half| &half.body).map(|body| body.held_bytes(self.most_shown));
+        bodies.sum::<usize>() + self.pairing.held_bytes() + self.tunnel.as_ref().map_or(0, |tunnel| tunnel.held_bytes())
     }
 
     fn shed(&mut self, pass: &mut Pass) {
-        self.bodies.iter_mut().for_each(|body| body.shed(pass));
+        for body in self.halves.iter_mut().flat_map(|half| &mut half.body) {
+            body.show(pass);
+            body.entity.shed();
+        }
+        self.pairing.shed();
+        self.tunnel.iter_mut().for_each(|tunnel| tunnel.shed(pass));
+    }
+
+    fn is_bulk(&self) -> bool {
+        self.tunnel.as_ref().is_some_and(|tunnel| tunnel.is_bulk())
     }
 }
 
 impl Connection {
-    /// Counts `taken` bytes of the current body or chunk.
-    fn advance(&mut self, pass: &mut Pass, taken: u64) {
-        let side = pass.side();
-        self.expecting[side] = match self.expecting[side] {
-            Expecting::Body(left) if left > taken => Expecting::Body(left - taken),
-            Expecting::Chunk(left) if left > taken => Expecting::Chunk(left - taken),
-            Expecting::Chunk(_) => Expecting::ChunkEnd,
-            _ => {
-                self.bodies[side].finish(pass, End::Closed);
-                Expecting::Head
+    pub fn new(pass: &Pass) -> Self {
+        Self { most_shown: pass.limits().body.value, ..Self::default() }
+    }
+
+    fn is_from_client(&self, pass: &mut Pass) -> bool {
+        pass.side() == self.client.unwrap_or(pass.flow().opener)
+    }
+
+    fn note_bytes(&mut self, pass: &mut Pass) {
+        if !self.is_from_client(pass) {
+            self.pairing.server_sent(pass.arrival());
+        }
+    }
+
+    /// Whole messages may have gone by unseen in the current direction.
+    fn lose_messages(&mut self, pass: &mut Pass) {
+        if self.is_from_client(pass) {
+            self.pairing.lose_requests(pass.arrival());
+        } else {
+            self.pairing.lose_responses(pass.arrival());
+        }
+    }
+
+    /// Whether the client had closed, or may have, before the server's close at `arrival`.
+    fn is_closed_by_client(&self, arrival: Arrival) -> bool {
+        let came_first = |close: Arrival| close.heard.is_none_or(|heard| !heard.is_after(arrival.start));
+        arrival.heard_undelivered || self.client_close.is_some_and(came_first)
+    }
+
+    /// Nothing that follows the current direction's last body can cast doubt on its length now.
+    fn retire_body(&mut self, pass: &mut Pass) {
+        let Some(store) = self.halves[pass.side()].unsettled.take() else { return };
+        if self.is_likely && !self.is_from_client(pass) {
+            self.unconfirmed.push_back(store);
+            self.settle_unconfirmed(pass, TURNS_THAT_CONFIRM, !self.pairing.is_uncounted);
+        } else {
+            store.settle(pass);
+        }
+    }
+
+    /// Settles all but the last `kept`.
+    fn settle_unconfirmed(&mut self, pass: &mut Pass, kept: usize, are_confirmed: bool) {
+        for mut store in self.unconfirmed.drain(..self.unconfirmed.len().saturating_sub(kept)) {
+            if !are_confirmed {
+                store.problem("the capture missed messages, so it may answer another request");
             }
-        };
+            store.settle(pass);
+        }
     }
 
-    fn lose_place(&mut self, pass: &mut Pass, reason: &str) {
-        let side = pass.side();
-        self.bodies[side].problem(reason);
-        self.bodies[side].finish(pass, End::Unfinished);
-        self.expecting[side] = Expecting::Anything;
+    fn end_messages(&mut self, pass: &mut Pass) {
+        let current = pass.side();
+        for side in Side::BOTH {
+            pass.set_side(side);
+            self.halves[side].cut(pass, "the connection changed protocol before the body ended");
+            self.retire_body(pass);
+        }
+        pass.set_side(current);
+        self.settle_unconfirmed(pass, 0, !self.pairing.is_uncounted);
     }
 
-    #[inline(never)]
-    fn read_chunk_line(&mut self, pass: &mut Pass, line: &[u8]) {
-        let side = pass.side();
-        let digits = std::str::from_utf8(message::split_at_byte(line, b';').0.trim_ascii()).ok();
-        self.expecting[side] =
-            match (self.expecting[side], digits.and_then(|digits| u64::from_str_radix(digits, 16).ok())) {
-                (Expecting::ChunkEnd, _) if line.is_empty() => Expecting::ChunkSize,
-                (Expecting::ChunkSize, Some(0)) => Expecting::Trailer,
-                (Expecting::ChunkSize, Some(size)) => Expecting::Chunk(size),
-                (Expecting::Trailer, _) if line.is_empty() => return self.advance(pass, 0),
-                (Expecting::Trailer, _) => Expecting::Trailer,
-                _ => {
-                    self.lose_place(pass, "the chunked encoding is broken");
-                    return finding!(pass, BAD_FRAMING, "the chunked encoding is broken");
-                }
-            };
-    }
-
-    #[inline(never)]
     fn read_head(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
-        let side = pass.side();
+        let is_from_client = self.is_from_client(pass);
+        let half = &mut self.halves[pass.side()];
+        let is_lost = matches!(half.expecting, Expecting::Anything | Expecting::Excess);
         let blank = bytes.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
-        if blank > 0 && self.expecting[side] == Expecting::Head {
+        if blank > 0 && !is_lost {
+            // Old clients end a body with a line end that is not counted (RFC 9112 section 2.2).
+            if half.expecting == Expecting::HeadAfterLength && !is_from_client {
+                half.add_excess(pass, &bytes[..blank]);
+            }
             return Step::Took(blank);
         }
-        let ((line, headers), limit) = (message::split_line(bytes), pass.limits().line);
-        let start = bytes[0].is_ascii_uppercase().then(|| Start::parse(line, NAME)).flatten();
-        let head = (start.is_some() && framing::head(pass, bytes).is_some()).then(|| Head::parse(headers)).flatten();
-        let (Some(start), Some((head, body))) = (start, &head) else {
-            match message::recognise(bytes, NAME) {
-                Verdict::NotMine if !self.seen_head && self.expecting == [Expecting::Head; 2] => return Step::NotMine,
-                Verdict::NotMine => {}
-                _ if bytes.len() <= limit.value => return Step::NeedMore,
-                _ => finding!(pass, LIMIT, "an HTTP head is too long; ", limit),
-            }
-            self.expecting[side] = Expecting::Anything;
-            pass.show(&CONTINUATION, bytes, &());
-            return Step::Took(bytes.len());
+        if message::recognise(bytes, NAME) == Verdict::NotMine {
+            return self.pass_over(pass, bytes);
+        }
+        let Some(lines) = framing::head(pass, bytes) else { return Step::NeedLine };
+        let (line, headers) = message::split_line(lines);
+        let (Some(start), Some((head, _))) = (Start::parse(line, NAME), Head::parse(headers)) else {
+            return self.pass_over(pass, bytes);
         };
-        self.seen_head = true;
-        let head_length = bytes.len() - body.len();
-        let without_body = |pass: &mut Pass, fact: &Fact| pass.show(&MESSAGE, &bytes[..head_length], fact);
-        self.expecting[side] = Expecting::Head;
+        self.retire_body(pass);
+        self.halves[pass.side()].expecting = Expecting::Head;
+        let message = Message { bytes, head_length: lines.len(), head };
         match start {
             Start::Request { method: b"PRI", .. } => Step::Hand(0, pass.registry().protocol("http2")),
-            Start::Request { method, target, .. } => {
-                self.remember(pass, method, head, target);
-                self.read_body(
-                    pass,
-                    bytes,
-                    head_length,
-                    head,
-                    Some(target),
-                    None,
-                    Fact { has_start: true, ..Fact::default() },
-                )
-            }
-            Start::Response { code, .. } => {
-                let interim = (100..200).contains(&code) && code != 101;
-                let request = (!interim && !self.requests.is_empty()).then(|| self.requests.remove(0));
-                let method = request.as_ref().map(|request| request.method);
-                let target = request
-                    .as_ref()
-                    .filter(|_| pass.interest().objects)
-                    .map(|request| request.uri[request.target..].to_vec());
-                let answers = request.map(|request| {
-                    (Answered { request: request.frame, after: pass.time() - request.time }, request.uri)
-                });
-                let fact = Fact { answers, body_length: 0, has_start: true };
-                if code == 101 || (method == Some(Method::Connect) && code / 100 == 2) {
-                    without_body(pass, &fact);
-                    let next = [("websocket", "websocket"), ("h2c", "http2")]
-                        .into_iter()
-                        .find(|(token, _)| head.upgrade.eq_ignore_ascii_case(token.as_bytes()));
-                    return Step::Hand(head_length, next.and_then(|(_, name)| pass.registry().protocol(name)));
-                }
-                // A response to a HEAD that was not captured is known by the next response following at once.
-                let next_follows = method.is_none() && bytes[head_length..].starts_with(b"HTTP/1.");
-                if interim || matches!(code, 204 | 304) || method == Some(Method::Head) || next_follows {
-                    without_body(pass, &fact);
-                    return Step::Took(head_length);
-                }
-                self.read_body(pass, bytes, head_length, head, target.as_deref(), Some(code), fact)
-            }
+            Start::Request { method, target, .. } => self.read_request(pass, &message, method, target),
+            Start::Response { code, .. } => self.read_response(pass, &message, code),
         }
     }
 
-    fn remember(&mut self, pass: &mut Pass, method: &[u8], head: &Head, target: &[u8]) {
-        let mut uri = Vec::new();
-        if pass.interest().objects || pass.may_record(&FOR_URI.def) {
-            uri.reserve_exact(7 + head.host().len() + target.len());
-            head::full_uri(&mut uri, head.host(), target);
+    /// Takes bytes that start no message, up to the next that may.
+    fn pass_over(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
+        if self.client.is_none() && self.halves.iter().all(|half| half.expecting == Expecting::Head) {
+            return Step::NotMine;
         }
+        let length = next_start_line(bytes).unwrap_or(bytes.len());
+        let half = &mut self.halves[pass.side()];
+        let was_lost = matches!(half.expecting, Expecting::Anything | Expecting::Excess);
+        half.pass_over(pass, &bytes[..length]);
+        self.note_bytes(pass);
+        if !was_lost || !self.is_from_client(pass) {
+            self.lose_messages(pass);
+        }
+        Step::Took(length)
+    }
+
+    fn read_request(&mut self, pass: &mut Pass, message: &Message, method: &[u8], target: &[u8]) -> Step {
+        let head = &message.head;
+        self.client = Some(pass.side());
         self.mentions.add(pass, || {
-            let host = if head::is_relative(target) { head.host() } else { &[] };
-            let room = method.len() + 1 + host.len() + target.len();
-            Prose::with_room(room).and((method, " ")).url(host).url(target)
+            let host = if head::is_relative(target) { head.host } else { &[] };
+            Prose::with_room(method.len() + 1 + host.len() + target.len()).and((method, " ")).url(host).url(target)
         });
-        let method = match method {
-            b"HEAD" => Method::Head,
-            b"CONNECT" => Method::Connect,
-            _ => Method::Other,
-        };
-        if self.requests.len() < MOST_PIPELINED {
-            self.requests.push(Request {
-                frame: pass.frame(),
-                time: pass.time(),
-                method,
-                target: uri.len().saturating_sub(target.len()),
-                uri,
-            });
+        if !head.session_cookie.is_empty() {
+            self.session_cookie = head.session_cookie[..head.session_cookie.len().min(256)].to_vec();
+        }
+        let fact = Fact { has_start: true, ..Fact::default() };
+        if tunnel::carries_rtsp(head) {
+            message.show_head(pass, &fact);
+            return tunnel::hand_to_rtsp(pass, message.head_length, &self.session_cookie);
+        }
+        let request = Request::new(method, target, head);
+        let step = self.read_body(pass, message, Role::Upload(&request), head.expects_continue, fact);
+        let asked = Asked { request, frame: pass.frame(), time: pass.time() };
+        if let Some(late) = self.pairing.request(asked, pass.arrival()) {
+            let server = &mut self.halves[pass.side().other()];
+            if late.request.method == Method::Head && server.may_lack_body {
+                server.drop_body(pass);
+            } else if let Some(store) = server.store() {
+                store.answers(&late.request);
+            }
+        }
+        step
+    }
+
+    fn read_response(&mut self, pass: &mut Pass, message: &Message, status: u16) -> Step {
+        self.client = Some(pass.side().other());
+        let mut fact = Fact { has_start: true, ..Fact::default() };
+        if (100..200).contains(&status) && status != 101 {
+            return message.show_head(pass, &fact);
+        }
+        let answers = self.pairing.response(pass.arrival());
+        self.note_bytes(pass);
+        // A server may say of its own accord that it has waited long enough.
+        if matches!(answers, Answers::Surplus) && status != 408 {
+            self.settle_unconfirmed(pass, 0, false);
+        }
+        let is_proved = matches!(answers, Answers::Proved(_));
+        self.is_likely = matches!(answers, Answers::Likely(_));
+        let asked = if let Answers::Proved(asked) | Answers::Likely(asked) = answers { Some(asked) } else { None };
+        let request = asked.as_ref().map(|asked| &asked.request);
+        fact.answers = asked.as_ref().map(|asked| Answered { request: asked.frame, after: pass.time() - asked.time });
+        if let Some(request) = request.filter(|_| pass.may_record(&super::FOR_URI.def)) {
+            fact.request_uri.clone_from(&request.uri);
+        }
+
+        let method = request.map(|request| request.method);
+        if status == 101 {
+            message.show_head(pass, &fact);
+            tunnel::upgrade(pass, message.head_length, &message.head)
+        } else if tunnel::carries_rtsp(&message.head) && status == 200 {
+            message.show_head(pass, &fact);
+            tunnel::hand_to_rtsp(pass, message.head_length, &self.session_cookie)
+        } else if let Some(request) = request.filter(|_| method == Some(Method::Connect) && status / 100 == 2) {
+            self.end_messages(pass);
+            self.tunnel = Some(Box::new(tunnel::connect(pass, request.target())));
+            message.show_head(pass, &fact)
+        } else if matches!(status, 204 | 304) || method == Some(Method::Head) {
+            message.show_head(pass, &fact)
+        } else {
+            self.read_body(pass, message, Role::Download { status, request }, !is_proved, fact)
         }
     }
 
-    #[allow(clippy::too_many_arguments)]
-    fn read_body(
-        &mut self,
-        pass: &mut Pass,
-        bytes: &[u8],
-        head_length: usize,
-        head: &Head,
-        target: Option<&[u8]>,
-        status: Option<u16>,
-        fact: Fact,
-    ) -> Step {
-        let (side, (head_bytes, rest)) = (pass.side(), bytes.split_at(head_length));
-        let expecting = match head.length {
-            _ if head.chunked => Expecting::ChunkSize,
-            Some(Ok(length @ 1..)) => Expecting::Body(length),
-            None if status.is_some() => Expecting::Close,
-            Some(Ok(0)) | None => Expecting::Head,
-            Some(Err(())) => {
-                const FAULT: &str = "its Content-Length is not one number";
-                finding!(pass, BAD_FRAMING, FAULT);
-                self.bodies[side].begin(pass, head, target, status);
-                self.lose_place(pass, FAULT);
+    fn read_body(&mut self, pass: &mut Pass, message: &Message, role: Role, may_lack_body: bool, fact: Fact) -> Step {
+        const BROKEN: &str = "its Content-Length is not one number";
+        let head = &message.head;
+        let rest = &message.bytes[message.head_length..];
+        let half = &mut self.halves[pass.side()];
+        half.expecting = match (head.length, role) {
+            _ if head.is_chunked => Expecting::ChunkSize,
+            (Length::Given(length @ 1..), _) => Expecting::Body(length),
+            (Length::Absent, Role::Download { .. }) => Expecting::Close,
+            (Length::Given(0) | Length::Absent, _) => Expecting::Head,
+            (Length::Broken, _) => {
+                finding!(pass, BAD_FRAMING, BROKEN);
+                Entity::new(pass, head, role).finish(pass, Ending::Cut(BROKEN));
                 Expecting::Anything
             }
         };
-        let body = &mut self.bodies[side];
-        if let Expecting::Head | Expecting::Anything = expecting {
-            pass.show(&MESSAGE, head_bytes, &fact);
-        } else {
-            body.begin(pass, head, target, status);
-            match expecting {
-                Expecting::Body(length) if length <= rest.len() as u64 => {
-                    let end = head_length + length as usize;
-                    pass.show(&MESSAGE, &bytes[..end], &Fact { body_length: length, ..fact });
-                    body.store(pass, &bytes[head_length..end]);
-                    body.finish(pass, End::Closed);
-                    return Step::Took(end);
-                }
-                // Nothing suggests that a close is coming, so the head is not kept waiting for one.
-                Expecting::Close if head.keeps_alive() || head.content_type().is_none() => {
-                    pass.show(&MESSAGE, head_bytes, &fact)
-                }
-                _ => body.hold(head_bytes, fact),
-            }
+        let is_followed_by_head = may_lack_body && !rest.is_empty() && message::recognise(rest, NAME) == Verdict::Mine;
+        if is_followed_by_head {
+            half.expecting = Expecting::Head;
         }
-        self.expecting[side] = expecting;
-        Step::Took(head_length)
+        if let Expecting::Head | Expecting::Anything = half.expecting {
+            return message.show_head(pass, &fact);
+        }
+        let mut entity = Entity::new(pass, head, role);
+        if let Expecting::Body(length) = half.expecting
+            && let Some(content) = usize::try_from(length).ok().and_then(|length| rest.get(..length))
+        {
+            let whole = &message.bytes[..message.head_length + content.len()];
+            pass.show(&MESSAGE, whole, &Fact { body_length: length, ..fact });
+            entity.write(pass, content);
+            half.unsettled = entity.end(pass, Ending::Framed);
+            half.expecting = Expecting::HeadAfterLength;
+            return Step::Took(whole.len());
+        }
+        half.may_lack_body = may_lack_body;
+        if !may_lack_body {
+            entity.open(pass);
+        }
+        let body = half.body.insert(Box::new(Body::new(entity)));
+        // Where nothing suggests that a close is coming, the head is not kept waiting for one.
+        if half.expecting == Expecting::Close && (head.keeps_alive || head.content_type.is_empty()) {
+            return message.show_head(pass, &fact);
+        }
+        body.hold(&message.bytes[..message.head_length], fact);
+        Step::Took(message.head_length)
     }
+}
+
+/// Where a status line or a request line starts, after the first byte.
+fn next_start_line(bytes: &[u8]) -> Option<usize> {
+    const METHODS: [&[u8]; 7] = [b"GET ", b"POST ", b"HEAD ", b"PUT ", b"DELETE ", b"OPTIONS ", b"PATCH "];
+    static VERSION: std::sync::LazyLock<memmem::Finder> = std::sync::LazyLock::new(|| memmem::Finder::new(b"HTTP/1."));
+    VERSION.find_iter(bytes).find_map(|at| {
+        let start = match bytes[at + "HTTP/1.".len()..] {
+            [b'0' | b'1', b' ', b'1'..=b'5', b'0'..=b'9', b'0'..=b'9', b' ' | b'\r', ..] => at,
+            [b'0' | b'1', b'\r', b'\n', ..] => {
+                let target = memchr::memrchr(b' ', bytes[..at].strip_suffix(b" ")?)? + 1;
+                target - METHODS.iter().find(|method| bytes[..target].ends_with(method))?.len()
+            }
+            _ => return None,
+        };
+        Some(start).filter(|start| *start > 0)
+    })
 }

@@ -112,6 +112,7 @@ impl<W: Write> Observer for Follower<W> {
         let end = usize::from(!from_opener);
         match (content, self.style) {
             _ if self.only.is_some_and(|only| only != end) => {}
+            (Content::Decrypted(_) | Content::DecryptedGap(_), _) => {}
             (Content::Bytes(bytes), Style::Raw) => self.text.extend_from_slice(bytes),
             (Content::Bytes(bytes), _) => {
                 self.add(end, bytes);

@@ -107,7 +107,7 @@ pub fn decode_as(registry: &mut Registry, rule: &str) -> Result<()> {
     ensure!(!range.is_empty(), "the range {numbers} is empty");
     let protocol = registry
         .protocol(if name == "ssl" { "tls" } else { name })
-        .ok_or_else(|| anyhow!(crate::filter::unknown_field(registry, name).replace("a field", "a protocol")))?;
+        .ok_or_else(|| anyhow!(crate::suggest::unknown_field(registry, name).replace("a field", "a protocol")))?;
     ensure!(
         protocol.reads_packets() || (protocol.reads_streams() && std::ptr::eq(table, &TCP_PORT)),
         "{name} can't be carried that way"

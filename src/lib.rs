@@ -19,6 +19,7 @@ mod output;
 mod report;
 mod run;
 mod spool;
+mod suggest;
 mod survey;
 mod ui;
 

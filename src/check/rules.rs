@@ -60,6 +60,10 @@ pub enum Level {
 }
 
 impl Rule {
+    pub fn filter(&self) -> Option<&Filter> {
+        if let Test::Packets(filter, _) = &self.test { Some(filter) } else { None }
+    }
+
     pub fn on_findings(level: Level) -> Self {
         let severity = [Severity::Error, Severity::Warning, Severity::Note][level as usize];
         Self { name: format!("fail on {}", severity.name().to_lowercase()), test: Test::Findings(severity) }

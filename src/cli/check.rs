@@ -116,7 +116,12 @@ impl CheckArgs {
     pub fn run(&self, registry: Registry) -> Result<Status> {
         let input = self.captures.resolve(registry)?;
         self.junit.as_deref().map(|path| input.protect(path)).transpose()?;
-        let (verdicts, status) = self.judge(&input, &self.rules(&input.registry)?)?;
+        let rules = self.rules(&input.registry)?;
+        let fields = || rules.iter().filter_map(Rule::filter).flat_map(|filter| filter.fields());
+        let (read, _copies) = run::copied_if_read_twice(&input, fields())?;
+        let read = run::with_late_findings(&read, fields())?;
+        let (verdicts, status) = self.judge(&read, &rules)?;
+        let status = run::unless_findings_were_missed(&read, status);
         if let Some(path) = &self.junit {
             std::fs::write(path, check::junit(&input.locations[0].name(), &verdicts))
                 .with_context(|| format!("can't write {}", path.display()))?;

@@ -76,6 +76,7 @@ impl ExportArgs {
         input.protect(&self.output)?;
         ensure!(!self.output.exists() || self.output.is_file(), "{} is not a regular file", self.output.display());
         let selection = Selection::new(input.filter(self.display_filter.as_deref())?);
+        let input = crate::run::with_late_findings(&input, selection.filter.iter().flat_map(|filter| filter.fields()))?;
         let (mut feed, (file, temporary)) = (input.open(false)?, export::create(&self.output).with_context(failed)?);
         match self.rows {
             Rows::Packets => self.packets(&input, &mut feed, file, selection)?,
@@ -92,7 +93,7 @@ impl ExportArgs {
             }
         }
         temporary.persist(&self.output).with_context(failed)?;
-        Ok(conclude(&feed))
+        Ok(crate::run::unless_findings_were_missed(&input, conclude(&feed)))
     }
 
     fn packets(&self, input: &Input, feed: &mut Feed, file: File, mut selection: Selection) -> Result<()> {

@@ -3,6 +3,7 @@
 mod check;
 mod export;
 mod extract;
+mod flows;
 mod follow;
 mod hints;
 mod input;
@@ -68,7 +69,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// One row a flow, with what it carried
-    Flows(report::FlowsArgs),
+    Flows(flows::FlowsArgs),
     /// One flow's reassembled content
     Follow(follow::FollowArgs),
     /// The whole capture on a page or two

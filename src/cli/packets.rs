@@ -151,6 +151,10 @@ impl PacketArgs {
         ensure!(!prints || !self.save.takes_standard_output(), "-w - and text can't both go to standard output");
         let mut selection = Selection::new(input.filter(self.display_filter.as_deref())?);
 
+        let filtered = selection.filter.iter().flat_map(|filter| filter.fields());
+        let input =
+            &run::with_late_findings(input, filtered.chain(printer.columns().iter().filter_map(Column::field)))?;
+
         let whole_json = printer.prints_tree() && !matches!(printer.layout, Layout::Text { .. });
         selection.tracks_delta |= self.time_format == TimeStyle::DisplayedDelta
             || printer.columns().iter().any(Column::is_displayed_delta)
@@ -195,7 +199,7 @@ impl PacketArgs {
             direct.finish()?;
         }
         sink.out.write_all(printer.footer().as_bytes())?;
-        Ok(conclude(&feed))
+        Ok(run::unless_findings_were_missed(input, conclude(&feed)))
     }
 }
 

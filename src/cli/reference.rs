@@ -33,7 +33,7 @@ impl FieldsArgs {
             None => field.name.to_lowercase().contains(&pattern) || field.label.to_lowercase().contains(&pattern),
         });
         if fields.is_empty() {
-            super::warn(crate::filter::unknown_field(registry, &pattern));
+            super::warn(crate::suggest::unknown_field(registry, &pattern));
         }
         let (mut out, width) =
             (io::BufWriter::new(io::stdout()), fields.iter().map(|field| field.name.len()).max().unwrap_or(0));

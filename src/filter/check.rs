@@ -3,10 +3,11 @@
 use dissect_core::{FieldDef, Kind, Registry};
 use regex::bytes::RegexBuilder;
 
-use super::error::{Checked, mistake, unknown_field};
+use super::error::{Checked, mistake};
 use super::program::{Datum, Function, Operand, Test, Type};
 use super::syntax::{Arithmetic, Form, Operator, Quantifier, Relation, Syntax};
 use super::{MOST_REGEX_BYTES, literal};
+use crate::suggest::unknown_field;
 
 /// What a literal is read as: a type, and the field whose value names and range apply.
 #[derive(Clone, Copy)]

@@ -11,7 +11,7 @@ mod syntax;
 
 use dissect_core::{Dissection, FieldDef, Occasion, Registry, RoughSet, Wanted};
 
-pub use error::{FilterError, unknown_field};
+pub use error::FilterError;
 
 /// How deeply brackets, operators and functions may nest.
 const MOST_DEPTH: usize = 100;
@@ -46,6 +46,10 @@ impl Filter {
             let is_only_asked_if_set = self.test.times_asking_if_set(field) == times;
             wanted.add_where(registry, field, if is_only_asked_if_set { Occasion::WhereSet } else { Occasion::Always });
         }
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &'static FieldDef> {
+        self.fields.iter().copied()
     }
 
     pub fn reads(&self, field: &FieldDef) -> bool {

@@ -44,6 +44,10 @@ impl From<ListColumn> for Column {
 }
 
 impl Column {
+    pub fn field(&self) -> Option<&'static FieldDef> {
+        if let Content::Field(field) = self.content { Some(field) } else { None }
+    }
+
     pub fn is_displayed_delta(&self) -> bool {
         matches!(self.content, Content::Field(field) if field.key == dissect_protocols::TIME_DELTA_DISPLAYED.def.key)
     }
@@ -55,7 +59,7 @@ impl Column {
         let content = listed.map(Content::List).or_else(|| registry.field(name).map(Content::Field));
         content
             .map(|content| Self { name: name.to_owned(), content })
-            .ok_or_else(|| crate::filter::unknown_field(registry, name))
+            .ok_or_else(|| crate::suggest::unknown_field(registry, name))
     }
 }
 

@@ -1,7 +1,8 @@
 //! Driving the dissectors over a capture.
 
-mod aside;
+mod background;
 mod parallel;
+mod second_pass;
 
 use std::io::Write;
 use std::sync::Arc;
@@ -12,8 +13,11 @@ use dissect_core::{
 };
 use dissect_protocols::TIME_DELTA_DISPLAYED;
 
-pub use self::aside::Aside;
+pub use self::background::Background;
 pub use self::parallel::print_in_parallel;
+pub use self::second_pass::{
+    copied_if_read_twice, reads_late_findings, unless_findings_were_missed, with_late_findings,
+};
 use crate::capture::{Batch, Feed};
 use crate::filter::Filter;
 
@@ -40,7 +44,11 @@ pub fn analyze(
     wanted: &Wanted,
     visitor: &mut impl Visitor,
 ) -> Result<()> {
-    let outlives_frames = interest.findings || interest.flows || interest.objects || interest.follow.is_some();
+    let outlives_frames = interest.findings
+        || interest.flows
+        || interest.objects
+        || interest.follow.is_some()
+        || registry.hindsight.is_some();
     let (mut analyzer, recycler) = (Analyzer::new(registry.clone(), interest), feed.recycler());
     while let Some(batch) = feed.next() {
         visitor.batch(&batch)?;

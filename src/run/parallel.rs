@@ -81,6 +81,9 @@ fn record(feed: &mut Feed, registry: &Arc<Registry>, jobs: Sender<Job>, turns: S
             }
         }
     }
+    if registry.hindsight.is_some() {
+        analyzer.finish(&mut Unobserved);
+    }
 }
 
 impl Worker<'_> {

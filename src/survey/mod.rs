@@ -17,8 +17,8 @@ pub use self::flows::{FlowRow, Flows};
 pub use self::traffic::Traffic;
 use crate::capture::Batch;
 use crate::extract::{self, Entry, Store};
-use crate::report::Listing;
-use crate::run::{Aside, Selection, Visitor};
+
+use crate::run::{Selection, Visitor};
 pub use arrange::{FlowOrder, Rank, arrange};
 
 /// How much of each kind to keep. What is beyond that is still counted.
@@ -55,12 +55,11 @@ impl<T> Capped<T> {
 
 pub struct Survey {
     pub traffic: Traffic,
-    pub counts_traffic: bool,
+
     /// The time of the first frame that has one.
     pub origin: Option<Timestamp>,
     pub flows: Flows,
-    /// If there is one, it gets the flows' rows instead, each with the origin.
-    pub listing: Option<Aside<Listing, (FlowRow, Timestamp)>>,
+
     pub findings: Findings,
     pub stories: BTreeMap<Topic, Capped<Story>>,
     pub objects: Capped<Entry>,
@@ -79,10 +78,10 @@ impl Survey {
     pub fn new(keep: Keep, objects: extract::Options, limits: Limits) -> Result<Self> {
         Ok(Self {
             traffic: Traffic::default(),
-            counts_traffic: true,
+
             origin: None,
             flows: Flows::new(keep.flows),
-            listing: None,
+
             findings: Findings::new(keep.frames_per_finding),
             stories: Default::default(),
             objects: Capped::default(),
@@ -97,17 +96,6 @@ impl Survey {
     pub fn stories_of(&self, topic: Topic) -> &Capped<Story> {
         static NONE: Capped<Story> = Capped { kept: Vec::new(), total: 0 };
         self.stories.get(&topic).unwrap_or(&NONE)
-    }
-
-    #[inline(never)]
-    fn count(&mut self, frame: Frame, dissection: &mut Dissection) {
-        self.origin = self.origin.or(frame.info.has_time.then_some(frame.info.time));
-        if self.counts_traffic {
-            self.traffic.add(frame, dissection);
-        }
-        if self.selection.filter.is_some() && self.selection.chooses(frame, dissection) {
-            self.flows.choose(&dissection.flows);
-        }
     }
 
     /// Puts everything in capture order, once the pass is over.
@@ -130,10 +118,8 @@ impl Observer for Survey {
     }
 
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
-        match (self.flows.close(flow, summary, self.selection.filter.is_some()), &mut self.listing) {
-            (Some(row), Some(listing)) => listing.give((row, self.origin.unwrap_or_default())),
-            (Some(row), None) => self.flows.keep(row),
-            (None, _) => {}
+        if let Some(row) = self.flows.close(flow, summary, self.selection.filter.is_some()) {
+            self.flows.keep(row);
         }
     }
 
@@ -148,10 +134,11 @@ impl Visitor for Survey {
         Ok(self.progress.set_position(batch.progress))
     }
 
-    #[inline(always)]
     fn frame(&mut self, frame: Frame, dissection: &mut Dissection) -> Result<()> {
-        if self.origin.is_none() || self.counts_traffic || self.selection.filter.is_some() {
-            self.count(frame, dissection);
+        self.origin = self.origin.or(frame.info.has_time.then_some(frame.info.time));
+        self.traffic.add(frame, dissection);
+        if self.selection.filter.is_some() && self.selection.chooses(frame, dissection) {
+            self.flows.choose(&dissection.flows);
         }
         Ok(())
     }

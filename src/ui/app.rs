@@ -14,7 +14,7 @@ use super::packets::Packets;
 use super::pager::Pager;
 use super::picture::Viewer;
 use super::prompt::Prompt;
-use super::work::{self, Index, Library, Message, Needle, Pages, Reporter, Task};
+use super::work::{self, FrameStore, Index, Message, Needle, Pages, Reporter, Task};
 use crate::filter::Filter;
 use crate::output::time::TimeStyle;
 
@@ -69,7 +69,7 @@ pub struct App {
     /// The last thing to say, and whether it is bad news.
     pub message: Option<(String, bool)>,
     pub is_cancelled: bool,
-    /// How many of the library's troubles have been said.
+    /// How many of the frame_store's troubles have been said.
     troubles_said: usize,
     /// The filter is still running, but only to keep up with a pipe.
     pub has_caught_up: bool,
@@ -88,12 +88,12 @@ pub struct App {
 
 impl App {
     pub fn new(
-        library: Arc<Library>,
+        frame_store: Arc<FrameStore>,
         registry: Arc<Registry>,
         sender: Sender<Message>,
         time: TimeStyle,
     ) -> Result<Self> {
-        let packets = Packets::new(Pages::new(Index::new(library, registry)?, PAGES_KEPT), time);
+        let packets = Packets::new(Pages::new(Index::new(frame_store, registry)?, PAGES_KEPT), time);
         let mut app = Self {
             view: View::Packets,
             packets,
@@ -146,17 +146,17 @@ impl App {
     }
 
     fn start_indexing(&mut self) {
-        if self.index().library.live {
+        if self.index().frame_store.live {
             self.start(Job::Survey, "", |index, reporter| work::keep_surveying(&index, reporter));
         }
-        self.start(Job::Index, if self.index().library.live { "live" } else { "reading" }, |index, reporter| {
+        self.start(Job::Index, if self.index().frame_store.live { "live" } else { "reading" }, |index, reporter| {
             index.build(reporter)
         });
     }
 
     /// Dissects the capture afresh, with other rules.
     pub fn reindex(&mut self, registry: Registry) -> Result<()> {
-        let index = Index::new(self.index().library.clone(), Arc::new(registry))?;
+        let index = Index::new(self.index().frame_store.clone(), Arc::new(registry))?;
         (self.tasks, self.catalog, self.is_cancelled) = Default::default();
         self.packets.reset(Pages::new(index, PAGES_KEPT));
         self.start_indexing();
@@ -179,10 +179,11 @@ impl App {
     /// Does what is due, before each drawing.
     pub fn tick(&mut self) {
         if self.view == View::Flows && !self.is_running(Job::Arrange) && std::mem::take(&mut self.catalog.is_stale) {
-            let (ledger, order, reversed) = (self.catalog.ledger.clone(), self.catalog.order, self.catalog.is_reversed);
-            self.start(Job::Arrange, "sorting flows", move |_, reporter| ledger.arrange(order, reversed, reporter));
+            let (row_store, order, reversed) =
+                (self.catalog.row_store.clone(), self.catalog.order, self.catalog.is_reversed);
+            self.start(Job::Arrange, "sorting flows", move |_, reporter| row_store.arrange(order, reversed, reporter));
         }
-        let troubles = self.index().library.troubles();
+        let troubles = self.index().frame_store.troubles();
         if troubles.len() > self.troubles_said {
             self.complain(troubles[self.troubles_said..].join("; "));
             self.troubles_said = troubles.len();

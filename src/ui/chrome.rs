@@ -71,7 +71,7 @@ fn draw_tabs(frame: &mut Frame, area: Rect, app: &mut App) {
         );
     }
     let index = app.index();
-    let name = index.library.files[0].name.rsplit('/').next().unwrap_or_default();
+    let name = index.frame_store.files[0].name.rsplit('/').next().unwrap_or_default();
     if usize::from(x) + name.width() < usize::from(area.width) {
         frame.render_widget(Line::from(name).dim().right_aligned(), Rect { x, width: area.width - x, ..area });
     }
@@ -80,7 +80,7 @@ fn draw_tabs(frame: &mut Frame, area: Rect, app: &mut App) {
 /// The filter in force, the work in progress and the counts.
 fn draw_state(frame: &mut Frame, area: Rect, app: &App) {
     let (rows, marks) = (&app.packets.list.rows, app.packets.list.marks.len());
-    let is_live = app.index().library.live;
+    let is_live = app.index().frame_store.live;
     // These only keep up with the reading.
     let is_endless = |job: Job| match job {
         Job::Filter => is_live,
@@ -108,7 +108,7 @@ fn draw_state(frame: &mut Frame, area: Rect, app: &App) {
         None => Line::from("Filter: none; press / to type one".dim()),
     };
     // The cause was given in full when it was found, and is again on leaving.
-    if app.is_cancelled || !app.index().library.troubles().is_empty() {
+    if app.is_cancelled || !app.index().frame_store.troubles().is_empty() {
         line.spans.insert(0, Span::styled("! Capture incomplete  ", theme::tinted(Some(Hue::Red))));
     }
     frame.render_widget(line, left);

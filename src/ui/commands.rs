@@ -83,7 +83,7 @@ impl App {
             self.packets.act(Action::Zoom);
         } else if self.filter.is_some() {
             self.apply_filter("");
-        } else if !self.index().library.live && self.tasks[Job::Index as usize].take().is_some() {
+        } else if !self.index().frame_store.live && self.tasks[Job::Index as usize].take().is_some() {
             self.is_cancelled = true;
             self.say("Reading was cancelled, so only the start of the capture is shown.");
         }
@@ -207,7 +207,7 @@ impl App {
     }
 
     fn chosen_object(&self) -> Option<Chosen> {
-        self.catalog.object().map(|row| Chosen { id: row.id, name: row.name, batches: self.catalog.ledger.batches })
+        self.catalog.object().map(|row| Chosen { id: row.id, name: row.name, batches: self.catalog.row_store.batches })
     }
 
     fn act_on_overlay(&mut self, action: Action) {

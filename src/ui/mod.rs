@@ -28,7 +28,7 @@ use crossterm::terminal::{Clear, ClearType};
 use self::app::App;
 #[cfg(fuzzing)]
 pub use self::jpeg::load as load_picture;
-use self::work::{Library, Message};
+use self::work::{FrameStore, Message};
 use crate::capture::Location;
 use crate::input::{Input, Status};
 use crate::output::time::TimeStyle;
@@ -44,9 +44,9 @@ pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -
     }
     let feed = input.open(true);
     crossterm::execute!(out, Clear(ClearType::UntilNewLine))?;
-    let library = Library::read(feed?, &input.locations).context("can't use a temporary file")?;
+    let frame_store = FrameStore::read(feed?, &input.locations).context("can't use a temporary file")?;
     let (sender, messages) = crossbeam_channel::unbounded();
-    let mut app = App::new(library.clone(), input.registry.clone(), sender.clone(), time)?;
+    let mut app = App::new(frame_store.clone(), input.registry.clone(), sender.clone(), time)?;
     filter.inspect(|filter| app.apply_filter(filter));
 
     let mut screen = terminal::Screen::open(sender).context("can't use the terminal; for text, use -r")?;
@@ -71,5 +71,5 @@ pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -
         app.tick();
     }
     drop(screen);
-    Ok(input.close(&library.troubles()))
+    Ok(input.close(&frame_store.troubles()))
 }

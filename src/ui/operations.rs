@@ -52,7 +52,7 @@ impl App {
                 let list = &self.packets.list;
                 let places = if marked { list.marks.iter().copied().collect() } else { list.rows.in_capture_order() };
                 match !marked
-                    && !self.index().library.live
+                    && !self.index().frame_store.live
                     && (self.is_running(Job::Index) || self.is_running(Job::Filter))
                 {
                     true => {
@@ -181,9 +181,9 @@ impl App {
 
     pub(super) fn follow(&mut self, flow: FlowId, as_hex: bool) {
         let Ok(file) = SharedFile::temporary().map(Arc::new).map_err(|error| self.complain(error)) else { return };
-        let (row, width) = (self.catalog.ledger.flow(flow), usize::from(self.width));
+        let (row, width) = (self.catalog.row_store.flow(flow), usize::from(self.width));
         let names = row.as_ref().map(|row| row.end_names()).unwrap_or_default();
-        let stories = if as_hex { Vec::new() } else { self.catalog.ledger.stories(flow) };
+        let stories = if as_hex { Vec::new() } else { self.catalog.row_store.stories(flow) };
         let ladders: String = stories
             .iter()
             .flat_map(|story| follow::ladder(story, &names, width, IN_FULL).into_iter().chain([String::new()]))

@@ -47,7 +47,7 @@ static FOLDERS: &[&[&Protocol]] = &[
     media::PROTOCOLS,
     mail::PROTOCOLS,
     services::PROTOCOLS,
-security::others::PROTOCOLS,
+    security::others::PROTOCOLS,
 ];
 
 /// A registry of every protocol here.

@@ -14,7 +14,7 @@ use unicode_width::UnicodeWidthStr;
 use super::action::View;
 use super::cursor::Cursor;
 use super::theme;
-use super::work::{Arrangement, Ledger, ObjectRow, Surveyed};
+use super::work::{Arrangement, ObjectRow, RowStore, Surveyed};
 use crate::report::grid::Grid;
 use crate::survey::{FindingGroup, Findings, FlowOrder, FlowRow, Traffic};
 
@@ -34,7 +34,7 @@ const ORDERS: [(FlowOrder, &str); 7] = [
 
 #[derive(Default)]
 pub struct Catalog {
-    pub ledger: Arc<Ledger>,
+    pub row_store: Arc<RowStore>,
     pub order: FlowOrder,
     pub is_reversed: bool,
     pub arranged: Arrangement,
@@ -50,8 +50,8 @@ pub struct Catalog {
 }
 
 impl Catalog {
-    pub fn take(&mut self, Surveyed { ledger, findings, traffic }: Surveyed) {
-        (self.ledger, self.findings, self.traffic, self.is_stale) = (ledger, findings, traffic, true);
+    pub fn take(&mut self, Surveyed { row_store, findings, traffic }: Surveyed) {
+        (self.row_store, self.findings, self.traffic, self.is_stale) = (row_store, findings, traffic, true);
     }
 
     /// Sorting by the same again reverses the order.
@@ -77,8 +77,8 @@ impl Catalog {
     /// For the view's tab.
     pub fn count(&self, view: View) -> Option<usize> {
         match view {
-            View::Flows => Some(self.ledger.flow_count()),
-            View::Objects => Some(self.ledger.object_count()),
+            View::Flows => Some(self.row_store.flow_count()),
+            View::Objects => Some(self.row_store.object_count()),
             View::Findings => {
                 Some(self.findings.sorted().iter().filter(|group| group.severity >= Severity::Warning).count())
             }
@@ -89,7 +89,7 @@ impl Catalog {
     pub fn len(&self, view: View) -> usize {
         match view {
             View::Flows => self.arranged.len(),
-            View::Objects => self.ledger.object_count(),
+            View::Objects => self.row_store.object_count(),
             View::Findings => self.finding_rows().len(),
             _ => self.traffic.hierarchy().len(),
         }
@@ -100,22 +100,22 @@ impl Catalog {
     }
 
     pub fn flow(&self) -> Option<FlowRow> {
-        self.ledger.flow(self.arranged.get(self.selected(View::Flows))?.0)
+        self.row_store.flow(self.arranged.get(self.selected(View::Flows))?.0)
     }
 
     pub fn object(&self) -> Option<ObjectRow> {
-        self.ledger.object(self.selected(View::Objects))
+        self.row_store.object(self.selected(View::Objects))
     }
 
     /// Gives the text of any row of the flows or the objects, on any thread.
     pub fn row_texts(&self, view: View) -> impl Fn(usize) -> Option<String> + use<> {
-        let (ledger, arranged) = (self.ledger.clone(), self.arranged.clone());
+        let (row_store, arranged) = (self.row_store.clone(), self.arranged.clone());
         move |row| {
             let cells = match view {
                 View::Flows => {
-                    crate::report::flows::cells(&ledger.flow(arranged.get(row)?.0)?, 0, Default::default(), IN_FULL)
+                    crate::report::flows::cells(&row_store.flow(arranged.get(row)?.0)?, 0, Default::default(), IN_FULL)
                 }
-                _ => tables::object_cells(&ledger.object(row)?),
+                _ => tables::object_cells(&row_store.object(row)?),
             };
             Some(cells.join(" "))
         }

@@ -30,7 +30,7 @@ impl Catalog {
             View::Flows => (&["Flow", "To", "Protocol", ">Bytes", "Carried"], self.flow_rows(range, false)),
             View::Objects => {
                 let row = |row: ObjectRow| (object_cells(&row), (!row.is_complete).then_some(Hue::Red));
-                let rows = range.map(|index| self.ledger.object(index).map(row).unwrap_or_default());
+                let rows = range.map(|index| self.row_store.object(index).map(row).unwrap_or_default());
                 (&["Kind", ">Size", "State", "Flow", "Name"], rows.collect())
             }
             View::Findings => (&["Severity", ">Count", "Finding"], self.findings_rows(range)),
@@ -66,7 +66,7 @@ impl Catalog {
 
     fn flow_rows(&self, range: Range<usize>, is_wide: bool) -> Vec<Row> {
         let row = |&(id, depth)| {
-            let row = self.ledger.flow(id)?;
+            let row = self.row_store.flow(id)?;
             let mut cells = flows::cells(&row, usize::from(depth), self.origin(), IN_FULL);
             if !is_wide {
                 cells[7] = text!(Size(row.total_bytes()));

@@ -1,4 +1,4 @@
-//! The ordered pass over a library, which leaves each frame's tape on disk, and the frames' replay from there.
+//! The ordered pass over a frame store, which leaves each frame's tape on disk, and the frames' replay from there.
 
 use std::collections::VecDeque;
 use std::io;
@@ -6,10 +6,10 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::Result;
-use dissect_core::{Dissection, Frame, Registry, Replayer, Wanted};
+use dissect_core::{Dissection, Frame, Hindsight, Registry, Replayer, Wanted};
 
-use super::shelf::{SharedFile, Shelf};
-use super::{Ledger, Library, News, Reporter, Surveyed, survey};
+use super::shared::{GrowingList, SharedFile};
+use super::{FrameStore, News, Reporter, RowStore, Surveyed, survey};
 use crate::capture::Batch;
 use crate::run::Visitor;
 use crate::survey::FlowRow;
@@ -25,16 +25,23 @@ pub struct Update {
 }
 
 pub struct Index {
-    pub library: Arc<Library>,
+    pub frame_store: Arc<FrameStore>,
     pub registry: Arc<Registry>,
     /// For each batch, its tapes, where each ends, and their number.
-    tapes: Shelf<Range<u64>>,
+    tapes: GrowingList<Range<u64>>,
     spool: SharedFile,
 }
 
 impl Index {
-    pub fn new(library: Arc<Library>, registry: Arc<Registry>) -> io::Result<Arc<Self>> {
-        Ok(Arc::new(Self { library, registry, tapes: Shelf::new(), spool: SharedFile::temporary()? }))
+    pub fn new(frame_store: Arc<FrameStore>, registry: Arc<Registry>) -> io::Result<Arc<Self>> {
+        let mut registry = Registry::clone(&registry);
+        registry.hindsight = Some(Arc::new(Hindsight::new(|field| field.severity().is_some())));
+        Ok(Arc::new(Self {
+            frame_store,
+            registry: Arc::new(registry),
+            tapes: GrowingList::new(),
+            spool: SharedFile::temporary()?,
+        }))
     }
 
     pub fn build(&self, reporter: &mut Reporter) -> Result<String> {
@@ -44,8 +51,8 @@ impl Index {
     }
 
     fn run(&self, reporter: &mut Reporter) -> Result<String> {
-        let ((mut survey, mut analyzer), ledger) = (survey::begin(&self.registry)?, Arc::<Ledger>::default());
-        let (mut feed, mut frames) = (self.library.feed(None), 0);
+        let ((mut survey, mut analyzer), row_store) = (survey::begin(&self.registry)?, Arc::<RowStore>::default());
+        let (mut feed, mut frames) = (self.frame_store.feed(None), 0);
         let (recycler, mut tape, mut ends) = (feed.recycler(), Vec::new(), Vec::new());
         while let Some(batch) = feed.next() {
             for index in 0..batch.len() {
@@ -65,25 +72,25 @@ impl Index {
             self.tapes.push(self.spool.append(&tape)?);
             tape.clear();
             frames += batch.len() as u32;
-            survey::enter(&mut survey, &ledger)?;
+            survey::enter(&mut survey, &row_store)?;
             // On a pipe the next batch may be long in coming.
-            if reporter.is_due() || (self.library.live && self.tapes.len() == self.library.chunk_count()) {
-                let progress = self.library.size.map_or(0, |size| batch.progress * 100 / size.max(1));
+            if reporter.is_due() || (self.frame_store.live && self.tapes.len() == self.frame_store.chunk_count()) {
+                let progress = self.frame_store.size.map_or(0, |size| batch.progress * 100 / size.max(1));
                 let open = analyzer
                     .open_flows()
                     .take(MOST_OPEN_LISTED)
                     .map(|flow| FlowRow { ending: "…".into(), ..FlowRow::new(flow, Default::default()) });
-                ledger.set_open_flows(open.collect());
-                let surveyed = Surveyed::so_far(&ledger, &survey);
+                row_store.set_open_flows(open.collect());
+                let surveyed = Surveyed::so_far(&row_store, &survey);
                 reporter.send(News::Indexed(Box::new(Update { frames, progress, is_last: false, surveyed })));
             }
             reporter.check()?;
             let _ = recycler.try_send(batch);
         }
         analyzer.finish(&mut survey);
-        survey::enter(&mut survey, &ledger)?;
-        ledger.set_open_flows(Vec::new());
-        let surveyed = Surveyed::so_far(&ledger, &survey);
+        survey::enter(&mut survey, &row_store)?;
+        row_store.set_open_flows(Vec::new());
+        let surveyed = Surveyed::so_far(&row_store, &survey);
         reporter.send(News::Indexed(Box::new(Update { frames, progress: 100, is_last: true, surveyed })));
         Ok(String::new())
     }
@@ -91,6 +98,13 @@ impl Index {
     /// Waits for a batch to be indexed. Returns false if it never will be.
     pub(super) fn waits_for(&self, number: usize) -> bool {
         self.tapes.wait_for(number).is_some()
+    }
+
+    /// The registry for a pass that may stop short of the capture's end, whose late findings would not hold.
+    pub fn registry_for_part(&self) -> Arc<Registry> {
+        let mut registry = Registry::clone(&self.registry);
+        registry.hindsight = None;
+        Arc::new(registry)
     }
 
     pub fn chunk_count(&self) -> usize {
@@ -102,7 +116,7 @@ impl Index {
         page.number = None;
         let Some(range) = self.tapes.wait_for(number) else { return Ok(false) };
         self.spool.read(range, &mut page.tapes)?;
-        self.library.load(number, &mut page.batch).inspect(|_| page.number = Some(number))
+        self.frame_store.load(number, &mut page.batch).inspect(|_| page.number = Some(number))
     }
 }
 
@@ -161,10 +175,13 @@ impl Pages {
                 && place.checked_sub(page.first()).is_some_and(|index| (index as usize) < page.batch.len())
         };
         if !self.pages.front().is_some_and(holds) {
-            self.turn_to(self.index.library.chunk_of(place))?;
+            self.turn_to(self.index.frame_store.chunk_of(place))?;
         }
-        let page =
-            self.pages.front().filter(|page| holds(page)).ok_or_else(|| io::Error::other(super::library::CHANGED))?;
+        let page = self
+            .pages
+            .front()
+            .filter(|page| holds(page))
+            .ok_or_else(|| io::Error::other(super::frame_store::CHANGED))?;
         let index = (place - page.first()) as usize;
         let frame = page.batch.frame(index);
         Ok((frame, self.replayer.dissect(frame, wanted, page.tape(index))))

@@ -1,11 +1,11 @@
 //! What the UI does in the background. Each piece of work reports through messages, and can be cancelled.
 
+mod frame_store;
 mod index;
-mod ledger;
-mod library;
 mod rerun;
+mod row_store;
 mod scan;
-mod shelf;
+mod shared;
 mod survey;
 
 use std::sync::Arc;
@@ -14,12 +14,12 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
 
+pub use self::frame_store::FrameStore;
 pub use self::index::{Index, Pages, Update};
-pub use self::ledger::{Arrangement, Ledger, ObjectRow};
-pub use self::library::Library;
 pub use self::rerun::{Chosen, Preview, follow, preview, save_object};
+pub use self::row_store::{Arrangement, ObjectRow, RowStore};
 pub use self::scan::{Needle, Order, WENT_ROUND, filter, save_packets, search, search_rows, sort};
-pub use self::shelf::SharedFile;
+pub use self::shared::SharedFile;
 pub use self::survey::{MOST_FRAMES_RESURVEYED, Surveyed, keep_surveying};
 
 /// How often work in progress reports.

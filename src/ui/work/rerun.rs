@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use dissect_core::{Content, Dissection, Flow, FlowId, FlowSummary, Frame, Interest, ObjectId, Observer, Text, Wanted};
 use tempfile::TempDir;
 
-use super::shelf::SharedFile;
+use super::shared::SharedFile;
 use super::{Index, News, Reporter, Stopped};
 use crate::capture::{self, Batch, Feed};
 use crate::extract::{self, Choice, Entry, Store};
@@ -21,9 +21,15 @@ use crate::run::{self, Visitor};
 /// How much of a file a preview shows.
 const MOST_PREVIEWED: u64 = 4 << 20;
 
-/// Runs the pass until `visitor` stops it or the capture ends. A file that has shrunk ends early, and the library says so.
+/// Runs the pass until `visitor` stops it or the capture ends. A file that has shrunk ends early, and the frame_store says so.
 fn rerun(index: &Index, batches: Option<usize>, interest: Interest, visitor: &mut impl Visitor) -> Result<()> {
-    match run::analyze(&mut index.library.feed(batches), &index.registry, interest, &Wanted::NOTHING, visitor) {
+    match run::analyze(
+        &mut index.frame_store.feed(batches),
+        &index.registry_for_part(),
+        interest,
+        &Wanted::NOTHING,
+        visitor,
+    ) {
         Err(error) if error.is::<Stopped>() => Ok(()),
         ran => ran,
     }
@@ -34,12 +40,12 @@ fn rerun(index: &Index, batches: Option<usize>, interest: Interest, visitor: &mu
 pub struct Chosen {
     pub id: ObjectId,
     pub name: String,
-    /// See [`Ledger::batches`](super::Ledger::batches).
+    /// See [`RowStore::batches`](super::RowStore::batches).
     pub batches: Option<usize>,
 }
 
 fn percent(index: &Index, batch: &Batch) -> (usize, usize) {
-    ((batch.progress >> 10) as usize, (index.library.size.unwrap_or(u64::MAX >> 20) >> 10) as usize)
+    ((batch.progress >> 10) as usize, (index.frame_store.size.unwrap_or(u64::MAX >> 20) >> 10) as usize)
 }
 
 /// Appends to a pager's file, and says so.
@@ -143,7 +149,7 @@ fn fetch(
     fetching.entries.extend(fetching.store.take_done());
     fetching.reporter.check()?;
     let path = fetching.entries.pop().filter(|entry| entry.part == 0).and_then(|entry| entry.path);
-    let path = path.context(super::library::CHANGED)?;
+    let path = path.context(super::frame_store::CHANGED)?;
     Ok((folder.join(path), fetching.entries))
 }
 
@@ -226,7 +232,7 @@ fn atoms(index: &Index, path: &Path) -> Result<Text> {
             Ok(self.0.print(frame, dissection, &mut self.1))
         }
     }
-    let options = capture::Options { count: Some(1000), ..capture::Options::new(&index.registry) };
+    let options = capture::Options { count: Some(1000), ..capture::Options::new(&index.registry_for_part()) };
     let printer = Printer {
         layout: Layout::Text { line: false, tree: Some(Expand::All), bytes: false, colour: false },
         time: TimeFormat::new(Default::default()),
@@ -234,7 +240,7 @@ fn atoms(index: &Index, path: &Path) -> Result<Text> {
     let mut printing = Printing(printer, Text::new());
     run::analyze(
         &mut Feed::open(&[path.into()], options)?,
-        &index.registry,
+        &index.registry_for_part(),
         Interest::default(),
         &Wanted::tree(),
         &mut printing,

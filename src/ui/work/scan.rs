@@ -26,6 +26,10 @@ fn wanted_by(filter: Option<&Filter>, index: &Index, mut wanted: Wanted) -> Want
 pub fn filter(index: Arc<Index>, filter: &Filter, reporter: &mut Reporter) -> Result<String> {
     let (wanted, mut pages, mut found) =
         (wanted_by(Some(filter), &index, Wanted::NOTHING), Pages::new(index.clone(), 1), Vec::new());
+    if crate::run::reads_late_findings(filter.fields()) && !index.frame_store.live {
+        // Some findings are known only at the capture's end.
+        index.waits_for(usize::MAX);
+    }
     for number in 0.. {
         let turned = pages.turn_to(number).inspect_err(|_| reporter.send(News::Matches(std::mem::take(&mut found))));
         let Some(places) = turned? else { break };
@@ -33,9 +37,9 @@ pub fn filter(index: Arc<Index>, filter: &Filter, reporter: &mut Reporter) -> Re
             let (frame, dissection) = pages.dissect(place, &wanted)?;
             found.extend(filter.matches(frame.data, dissection).then_some(place));
         }
-        let has_caught_up = index.library.live && number + 1 == index.chunk_count();
+        let has_caught_up = index.frame_store.live && number + 1 == index.chunk_count();
         if reporter.is_due() || has_caught_up {
-            reporter.send(News::Progress((100 * number / index.library.chunk_count().max(1)) as u64));
+            reporter.send(News::Progress((100 * number / index.frame_store.chunk_count().max(1)) as u64));
             reporter.send(News::Matches(std::mem::take(&mut found)));
         }
         if has_caught_up {

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use dissect_core::{Analyzer, Registry, Wanted};
 
-use super::{Index, Ledger, News, Reporter};
+use super::{Index, News, Reporter, RowStore};
 use crate::run::Visitor;
 use crate::survey::{Findings, Keep, Survey, Traffic};
 
@@ -15,14 +15,14 @@ const FRAMES_PER_FINDING: usize = 500;
 pub const MOST_FRAMES_RESURVEYED: u32 = 1_000_000;
 
 pub struct Surveyed {
-    pub ledger: Arc<Ledger>,
+    pub row_store: Arc<RowStore>,
     pub findings: Findings,
     pub traffic: Traffic,
 }
 
 impl Surveyed {
-    pub fn so_far(ledger: &Arc<Ledger>, survey: &Survey) -> Self {
-        Self { ledger: ledger.clone(), findings: survey.findings.clone(), traffic: survey.traffic.clone() }
+    pub fn so_far(row_store: &Arc<RowStore>, survey: &Survey) -> Self {
+        Self { row_store: row_store.clone(), findings: survey.findings.clone(), traffic: survey.traffic.clone() }
     }
 }
 
@@ -31,10 +31,10 @@ pub fn begin(registry: &Arc<Registry>) -> Result<(Survey, Analyzer)> {
     Ok((Survey::new(keep, Default::default(), registry.limits)?, Analyzer::new(registry.clone(), Survey::INTEREST)))
 }
 
-/// Moves what is finished from the survey to the ledger.
-pub fn enter(survey: &mut Survey, ledger: &Ledger) -> Result<()> {
+/// Moves what is finished from the survey to the row store.
+pub fn enter(survey: &mut Survey, row_store: &RowStore) -> Result<()> {
     survey.pause()?;
-    Ok(ledger.enter(survey)?)
+    Ok(row_store.enter(survey)?)
 }
 
 /// What a flow carried is known only at its end, which on a pipe may never come.
@@ -46,20 +46,21 @@ pub fn keep_surveying(index: &Index, reporter: &mut Reporter) -> Result<String> 
     let mut batches = 0;
     while index.waits_for(batches) {
         batches = index.chunk_count();
-        let (start, ledger) = (Instant::now(), Arc::new(Ledger::as_of(batches)));
-        let ((mut survey, mut analyzer), mut feed) = (begin(&index.registry)?, index.library.feed(ledger.batches));
+        let (start, row_store) = (Instant::now(), Arc::new(RowStore::as_of(batches)));
+        let ((mut survey, mut analyzer), mut feed) =
+            (begin(&index.registry_for_part())?, index.frame_store.feed(row_store.batches));
         while let Some(batch) = feed.next() {
             for place in 0..batch.len() {
                 let (frame, mut ahead) = (batch.frame_in_turn(place), feed.after(&batch, place));
                 let dissection = analyzer.dissect(frame, &Wanted::NOTHING, None, &mut survey, &mut ahead);
                 survey.frame(frame, dissection)?;
             }
-            enter(&mut survey, &ledger)?;
+            enter(&mut survey, &row_store)?;
             reporter.check()?;
         }
         analyzer.finish(&mut survey);
-        enter(&mut survey, &ledger)?;
-        reporter.send(News::Surveyed(Box::new(Surveyed::so_far(&ledger, &survey))));
+        enter(&mut survey, &row_store)?;
+        reporter.send(News::Surveyed(Box::new(Surveyed::so_far(&row_store, &survey))));
         std::thread::sleep((start.elapsed() * REST).max(LEAST_REST));
     }
     Ok(String::new())

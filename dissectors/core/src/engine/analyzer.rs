@@ -78,7 +78,7 @@ impl Analyzer {
             packet(frame, &self.registry, &Wanted::NOTHING, &mut self.out, &mut self.state, observer, &mut ahead);
         // A state that panics is dropped, so each try gets further.
         while !survives(|| px.unseen(|pass| pass.finish())) {
-            finding!(px, BUG, "while closing flows");
+            px.unseen(|pass| finding!(pass, BUG, "while closing flows"));
         }
     }
 }
@@ -146,7 +146,9 @@ impl Packet<'_> {
         if !(self.registry.fast_path)(self) {
             self.dissect_from_root();
         }
-        if self.has_tape() || self.overflowed || self.wanted.tree || self.state.needs_tidying(&self.registry.limits) {
+        let is_unusual =
+            self.overflowed || self.registry.hindsight.is_some() || self.state.needs_tidying(&self.registry.limits);
+        if is_unusual || self.has_tape() || self.wanted.tree {
             self.end_frame();
         }
         (self.out.source, self.out.destination) = (self.source, self.destination);
@@ -169,6 +171,9 @@ impl Packet<'_> {
         if self.overflowed {
             let limit = self.registry.limits.fields;
             finding!(self, LIMIT, "later fields of this frame are left out; ", limit);
+        }
+        if let Some(hindsight) = &self.registry.hindsight {
+            self.show_hindsight(hindsight);
         }
         if self.wanted.tree {
             self.out.restore_tree_order();

@@ -5,6 +5,7 @@ pub mod announce;
 pub mod dissection;
 pub mod flow;
 pub mod flow_state;
+pub mod hindsight;
 pub mod object;
 pub mod observer;
 pub mod packet;

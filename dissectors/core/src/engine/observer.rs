@@ -41,6 +41,9 @@ pub enum Content<'a> {
     Bytes(&'a [u8]),
     /// So many bytes that the capture lacks, if the number is known.
     Gap(Option<u64>),
+    /// The plaintext of bytes that were given before.
+    Decrypted(&'a [u8]),
+    DecryptedGap(Option<u64>),
 }
 
 #[allow(unused_variables)]

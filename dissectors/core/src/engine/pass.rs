@@ -190,7 +190,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         self.px.raise(&field.def, |out| out.extend_from_slice(text.as_bytes()));
     }
 
-    /// Raises a finding about an earlier frame. Reports have it; that frame's tree, already shown, does not.
+    /// Raises a finding about an earlier frame. That frame shows it when it is dissected again with hindsight.
     #[doc(hidden)]
     pub fn late_finding<L: Level>(
         &mut self,
@@ -199,9 +199,17 @@ impl<'a, 'p> Pass<'a, 'p> {
         flow: Option<FlowId>,
         detail: impl FnOnce(&mut Text),
     ) {
+        let hindsight = &self.px.registry.hindsight;
+        if !self.interest().findings && hindsight.is_none() {
+            return;
+        }
+        let detail = written(detail);
+        if let Some(hindsight) = hindsight {
+            hindsight.add_finding(frame, &field.def, &detail);
+        }
         if self.interest().findings {
-            let (def, severity) = (&field.def, field.def.severity().unwrap_or(Severity::Note));
-            self.px.observer.finding(FindingEvent { def, severity, frame, flow, detail: &written(detail) });
+            let severity = field.def.severity().unwrap_or(Severity::Note);
+            self.px.observer.finding(FindingEvent { def: &field.def, severity, frame, flow, detail: &detail });
         }
     }
 

@@ -61,7 +61,7 @@ pub struct Protocol {
     pub(crate) dissect: Option<Dissect>,
     pub(crate) open_stream: Option<OpenStream>,
     pub(crate) topic: Option<Topic>,
-expects: fn(&[u8]) -> bool,
+    expects: fn(&[u8]) -> bool,
     pub(crate) named_only: bool,
 }
 
@@ -81,7 +81,8 @@ impl Protocol {
             claims: &[],
             dissect: None,
             open_stream: None,
-            topic: None, expects: |_| true,
+            topic: None,
+            expects: |_| true,
             named_only: false,
         }
     }
@@ -105,12 +106,17 @@ impl Protocol {
     }
 
     /// Says what its datagrams look like. One that has its port and fails this test is left to other protocols.
-pub const fn expects(mut self, test: fn(&[u8]) -> bool) -> Self { self.expects = test; self }
+    pub const fn expects(mut self, test: fn(&[u8]) -> bool) -> Self {
+        self.expects = test;
+        self
+    }
 
-#[doc(hidden)]
-pub fn accepts(&self, bytes: &[u8]) -> bool { (self.expects)(bytes) }
+    #[doc(hidden)]
+    pub fn accepts(&self, bytes: &[u8]) -> bool {
+        (self.expects)(bytes)
+    }
 
-/// Declares the section of the report that its stories go in.
+    /// Declares the section of the report that its stories go in.
     #[doc(hidden)]
     pub const fn tells(mut self, topic: Topic) -> Self {
         self.topic = Some(topic);

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::protocol::Recognise;
-use crate::{Claim, EXPERT, FieldDef, FieldKey, Limits, Packet, Protocol, Table, Topic};
+use crate::{Claim, EXPERT, FieldDef, FieldKey, Hindsight, Limits, Packet, Protocol, Table, Topic};
 
 /// A protocol's place in one registry, small enough to keep as a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,6 +31,7 @@ pub struct Registry {
     /// A bit for each table's slot.
     changed_tables: u32,
     pub limits: Limits,
+    pub hindsight: Option<Arc<Hindsight>>,
     /// Tried before the root. It gives what the root would, or returns false having done nothing.
     pub fast_path: fn(&mut Packet) -> bool,
     /// What the user told the protocols, each under its own type.
@@ -47,6 +48,7 @@ impl Registry {
             tables: Default::default(),
             changed_tables: 0,
             limits: Limits::default(),
+            hindsight: None,
             fast_path: |_| false,
             settings: Vec::new(),
         };
@@ -199,7 +201,7 @@ impl Registry {
         self.field_by_key(FieldKey::of(name)).filter(|field| field.name == name)
     }
 
-    pub(crate) fn field_by_key(&self, key: FieldKey) -> Option<&'static FieldDef> {
+    pub fn field_by_key(&self, key: FieldKey) -> Option<&'static FieldDef> {
         self.fields.get(&key).copied()
     }
 

@@ -14,7 +14,7 @@ impl Packet<'_> {
     #[inline]
     pub(crate) fn raise(&mut self, def: &'static FieldDef, detail: impl FnOnce(&mut Text)) {
         self.out.worst = self.out.worst.max(def.severity());
-        if self.wanted.findings || self.state.interest.has_findings_of(def.severity()) {
+        if self.wanted.findings || self.is_unseen || self.state.interest.has_findings_of(def.severity()) {
             let detail = self.scratch(detail);
             self.publish(def, detail);
         }
@@ -22,12 +22,29 @@ impl Packet<'_> {
 
     #[cold]
     fn publish(&mut self, def: &'static FieldDef, detail: Span) {
-        let severity = def.severity().unwrap_or(Severity::Note);
+        let flow = self.state.flows.get(self.state.current);
+        // What is found while a flow is closed belongs to its last frame.
+        let frame = flow.filter(|_| self.is_unseen).map_or(self.frame.info.number, |flow| flow.last_frame);
+        let text = std::str::from_utf8(&self.out.scratch[detail.range()]).unwrap_or_default();
         if self.state.interest.findings {
-            let (frame, flow) = (self.frame.info.number, self.state.current_flow());
-            let detail = std::str::from_utf8(&self.out.scratch[detail.range()]).unwrap_or_default();
-            self.observer.finding(FindingEvent { def, severity, frame, flow, detail });
+            let severity = def.severity().unwrap_or(Severity::Note);
+            self.observer.finding(FindingEvent { def, severity, frame, flow: flow.map(|flow| flow.id), detail: text });
         }
+        if let Some(hindsight) = self.registry.hindsight.as_ref().filter(|_| self.is_unseen) {
+            hindsight.add_finding(frame, def, text);
+        }
+        self.record_finding(def, detail);
+    }
+
+    /// Shows a finding that was raised before.
+    pub(crate) fn show_finding(&mut self, def: &'static FieldDef, detail: &str) {
+        self.out.worst = self.out.worst.max(def.severity());
+        let detail = self.scratch(|out| put!(out, detail));
+        self.record_finding(def, detail);
+    }
+
+    fn record_finding(&mut self, def: &'static FieldDef, detail: Span) {
+        let severity = def.severity().unwrap_or(Severity::Note);
         // Findings outlast the limit on fields, since reaching that limit is one.
         if !self.wanted.findings || self.out.records.len() / 2 > self.registry.limits.fields.value {
             return;

@@ -5,7 +5,7 @@ use std::hint::cold_path;
 
 use super::{Packet, Place};
 use crate::fields::finding::{LIMIT, MALFORMED, SNAPPED};
-use crate::{ByteSource, Fault, FlowId, Layer, Protocol, Reader, Result, Role, Table, Value, finding, put};
+use crate::{ByteSource, Fault, FieldDef, FlowId, Layer, Protocol, Reader, Result, Role, Table, Value, finding, put};
 
 impl Packet<'_> {
     /// Dissects `payload` as `protocol`.
@@ -74,6 +74,13 @@ impl Packet<'_> {
         self.out.layers.extend_from_slice(layers);
         self.place = Place { layer: last.root, heading: None, depth: 1, nesting: last.nesting + 1 };
         self.out.protocol = last.protocol.column;
+    }
+
+    /// After all layers have returned, goes back into the last that has `field`, or else the frame's own.
+    pub(crate) fn enter_layer_of(&mut self, field: &FieldDef) {
+        let has_field = |layer: &Layer| layer.protocol.fields().any(|own| own.key == field.key);
+        self.place.enter_root();
+        self.place.layer = self.out.layers.iter().rposition(has_field).unwrap_or(0) as u32;
     }
 
     /// Ends the current layer's bytes where `payload` starts.

@@ -198,7 +198,7 @@ impl Packet<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn note(
+    pub(crate) fn note(
         &mut self,
         def: &'static FieldDef,
         value: impl FnOnce() -> Value,

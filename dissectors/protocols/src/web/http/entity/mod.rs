@@ -5,7 +5,6 @@ mod headers;
 mod multipart;
 mod store;
 
-
 use self::headers::{AskedRange, ContentRange};
 pub use self::store::Store;
 use super::head::{self, Head};
@@ -107,7 +106,7 @@ impl Entity {
 
     /// Says that the bytes written may be wrong.
     #[allow(dead_code)]
-pub fn problem(&mut self, reason: &str) {
+    pub fn problem(&mut self, reason: &str) {
         self.store.iter_mut().for_each(|store| store.problem(reason));
     }
 

@@ -12,7 +12,7 @@ use dissect_protocols::tables::TRANSPORTS;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::shelf::lock;
+use super::shared::lock;
 use super::{News, Reporter};
 use crate::extract::Entry;
 use crate::spool::{Place, Spool};
@@ -52,7 +52,7 @@ impl From<Entry> for ObjectRow {
 }
 
 #[derive(Default)]
-struct Books {
+struct Places {
     spool: Spool,
     /// By transport and number. One that has not ended has the default place.
     flows: [Vec<Place>; TRANSPORTS.len()],
@@ -63,7 +63,7 @@ struct Books {
     stories: Vec<(FlowId, Place)>,
 }
 
-impl Books {
+impl Places {
     fn write(&mut self, row: &impl Serialize) -> io::Result<Place> {
         // Appending to a Vec can't fail.
         self.spool.add(|out| _ = postcard::to_io(row, out))
@@ -75,13 +75,13 @@ impl Books {
 }
 
 #[derive(Default)]
-pub struct Ledger {
-    books: Mutex<Books>,
+pub struct RowStore {
+    stored: Mutex<Places>,
     /// How many batches it is of, if it takes a capture that is still growing to have ended there.
     pub batches: Option<usize>,
 }
 
-impl Ledger {
+impl RowStore {
     pub fn as_of(batches: usize) -> Self {
         Self { batches: Some(batches), ..Self::default() }
     }
@@ -89,71 +89,72 @@ impl Ledger {
     /// Takes what the survey has finished with. The lock is held for one row at a time, so that drawing never waits.
     pub fn enter(&self, survey: &mut Survey) -> io::Result<()> {
         for row in survey.flows.rows.drain(..) {
-            let mut books = lock(&self.books);
-            let (place, index) = (books.write(&row)?, row.id.index as usize);
-            let places = &mut books.flows[row.id.transport.index()];
+            let mut stored = lock(&self.stored);
+            let (place, index) = (stored.write(&row)?, row.id.index as usize);
+            let places = &mut stored.flows[row.id.transport.index()];
             places.resize(places.len().max(index + 1), Place::default());
             places[index] = place;
-            books.ended_flows += 1;
+            stored.ended_flows += 1;
         }
         for row in survey.objects.kept.drain(..).map(ObjectRow::from) {
-            let mut books = lock(&self.books);
+            let mut stored = lock(&self.stored);
             // Objects end nearly in the order in which they begin.
-            let (place, rank) = (books.write(&row)?, books.objects.partition_point(|(earlier, _)| *earlier < row.id));
-            books.objects.insert(rank, (row.id, place));
+            let (place, rank) = (stored.write(&row)?, stored.objects.partition_point(|(earlier, _)| *earlier < row.id));
+            stored.objects.insert(rank, (row.id, place));
         }
         let stories = survey.stories.values_mut().flat_map(|stories| stories.kept.drain(..));
         for story in stories.filter(|story| matches!(story.topic.kind, TopicKind::Link | TopicKind::Transaction)) {
-            let mut books = lock(&self.books);
-            let place = books.write(&story)?;
-            books.stories.extend(story.flows().map(|flow| (flow, place)));
+            let mut stored = lock(&self.stored);
+            let place = stored.write(&story)?;
+            stored.stories.extend(story.flows().map(|flow| (flow, place)));
         }
         Ok(())
     }
 
     pub fn set_open_flows(&self, mut rows: Vec<FlowRow>) {
         rows.sort_unstable_by_key(|row| row.id);
-        let earlier = std::mem::replace(&mut lock(&self.books).open_flows, rows);
+        let earlier = std::mem::replace(&mut lock(&self.stored).open_flows, rows);
         drop(earlier);
     }
 
     pub fn flow_count(&self) -> usize {
-        let books = lock(&self.books);
-        books.ended_flows + books.open_flows.len()
+        let stored = lock(&self.stored);
+        stored.ended_flows + stored.open_flows.len()
     }
 
     pub fn flow(&self, id: FlowId) -> Option<FlowRow> {
-        let mut books = lock(&self.books);
-        match books.flows[id.transport.index()].get(id.index as usize) {
-            Some(&place) if place != Place::default() => books.read(place),
-            _ => books.open_flows.binary_search_by_key(&id, |row| row.id).ok().map(|at| books.open_flows[at].clone()),
+        let mut stored = lock(&self.stored);
+        match stored.flows[id.transport.index()].get(id.index as usize) {
+            Some(&place) if place != Place::default() => stored.read(place),
+            _ => stored.open_flows.binary_search_by_key(&id, |row| row.id).ok().map(|at| stored.open_flows[at].clone()),
         }
     }
 
     pub fn object_count(&self) -> usize {
-        lock(&self.books).objects.len()
+        lock(&self.stored).objects.len()
     }
 
     /// The object in a row of the list, which is in the order in which they began.
     pub fn object(&self, row: usize) -> Option<ObjectRow> {
-        let mut books = lock(&self.books);
-        let (_, place) = *books.objects.get(row)?;
-        books.read(place)
+        let mut stored = lock(&self.stored);
+        let (_, place) = *stored.objects.get(row)?;
+        stored.read(place)
     }
 
     pub fn stories(&self, flow: FlowId) -> Vec<Story> {
-        let mut books = lock(&self.books);
-        let places: Vec<_> = books.stories.iter().filter(|(own, _)| *own == flow).take(MOST_LADDERS).copied().collect();
-        places.into_iter().filter_map(|(_, place)| books.read(place)).collect()
+        let mut stored = lock(&self.stored);
+        let places: Vec<_> =
+            stored.stories.iter().filter(|(own, _)| *own == flow).take(MOST_LADDERS).copied().collect();
+        places.into_iter().filter_map(|(_, place)| stored.read(place)).collect()
     }
 
     /// Puts the flows in order, each with how deep it sits under the sessions that announced it.
     pub fn arrange(&self, order: FlowOrder, reversed: bool, reporter: &mut Reporter) -> Result<String> {
         let counts = {
-            let books = lock(&self.books);
-            let open = |transport| books.open_flows.iter().rfind(|row| row.id.transport == transport);
+            let stored = lock(&self.stored);
+            let open = |transport| stored.open_flows.iter().rfind(|row| row.id.transport == transport);
             TRANSPORTS.map(|transport| {
-                (books.flows[transport.index()].len() as u32).max(open(transport).map_or(0, |row| row.id.index + 1))
+                (stored.flows[transport.index()].len() as u32).max(open(transport).map_or(0, |row| row.id.index + 1))
             })
         };
         let (total, mut ranks) = (counts.iter().sum::<u32>() as usize, Vec::new());

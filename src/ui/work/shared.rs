@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-pub struct Shelf<T> {
+pub struct GrowingList<T> {
     /// The items, and whether there will be no more.
     state: Mutex<(Vec<T>, bool)>,
     grown: Condvar,
@@ -15,7 +15,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<T: Clone> Shelf<T> {
+impl<T: Clone> GrowingList<T> {
     pub fn new() -> Self {
         Self { state: Mutex::new((Vec::new(), false)), grown: Condvar::new() }
     }
@@ -34,7 +34,7 @@ impl<T: Clone> Shelf<T> {
         lock(&self.state).0.len()
     }
 
-    /// Waits for the item to be added, or for the shelf to close without it.
+    /// Waits for the item to be added, or for the list to close without it.
     pub fn wait_for(&self, index: usize) -> Option<T> {
         let waited = self.grown.wait_while(lock(&self.state), |(items, closed)| items.len() <= index && !*closed);
         waited.unwrap_or_else(PoisonError::into_inner).0.get(index).cloned()

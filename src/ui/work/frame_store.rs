@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 
 use dissect_core::Interface;
 
-use super::shelf::{SharedFile, Shelf, lock};
+use super::shared::{GrowingList, SharedFile, lock};
 use crate::capture::{Batch, Batches, CaptureError, Feed, FileFacts, Location};
 
 #[derive(Clone)]
@@ -27,13 +27,13 @@ struct Chunk {
     progress: u64,
 }
 
-pub struct Library {
+pub struct FrameStore {
     pub files: Vec<FileFacts>,
     pub size: Option<u64>,
     pub live: bool,
     /// What was wrong with the input.
     troubles: Mutex<Vec<String>>,
-    chunks: Shelf<Chunk>,
+    chunks: GrowingList<Chunk>,
     spool: SharedFile,
     capture: Option<SharedFile>,
 }
@@ -45,7 +45,7 @@ fn fingerprints(data: &[u8]) -> [u64; 2] {
         .map(|end| foldhash::fast::FixedState::default().hash_one(end))
 }
 
-impl Library {
+impl FrameStore {
     /// Starts reading `feed` in the background.
     pub fn read(mut feed: Feed, locations: &[Location]) -> io::Result<Arc<Self>> {
         let capture = match locations {
@@ -53,16 +53,16 @@ impl Library {
             _ => None,
         };
         let (files, size, spool) = (feed.files.clone(), feed.size(), SharedFile::temporary()?);
-        let library = Arc::new(Self {
+        let frame_store = Arc::new(Self {
             files,
             size,
             live: feed.live,
             troubles: Mutex::default(),
-            chunks: Shelf::new(),
+            chunks: GrowingList::new(),
             spool,
             capture,
         });
-        let own = library.clone();
+        let own = frame_store.clone();
         std::thread::spawn(move || {
             let (recycler, mut stored) = (feed.recycler(), Ok(()));
             while stored.is_ok()
@@ -75,7 +75,7 @@ impl Library {
             lock(&own.troubles).extend(feed.errors.iter().map(ToString::to_string).chain(failure));
             own.chunks.close();
         });
-        Ok(library)
+        Ok(frame_store)
     }
 
     fn store(&self, batch: &Batch) -> io::Result<()> {
@@ -137,13 +137,13 @@ impl Library {
 
     /// The frames from the start, just as the input gave them, or only so many batches of them.
     pub fn feed(self: &Arc<Self>, batches: Option<usize>) -> Feed {
-        let rereading = Rereading { library: self.clone(), numbers: 0..batches.unwrap_or(usize::MAX) };
+        let rereading = Rereading { frame_store: self.clone(), numbers: 0..batches.unwrap_or(usize::MAX) };
         Feed::of(Box::new(rereading), self.files.clone(), self.live, 1, None)
     }
 }
 
 struct Rereading {
-    library: Arc<Library>,
+    frame_store: Arc<FrameStore>,
     numbers: Range<usize>,
 }
 
@@ -151,10 +151,10 @@ impl Batches for Rereading {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, CaptureError> {
         batch.clear();
         let Some(number) = self.numbers.next() else { return Ok(false) };
-        self.library.load(number, batch).map_err(|cause| {
+        self.frame_store.load(number, batch).map_err(|cause| {
             self.numbers = 0..0;
             batch.clear();
-            CaptureError::Unreadable { name: self.library.files[0].name.clone(), cause }
+            CaptureError::Unreadable { name: self.frame_store.files[0].name.clone(), cause }
         })
     }
 }

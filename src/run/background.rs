@@ -9,7 +9,7 @@ const ITEMS_AT_ONCE: usize = 256;
 const MOST_WAITING: usize = 8;
 
 /// Gives items in order to a state `S`.
-pub struct Aside<S, T> {
+pub struct Background<S, T> {
     take: fn(&mut S, &T),
     place: Place<S, T>,
 }
@@ -25,7 +25,7 @@ enum Place<S, T> {
     },
 }
 
-impl<S: Send + 'static, T: Send + 'static> Aside<S, T> {
+impl<S: Send + 'static, T: Send + 'static> Background<S, T> {
     /// With one thread allowed, the work is done at once.
     pub fn new(mut state: S, take: fn(&mut S, &T), threads: usize) -> Self {
         if threads <= 1 {
@@ -78,7 +78,7 @@ mod tests {
     #[test]
     fn items_arrive_in_order_with_any_number_of_threads() {
         for threads in [1, 2] {
-            let mut aside = Aside::new(Vec::new(), |all, item| all.push(*item), threads);
+            let mut aside = Background::new(Vec::new(), |all, item| all.push(*item), threads);
             (0..5000).for_each(|item| aside.give(item));
             assert_eq!(aside.finish(), (0..5000).collect::<Vec<_>>());
         }
@@ -87,7 +87,7 @@ mod tests {
     #[test]
     #[should_panic(expected = "a bug")]
     fn a_thread_that_dies_does_not_lose_items_silently() {
-        let mut aside = Aside::new((), |(), _| panic!("a bug"), 2);
+        let mut aside = Background::new((), |(), _| panic!("a bug"), 2);
         (0..5000).for_each(|item| aside.give(item));
         aside.finish();
     }

@@ -25,15 +25,7 @@ mod ui;
 
 use std::process::ExitCode;
 
-/// What a dissector is written against.
-pub mod plugin {
-    pub use dissect_core::finding::{Chat, Error, Note, Warning};
-    pub use dissect_core::{
-        Bytes, Claim, Fault, Field, Group, Mac, Node, Packet, Protocol, Reader, Result, Str, Table, U24, caption,
-        fields, finding, summary,
-    };
-    pub use dissect_protocols::tables::{ETHERTYPE, IP_PROTOCOL, LINK_TYPE, TCP_PORT, UDP_PORT};
-}
+pub mod plugin;
 
 /// Runs a command line within the process, for the fuzz targets.
 #[cfg(fuzzing)]

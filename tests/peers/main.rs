@@ -5,7 +5,9 @@ mod support;
 
 mod decryption;
 mod filters;
+mod live;
 mod movies;
+mod scripts;
 mod wireshark;
 
 /// What another program prints. It must succeed.

@@ -9,6 +9,8 @@ mod inputs;
 mod media;
 mod routing;
 mod services;
+mod tshark;
+mod verdicts;
 
 mod corpus;
 mod docs;

@@ -1,0 +1,1 @@
+//! Programs written for tshark, run on dissect.

@@ -1,0 +1,1 @@
+//! Command lines written for tshark.

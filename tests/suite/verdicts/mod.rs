@@ -1,0 +1,1 @@
+//! What the report says first, its other forms, and `diff`.

@@ -33,6 +33,16 @@ use crate::capture::Location;
 use crate::input::{Input, Status};
 use crate::output::time::TimeStyle;
 
+/// The background that the colours are chosen for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Theme {
+    /// As the terminal says
+    #[default]
+    Auto,
+    Dark,
+    Light,
+}
+
 pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -> Result<Status> {
     theme::HAS_COLOUR.store(colour, std::sync::atomic::Ordering::Relaxed);
     // What can be wrong at the start is said in plain text, where it stays on the screen.

@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::finding::Meaning;
 use crate::{FieldType, Severity, Value};
 
 /// Names for a field's values.
@@ -80,6 +81,8 @@ pub struct FieldDef {
     pub parts: &'static [&'static FieldDef],
     /// A finding that comes and goes between two recordings of the same test.
     pub transient: bool,
+    /// What a finding means for the verdict.
+    pub meaning: Meaning,
 }
 
 impl FieldDef {
@@ -103,6 +106,7 @@ impl FieldDef {
             alias: None,
             parts: &[],
             transient: false,
+            meaning: Meaning::PLAIN,
         }
     }
 
@@ -124,6 +128,12 @@ impl FieldDef {
             Kind::Finding(severity) => Some(severity),
             _ => None,
         }
+    }
+
+    /// Whether it is a finding that may be raised after its frame has gone by. Ordinary steps and signs of timing never are.
+    pub fn may_come_late(&self) -> bool {
+        let is_diagnosis = self.meaning.is_notable || !self.meaning.cause.is_empty();
+        self.severity() > Some(Severity::Chat) && (is_diagnosis || !self.transient)
     }
 }
 
@@ -180,6 +190,30 @@ impl<T: FieldType> Field<T> {
     pub const fn transient(mut self) -> Self {
         self.def.transient = true;
         self
+    }
+
+    /// Gives a finding's likely cause, in a sentence for the verdict.
+    pub const fn cause(mut self, cause: &'static str) -> Self {
+        self.def.meaning.cause = cause;
+        self
+    }
+
+    /// Names the findings that this one brings about, which the verdict folds into it. `tcp.analysis.*` names several.
+    pub const fn explains(mut self, symptoms: &'static [&'static str]) -> Self {
+        self.def.meaning.explains = symptoms;
+        self
+    }
+
+    /// Puts a note in the verdict, which otherwise has only warnings and errors.
+    pub const fn notable(mut self) -> Self {
+        self.def.meaning.is_notable = true;
+        self
+    }
+
+    /// Marks a finding as the fault of the capture, not of the network. The verdict lists those apart.
+    pub const fn of_capture(mut self) -> Self {
+        self.def.meaning.is_of_capture = true;
+        self.notable()
     }
 
     /// This field's bits of `word`, shifted down.

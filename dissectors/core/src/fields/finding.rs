@@ -22,6 +22,24 @@ impl Severity {
     }
 }
 
+/// What the verdict makes of a finding. The options of [`Field`](crate::Field) set it.
+#[derive(Clone, Copy, Debug)]
+pub struct Meaning {
+    pub cause: &'static str,
+    pub explains: &'static [&'static str],
+    pub is_notable: bool,
+    pub is_of_capture: bool,
+}
+
+impl Meaning {
+    pub(crate) const PLAIN: Self = Self { cause: "", explains: &[], is_notable: false, is_of_capture: false };
+
+    /// Whether the finding called `name` is one of its symptoms.
+    pub fn has_symptom(&self, name: &str) -> bool {
+        self.explains.iter().any(|known| known.strip_suffix('*').map_or(*known == name, |start| name.starts_with(start)))
+    }
+}
+
 /// A field type that is a finding.
 pub trait Level: FieldType {}
 
@@ -56,8 +74,8 @@ fields! {
     ]);
     pub MALFORMED: Error = "_ws.malformed", "Malformed packet";
     pub SNAPPED: Note = "_ws.short", "Packet size limited during capture";
-    pub BUG: Error = "_ws.dissector_bug", "This packet hit a bug in dissect";
-    pub LIMIT: Warning = "_ws.limit", "A limit was reached";
+    pub BUG: Error = "_ws.dissector_bug", "This packet hit a bug in dissect", of_capture();
+    pub LIMIT: Warning = "_ws.limit", "A limit was reached", of_capture();
     pub HEADING: Group = "text", "";
 }
 
@@ -70,4 +88,14 @@ macro_rules! finding {
     ($on:expr, $field:expr, $($detail:expr),+ $(,)?) => {
         $on.finding(&$field, |out| $crate::put!(out, $($detail),+))
     };
+}
+
+/// Raises a finding on any frame so far and on any flow, with its details: `diagnosis!(pass, FIELD, frame, flow, ..)`.
+#[macro_export]
+macro_rules! diagnosis {
+    ($pass:expr, $field:expr, $frame:expr, $flow:expr, $($detail:expr),+ $(,)?) => {{
+        let frame = $frame;
+        let flow = $flow;
+        $pass.late_finding(&$field, frame, flow, |out| $crate::put!(out, $($detail),+))
+    }};
 }

@@ -4,6 +4,7 @@ mod arrange;
 mod findings;
 mod flows;
 mod traffic;
+mod verdict;
 
 use std::collections::BTreeMap;
 
@@ -15,6 +16,7 @@ use dissect_core::{
 pub use self::findings::{FindingGroup, Findings};
 pub use self::flows::{FlowRow, Flows};
 pub use self::traffic::Traffic;
+pub use self::verdict::{Verdict, VerdictItem};
 use crate::capture::Batch;
 use crate::extract::{self, Entry, Store};
 
@@ -118,6 +120,7 @@ impl Observer for Survey {
     }
 
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
+        self.findings.relate(flow.id, flow.parent);
         if let Some(row) = self.flows.close(flow, summary, self.selection.filter.is_some()) {
             self.flows.keep(row);
         }

@@ -5,6 +5,7 @@
 // `return Ok(step(..))` ends a dissector with its last step, which reads better than two statements.
 #![allow(clippy::unit_arg)]
 
+mod diagnosis;
 mod fast_path;
 mod files;
 mod link;
@@ -33,7 +34,7 @@ pub use toolkit::{checksum, tables};
 
 /// Each folder lists its own. Protocols that know their content are asked in this order.
 static FOLDERS: &[&[&Protocol]] = &[
-    &[&toolkit::data::DATA],
+    &[&toolkit::data::DATA, &diagnosis::capture::CAPTURE],
     link::PROTOCOLS,
     network::PROTOCOLS,
     transport::PROTOCOLS,
@@ -56,5 +57,6 @@ pub fn registry() -> Registry {
     named::NAMED.iter().chain(FOLDERS.iter().copied().flatten().copied()).for_each(|protocol| registry.add(protocol));
     registry.settle();
     registry.fast_path = fast_path::take;
+    registry.examine = diagnosis::capture::examine;
     registry
 }

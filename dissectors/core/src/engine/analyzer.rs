@@ -146,6 +146,9 @@ impl Packet<'_> {
         if !(self.registry.fast_path)(self) {
             self.dissect_from_root();
         }
+        if self.is_diagnosing() {
+            (self.registry.examine)(self);
+        }
         let is_unusual =
             self.overflowed || self.registry.hindsight.is_some() || self.state.needs_tidying(&self.registry.limits);
         if is_unusual || self.has_tape() || self.wanted.tree {

@@ -2,6 +2,7 @@
 
 pub mod analyzer;
 pub mod announce;
+mod diagnosis;
 pub mod dissection;
 pub mod flow;
 pub mod flow_state;

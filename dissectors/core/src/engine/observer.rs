@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use crate::{FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, Picture, Severity, Story};
+use crate::{
+    Address, FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, Picture, Severity, Story, Text,
+};
 
 /// Which of an observer's methods are worth calling.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,6 +53,8 @@ pub trait Observer {
     fn finding(&mut self, finding: FindingEvent) {}
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {}
     fn story(&mut self, story: Story) {}
+    /// `name` writes what the capture calls the host.
+    fn host_name(&mut self, address: Address, name: &dyn Fn(&mut Text)) {}
     fn content(&mut self, from_opener: bool, content: Content) {}
     fn object_begins(&mut self, id: ObjectId, info: ObjectInfo) {}
     fn object_bytes(&mut self, id: ObjectId, offset: u64, bytes: &[u8]) {}

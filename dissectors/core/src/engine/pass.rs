@@ -77,7 +77,7 @@ impl<'p> Packet<'p> {
 
 impl<'a, 'p> Pass<'a, 'p> {
     #[inline(always)]
-    fn over(px: &'a mut Packet<'p>, payload: Reader<'a>) -> Self {
+    pub(super) fn over(px: &'a mut Packet<'p>, payload: Reader<'a>) -> Self {
         Self {
             px,
             payload,

@@ -34,6 +34,8 @@ pub struct Registry {
     pub hindsight: Option<Arc<Hindsight>>,
     /// Tried before the root. It gives what the root would, or returns false having done nothing.
     pub fast_path: fn(&mut Packet) -> bool,
+    /// Sees each frame after its dissectors, if anyone may read a diagnosis.
+    pub examine: fn(&mut Packet),
     /// What the user told the protocols, each under its own type.
     settings: Vec<Arc<dyn Any + Send + Sync>>,
 }
@@ -50,6 +52,7 @@ impl Registry {
             limits: Limits::default(),
             hindsight: None,
             fast_path: |_| false,
+            examine: |_| {},
             settings: Vec::new(),
         };
         registry.add(root);

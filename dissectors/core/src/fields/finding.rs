@@ -36,7 +36,9 @@ impl Meaning {
 
     /// Whether the finding called `name` is one of its symptoms.
     pub fn has_symptom(&self, name: &str) -> bool {
-        self.explains.iter().any(|known| known.strip_suffix('*').map_or(*known == name, |start| name.starts_with(start)))
+        self.explains
+            .iter()
+            .any(|known| known.strip_suffix('*').map_or(*known == name, |start| name.starts_with(start)))
     }
 }
 

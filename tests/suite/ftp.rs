@@ -108,11 +108,13 @@ fn a_lost_setting_makes_the_next_file_incomplete() {
 fn a_resumed_upload_is_one_file() {
     for (before, reply, command) in [("SIZE f", "213 5", "APPE f"), ("REST 5", "350 Done", "STOR f")] {
         let script = |session: &mut Session, capture: &mut Capture| {
-            for command in ["STOR f", command] {
+            for (command, is_first) in [("STOR f", true), (command, false)] {
                 let mut data = session.transfer(capture, command, "150 Go on");
                 data.send(capture, Side::Client, "12345");
                 session.complete(capture, data);
-                session.ask(capture, before, reply);
+                if is_first {
+                    session.ask(capture, before, reply);
+                }
             }
         };
         assert_eq!(outcomes(script), [(10, true)], "{command}");

@@ -25,6 +25,7 @@ mod input;
 mod network;
 mod output;
 mod panics;
+mod proof;
 mod screens;
 mod tcp;
 mod video;

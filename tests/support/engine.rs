@@ -1,10 +1,11 @@
 //! Driving the dissectors directly, without the program around them.
 
+use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
 
 use dissect_core::{
-    Analyzer, Dissection, Frame, FrameInfo, Interest, Interface, LinkType, Registry, Timestamp, Unobserved, Value,
-    Wanted,
+    Analyzer, Dissection, Frame, FrameInfo, Interest, Interface, LinkType, ObjectId, ObjectInfo, ObjectKind, Observer,
+    Outcome, Registry, Timestamp, Unobserved, Value, Wanted,
 };
 
 use super::wire::{Capture, Packet};
@@ -59,4 +60,48 @@ pub fn values(frame: Frame, dissection: &Dissection) -> Vec<(&'static str, Vec<u
         other => format!("{other:?}").into_bytes(),
     };
     dissection.records.iter().map(|record| (record.def.name, value(&record.value))).collect()
+}
+
+/// The name and the bytes of each file, listing and mail that the ordered pass calls complete.
+pub fn complete_objects(capture: &Capture) -> Vec<(Vec<u8>, Vec<u8>)> {
+    let mut objects = Objects::default();
+    observe(capture, &Wanted::NOTHING, &mut objects);
+    objects.complete
+}
+
+/// The ordered pass, for an observer that wants everything.
+pub fn observe(capture: &Capture, wanted: &Wanted, observer: &mut dyn Observer) {
+    let mut analyzer = Analyzer::new(REGISTRY.clone(), EVERYTHING);
+    for index in 0..capture.packets.len() {
+        with_frame(capture, index, |frame| _ = analyzer.dissect(frame, wanted, None, observer, &mut Unobserved));
+    }
+    analyzer.finish(observer);
+}
+
+#[derive(Default)]
+struct Objects {
+    open: HashMap<ObjectId, (Vec<u8>, Vec<u8>)>,
+    complete: Vec<(Vec<u8>, Vec<u8>)>,
+}
+
+impl Observer for Objects {
+    fn object_begins(&mut self, id: ObjectId, info: ObjectInfo) {
+        if matches!(info.kind, ObjectKind::File | ObjectKind::Listing | ObjectKind::Mail) {
+            self.open.insert(id, (info.name.wire, Vec::new()));
+        }
+    }
+
+    fn object_bytes(&mut self, id: ObjectId, offset: u64, bytes: &[u8]) {
+        if let Some((_, content)) = self.open.get_mut(&id) {
+            let range = offset as usize..offset as usize + bytes.len();
+            content.resize(content.len().max(range.end), 0);
+            content[range].copy_from_slice(bytes);
+        }
+    }
+
+    fn object_ends(&mut self, id: ObjectId, outcome: Outcome) {
+        if let Some((name, content)) = self.open.remove(&id).filter(|_| outcome.is_complete()) {
+            self.complete.push((outcome.renamed.map_or(name, |name| name.wire), content));
+        }
+    }
 }

@@ -1,20 +1,12 @@
 //! The control connection: cutting it into commands and replies.
 
 use super::grammar::{Command, Reply, Verb};
-use super::lines::{self, COMMAND_LINE, Fact, INNER_LINES, REPLY_LINES};
+use super::lines::{COMMAND_LINE, Fact, INNER_LINES, REPLY_LINES};
 use super::session::{self, Session};
-use super::{Linked, file};
 use crate::prelude::*;
 use crate::security::tls::TLS;
+use crate::toolkit::linked::Linked;
 use crate::toolkit::message::split_line;
-
-pub static FTP: Protocol =
-    Protocol::new("ftp", "FTP", "File Transfer Protocol (FTP)", &[lines::FIELDS, session::FIELDS, file::FIELDS])
-        .claims(&[Claim::Numbers(&TCP_PORT, &[21]), Claim::Content(&TCP_PORT, recognise)])
-        .streams(open)
-        .tells(SESSIONS);
-
-pub const SESSIONS: Topic = Topic { kind: TopicKind::Transfer, key: "ftp_sessions", title: "FTP sessions" };
 
 /// Another protocol's client would not send these.
 fn is_telling(command: &Command) -> bool {
@@ -33,7 +25,7 @@ struct Greeted(Option<Side>);
 
 impl FlowState for Greeted {}
 
-fn recognise(pass: &mut Pass, bytes: &[u8]) -> Verdict {
+pub fn recognise(pass: &mut Pass, bytes: &[u8]) -> Verdict {
     let (line, side) = (split_line(&bytes[..bytes.len().min(512)]).0, pass.side());
     let greeted = pass.flow().state::<Greeted>().is_some_and(|Greeted(by)| *by == Some(side.other()));
     if !line.ends_with(b"\n") {
@@ -74,7 +66,7 @@ struct Control {
     mid_line: [bool; 2],
 }
 
-fn open(pass: &mut Pass) -> Box<dyn Stream> {
+pub fn open(pass: &mut Pass) -> Box<dyn Stream> {
     let server = Side::BOTH
         .into_iter()
         .find(|side| pass.flow().ends[*side].port == 21 && pass.flow().ends[side.other()].port != 21);
@@ -83,23 +75,15 @@ fn open(pass: &mut Pass) -> Box<dyn Stream> {
 
 impl Stream for Control {
     fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
-        let (side, (line, _)) = (pass.side(), split_line(bytes));
+        let side = pass.side();
         if let [22, 3, 0..=4, ..] = bytes {
             // The reply that agreed to TLS was not captured.
             self.session.lock().encrypt(pass, self.server.unwrap_or(side.other()));
-            return Step::Hand(0, Some(&TLS));
+            return Step::Beneath(0, &TLS);
         }
-        if !line.ends_with(b"\n") {
-            let limit = pass.limits().line;
-            if line.len() <= limit.value {
-                return Step::NeedMore;
-            }
-            if !std::mem::replace(&mut self.mid_line[side], true) {
-                finding!(pass, LIMIT, "an FTP line is too long, and is skipped; ", limit);
-            }
-            return Step::Took(line.len());
-        }
-        let (reply, command) = (Reply::parse(line), Command::parse(line));
+        let Some(line) = framing::line(pass, bytes) else { return Step::NeedLine };
+        let reply = Reply::parse(line);
+        let command = Command::parse(line);
         if std::mem::take(&mut self.mid_line[side]) && reply.is_none() && command.verb == Verb::Unknown {
             pass.show(&INNER_LINES, line, &Fact::default());
             return Step::Took(line.len());
@@ -123,8 +107,8 @@ impl Stream for Control {
         // The snap length cut the line, but its start says what it is.
         if let (Gap::Snapped(_), true, false) = (gap, Some(side) == self.server, untaken.is_empty()) {
             self.read_reply(pass, untaken, Reply::parse(untaken));
-        } else if gap != Gap::UnknownStart {
-            self.session.lock().lose_step(pass, Some(side) == self.server, gap);
+        } else {
+            self.session.lock().gap(pass, Some(side) == self.server, gap);
         }
         self.mid_line[side] = true;
         self.unfinished.take_if(|_| Some(side) == self.server);
@@ -156,16 +140,14 @@ impl Control {
                 _ => {}
             }
         }
-        let (directory, answers) = {
-            let session = self.session.lock();
-            (session.directory(), session.awaiting(pass).filter(|_| is_coded))
-        };
+        let directory = self.session.lock().directory();
+        let answers = first.filter(|_| is_coded).and_then(|reply| self.session.lock().awaiting(pass, reply.code));
         pass.show(if is_coded { &REPLY_LINES } else { &INNER_LINES }, &bytes[..taken], &Fact { directory, answers });
         let Some(reply) = last else { return Step::Took(taken) };
         let opening = self.unfinished.take().map(|(_, text)| text).unwrap_or_default();
         match Session::reply(&self.session, pass, &reply, &opening) {
             session::After::Plain => Step::Took(taken),
-            session::After::Encrypted => Step::Hand(taken, Some(&TLS)),
+            session::After::Encrypted => Step::Beneath(taken, &TLS),
         }
     }
 }

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use dissect_core::{Object, ObjectInfo};
-
-use super::Linked;
-use super::channels::{self, Channel, Channels};
+use super::FTP_DATA;
 use super::session::Session;
-use super::transfer::{Label, Transfer};
+use super::session::channels::{self, Channel, Channels};
+use super::transfer::Transfer;
 use crate::prelude::*;
 use crate::security::tls::TLS;
+use crate::toolkit::linked::Linked;
 
 /// Data that may come ahead of its command.
 const MOST_EARLY: usize = 1 << 20;
@@ -21,12 +20,14 @@ fields! {
     COMMAND_FRAME: FrameRef = "ftp-data.command-frame", "Command frame";
 }
 
-pub static FTP_DATA: Protocol = Protocol::new("ftp-data", "FTP-DATA", "FTP Data", &[FIELDS, super::mode::FIELDS])
-    .claims(&[
-        Claim::Numbers(&TCP_PORT, &[20]),
-        Claim::Content(&TCP_PORT, |pass, bytes| (starts_tls(bytes) && encrypted_session(pass).is_some()).into()),
-    ])
-    .streams(open);
+/// What a segment shows about its transfer.
+#[derive(Default, Serialize, Deserialize)]
+struct Label {
+    command: Vec<u8>,
+    command_frame: u64,
+    method: String,
+    setup_frame: u64,
+}
 
 static SEGMENT: Part<Option<Arc<Label>>> = Part::new(&FTP_DATA, |px, r, label| {
     caption!(px, px.heading(), " (", Count(r.len() as u64, "byte"), ")");
@@ -45,6 +46,10 @@ static SEGMENT: Part<Option<Arc<Label>>> = Part::new(&FTP_DATA, |px, r, label| {
     }
     Ok(())
 });
+
+pub fn recognise(pass: &mut Pass, bytes: &[u8]) -> Verdict {
+    (starts_tls(bytes) && encrypted_session(pass).is_some()).into()
+}
 
 fn starts_tls(bytes: &[u8]) -> bool {
     matches!(bytes, [22, 3, 0..=4, _, _, 1, ..])
@@ -65,10 +70,15 @@ enum Early {
     Gap(Gap),
 }
 
+struct Bound {
+    number: u64,
+    label: Arc<Label>,
+}
+
 /// One session's view of the connection. From server to server there are two.
 struct Party {
     channel: Channel,
-    transfer: Option<(u64, Arc<Label>)>,
+    transfer: Option<Bound>,
     served: bool,
     early: Vec<Early>,
     early_bytes: usize,
@@ -82,24 +92,17 @@ struct Connection {
     /// Each transfer's last known state, for the flow's description.
     mentions: Mentions,
     encrypted: bool,
+    is_unreadable: bool,
 }
 
-fn open(pass: &mut Pass) -> Box<dyn Stream> {
+pub fn open(pass: &mut Pass) -> Box<dyn Stream> {
     let mut channels = channels::claim(pass);
     if let Some(first) = channels.first() {
         pass.flow().parent = first.session.lock().flow;
     } else if pass.flow().parent.take().is_none() || pass.flow().ends.iter().any(|end| end.port == 20) {
         // It is FTP data by its port or by the user's word, and its session is not in the capture.
-        let mut session = Session::new(pass);
-        session.close_quietly();
-        channels.push(Channel {
-            session: Linked::new(session),
-            number: 0,
-            frame: pass.flow().first_frame,
-            method: "unknown",
-            peer: Address::None,
-            used: true,
-        });
+        let session = Linked::new(Session::unseen(pass));
+        channels.push(Channel::new(&session, 0, pass.flow().first_frame, "unknown", Address::None));
     }
     let parties = channels
         .into_iter()
@@ -112,31 +115,61 @@ fn open(pass: &mut Pass) -> Box<dyn Stream> {
         unseen_start: [false; 2],
         mentions: Mentions::default(),
         encrypted: false,
+        is_unreadable: false,
     })
 }
 
 impl Party {
-    /// Finds the transfer that the next data is for, and gives it what came early.
+    /// Finds the transfer that the next data is for, and gives it what came early. With `insist`, it makes one up.
     fn bind(&mut self, pass: &mut Pass, mentions: &mut Mentions, insist: bool) -> bool {
-        if self.transfer.is_none() {
-            let mut session = self.channel.session.lock();
-            let number = session.bind(pass, &self.channel, self.served).or_else(|| {
-                insist.then(|| session.adopt_orphan(pass, self.channel.number))?;
-                session.bind(pass, &self.channel, false)
-            });
-            self.transfer = number.and_then(|number| {
-                session.with_transfer(pass, number, |transfer, _| (number, Arc::new(transfer.label.clone())))
-            });
-            drop(session);
-            if self.transfer.is_some() {
-                (self.served, self.early_bytes) = (true, 0);
-                for early in std::mem::take(&mut self.early) {
-                    match early {
-                        Early::Bytes(bytes) => self.feed(pass, mentions, &bytes),
-                        Early::Gap(gap) => self.gap(pass, mentions, gap),
-                    }
+        if self.transfer.is_some() {
+            return true;
+        }
+        self.transfer = self.next_transfer(pass);
+        if self.transfer.is_none() && insist {
+            self.channel.session.lock().stop_waiting_for_command(pass);
+            self.transfer = self.next_transfer(pass);
+        }
+        if self.transfer.is_none() && insist {
+            self.channel.session.lock().adopt_orphan(pass, self.channel.number);
+            self.transfer = self.next_transfer(pass);
+        }
+        if self.transfer.is_some() {
+            self.served = true;
+            self.early_bytes = 0;
+            for early in std::mem::take(&mut self.early) {
+                match early {
+                    Early::Bytes(bytes) => self.feed(pass, mentions, &bytes),
+                    Early::Gap(gap) => self.gap(pass, mentions, gap),
                 }
             }
+        }
+        self.transfer.is_some()
+    }
+
+    fn next_transfer(&self, pass: &mut Pass) -> Option<Bound> {
+        let mut session = self.channel.session.lock();
+        let transfer = session.bind(pass, self.channel.number, self.served)?;
+        let label = Label {
+            command: transfer.order.command(),
+            command_frame: transfer.order.frame,
+            method: self.channel.method.to_owned(),
+            setup_frame: self.channel.frame,
+        };
+        Some(Bound { number: transfer.number, label: Arc::new(label) })
+    }
+
+    /// Binds the next transfer for bytes or a gap that come after all that came early. Returns false if they must wait too.
+    fn is_ready(&mut self, pass: &mut Pass, mentions: &mut Mentions) -> bool {
+        let is_full = self.early_bytes > MOST_EARLY;
+        if is_full {
+            self.channel.session.lock().stop_waiting_for_command(pass);
+        }
+        if !self.bind(pass, mentions, false) && is_full {
+            if self.channel.session.lock().flow.is_some() {
+                finding!(pass, LIMIT, "over ", Size(MOST_EARLY as u64), " of FTP data came ahead of any command");
+            }
+            self.bind(pass, mentions, true);
         }
         self.transfer.is_some()
     }
@@ -147,7 +180,7 @@ impl Party {
         mentions: &mut Mentions,
         step: impl FnOnce(&mut Transfer, &mut Pass) -> R,
     ) -> Option<R> {
-        let (number, _) = self.transfer.as_ref()?;
+        let Bound { number, .. } = self.transfer.as_ref()?;
         let outcome = self.channel.session.lock().with_transfer(pass, *number, |transfer, pass| {
             let (result, ended) = (step(transfer, pass), transfer.has_ended());
             if ended {
@@ -161,7 +194,7 @@ impl Party {
 
     fn feed(&mut self, pass: &mut Pass, mentions: &mut Mentions, mut bytes: &[u8]) {
         while !bytes.is_empty() {
-            if !self.bind(pass, mentions, self.early_bytes > MOST_EARLY) {
+            if !self.is_ready(pass, mentions) {
                 self.early_bytes += bytes.len() + size_of::<Early>();
                 return self.early.push(Early::Bytes(bytes.to_vec()));
             }
@@ -171,7 +204,7 @@ impl Party {
     }
 
     fn gap(&mut self, pass: &mut Pass, mentions: &mut Mentions, gap: Gap) {
-        if self.bind(pass, mentions, self.early_bytes > MOST_EARLY) {
+        if self.is_ready(pass, mentions) {
             self.step(pass, mentions, |transfer, pass| transfer.gap(pass, gap));
         } else {
             self.early_bytes += size_of::<Early>();
@@ -191,6 +224,13 @@ impl Party {
 }
 
 impl Connection {
+    /// Whether its session wraps data in TLS. If not, what starts like TLS is a file that does.
+    fn is_protected(&self, pass: &mut Pass) -> bool {
+        let guessed = encrypted_session(pass);
+        pass.flow().parent = pass.flow().parent.or(guessed.flatten());
+        guessed.is_some() || self.parties.iter().any(|party| party.channel.session.lock().is_protected)
+    }
+
     fn take_sender(&mut self, pass: &mut Pass) {
         self.sender = Some(pass.side());
         if std::mem::take(&mut self.unseen_start[pass.side()]) {
@@ -211,20 +251,9 @@ impl Connection {
 impl Stream for Connection {
     #[inline]
     fn read(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
-        if self.sender.is_none()
-            && starts_tls(bytes)
-            && let Some(session) = encrypted_session(pass)
-        {
-            (pass.flow().parent, self.encrypted) = (session, true);
-            self.parties.clear();
-            let mut object = Object::begin(pass, || ObjectInfo {
-                name: ObjectName::default().saved_as("encrypted"),
-                protocol: "ftp",
-                ..ObjectInfo::default()
-            });
-            object.problem("the transfer is encrypted with TLS".to_owned());
-            object.end(pass);
-            return Step::Hand(0, Some(&TLS));
+        if self.sender.is_none() && !self.encrypted && starts_tls(bytes) && self.is_protected(pass) {
+            self.encrypted = true;
+            return Step::Beneath(0, &TLS);
         }
         if self.parties.is_empty() {
             return Step::NotMine;
@@ -236,12 +265,13 @@ impl Stream for Connection {
         }
         self.take_sender(pass);
         self.parties[0].bind(pass, &mut self.mentions, false);
-        pass.show(&SEGMENT, bytes, &self.parties[0].transfer.as_ref().map(|(_, label)| label.clone()));
+        pass.show(&SEGMENT, bytes, &self.parties[0].transfer.as_ref().map(|bound| bound.label.clone()));
         self.parties.iter_mut().for_each(|party| party.feed(pass, &mut self.mentions, bytes));
         Step::Took(bytes.len())
     }
 
     fn gap(&mut self, pass: &mut Pass, _: &[u8], gap: Gap) {
+        self.is_unreadable |= gap == Gap::Encrypted;
         if gap == Gap::UnknownStart {
             self.unseen_start[pass.side()] = true;
         } else if self.sender != Some(pass.side().other()) || self.parties.iter().all(|party| party.transfer.is_none())
@@ -267,7 +297,7 @@ impl Stream for Connection {
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
         let end = self.ending().unwrap_or(End::Unfinished);
         self.parties.iter_mut().for_each(|party| party.end(pass, &mut self.mentions, end, true));
-        summary.carried = if self.encrypted { Prose::new("encrypted FTP transfer") } else { self.mentions.prose() };
+        summary.carried = if self.is_unreadable { Prose::new("encrypted FTP transfer") } else { self.mentions.prose() };
     }
 
     fn is_bulk(&self) -> bool {
@@ -277,7 +307,7 @@ impl Stream for Connection {
     fn held_bytes(&self) -> usize {
         let held = |party: &Party| {
             party.early_bytes
-                + party.transfer.as_ref().map_or(0, |(number, _)| party.channel.session.lock().held_by(*number))
+                + party.transfer.as_ref().map_or(0, |bound| party.channel.session.lock().held_by(bound.number))
         };
         self.parties.iter().map(held).sum()
     }

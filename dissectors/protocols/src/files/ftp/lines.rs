@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::control::FTP;
+use super::FTP;
 use super::grammar::{self, Command, Reply, Verb};
 use crate::prelude::*;
 use crate::toolkit::exchange::Answered;

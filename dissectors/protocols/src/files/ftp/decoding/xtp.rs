@@ -1,6 +1,6 @@
 //! A chunk of TENEX's TYPE XTP, and its checks (RFC 683 section 6).
 
-use super::pages::{PAGE_WORDS, Words};
+use super::words::{PAGE_WORDS, Words};
 use crate::prelude::*;
 use crate::toolkit::checksum::{STATUS_NAMES, Status};
 

@@ -2,7 +2,7 @@
 
 use dissect_core::Charset;
 
-use super::grammar::{Command, Verb, join};
+use super::{Command, Verb, join};
 use crate::prelude::*;
 use crate::toolkit::message::number;
 
@@ -40,6 +40,8 @@ pub enum Mode {
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub representation: Representation,
+    /// A TYPE is in the capture.
+    pub has_type: bool,
     pub structure: Structure,
     pub mode: Mode,
     pub byte_size: Option<u8>,
@@ -51,8 +53,9 @@ pub struct Settings {
 }
 
 /// What a command does to the settings, if the server accepts it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum Change {
+    #[default]
     None,
     Representation(Representation),
     Structure(Structure),
@@ -67,6 +70,17 @@ pub enum Change {
 }
 
 impl Change {
+    /// Whether the next transfer would be misread if this were wrongly taken to be accepted.
+    pub fn alters_data(&self) -> bool {
+        match self {
+            Self::Representation(representation) => *representation == Representation::TenexPaged,
+            Self::Structure(structure) => *structure != Structure::File,
+            Self::Mode(mode) => *mode != Mode::Stream,
+            Self::Restart(marker) => marker != b"0",
+            _ => false,
+        }
+    }
+
     pub fn of(command: &Command) -> Self {
         let code = command.argument.trim_ascii().to_ascii_uppercase();
         match (command.verb, &code[..]) {
@@ -100,7 +114,10 @@ impl Settings {
     pub fn apply(&mut self, change: &Change) {
         match change {
             Change::None => {}
-            Change::Representation(representation) => self.representation = *representation,
+            Change::Representation(representation) => {
+                self.representation = *representation;
+                self.has_type = true;
+            }
             Change::Structure(structure) => self.structure = *structure,
             Change::Mode(mode) => self.mode = *mode,
             Change::ByteSize(size) => self.byte_size = *size,
@@ -133,6 +150,11 @@ impl Settings {
     /// Section 3.4.3: a space in the text types, else zero.
     pub fn filler(&self) -> u8 {
         self.charset().map_or(0, |charset| if charset == Charset::Ascii { b' ' } else { 0x40 })
+    }
+
+    /// Whether a size that the server gives counts the bytes as they are stored here, but for line ends.
+    pub fn has_comparable_size(&self) -> bool {
+        self.structure == Structure::File && self.word_size() == 8 && self.representation != Representation::Ebcdic
     }
 
     /// Whether two transfers' bytes mean the same, so that one can continue the other.

@@ -2,9 +2,10 @@
 
 use dissect_core::reassembly::Recent;
 
-use super::session::Session;
-use super::{FTP_DATA, Linked};
+use super::Session;
+use crate::files::ftp::{FTP_DATA, grammar};
 use crate::prelude::*;
+use crate::toolkit::linked::Linked;
 
 /// How many uses of one port are remembered.
 const MOST_USES: usize = 16;
@@ -35,7 +36,21 @@ pub fn offer(pass: &mut Pass, end: Endpoint, channel: Channel) {
     pass.announce(OVER_TCP, end, &FTP_DATA, ());
     pass.shared(|channels: &mut Channels, pass| {
         let mut uses = channels.by_end.remove(&end).unwrap_or_default();
-        uses.drain(..uses.len().saturating_sub(MOST_USES - 1));
+        if uses.len() == MOST_USES {
+            let oldest = uses.remove(0);
+            if !oldest.used
+                && !oldest.session.is(&channel.session)
+                && oldest.session.lock().awaits_data_on(oldest.number)
+            {
+                finding!(
+                    pass,
+                    LIMIT,
+                    "over ",
+                    MOST_USES,
+                    " FTP transfers wait on one port, so the oldest gets no data"
+                );
+            }
+        }
         uses.push(channel);
         channels.by_end.insert(end, uses, pass.limits().pending.value);
     });
@@ -77,7 +92,24 @@ pub fn claim(pass: &mut Pass) -> Vec<Channel> {
 }
 
 impl Channel {
+    pub fn new(session: &Linked<Session>, number: u32, frame: u64, method: &'static str, peer: Address) -> Self {
+        Self { session: session.clone(), number, frame, method, peer, used: false }
+    }
+
     fn is_passive(&self) -> bool {
         matches!(self.method, "PASV" | "EPSV")
     }
+}
+
+pub fn parse_address(text: &[u8]) -> Option<(Option<Address>, u16)> {
+    let plain = grammar::host_port(text).map(|(address, port)| (Some(Address::V4(address)), port));
+    plain.or_else(|| grammar::extended_address(text).map(|(address, port)| (address.map(Address::from), port)))
+}
+
+/// Behind NAT the address given is not the one used, and peers then use the control connection's.
+pub fn offer_both(pass: &mut Pass, (given, port): (Option<Address>, u16), own: Address, channel: Channel) {
+    if let Some(address) = given.filter(|given| *given != own && given.ip().is_some_and(|ip| !ip.is_unspecified())) {
+        offer(pass, Endpoint { address, port }, channel.clone());
+    }
+    offer(pass, Endpoint { address: own, port }, channel);
 }

@@ -2,8 +2,8 @@
 
 use flate2::{Decompress, FlushDecompress, Status};
 
-use super::data::FTP_DATA;
-use super::settings::{Mode, Settings};
+use crate::files::ftp::FTP_DATA;
+use crate::files::ftp::grammar::settings::{Mode, Settings};
 use crate::prelude::*;
 
 fields! {
@@ -15,13 +15,16 @@ fields! {
     COUNT: u16 = "ftp-data.block.count", "Byte count";
 }
 
-static BLOCK_HEADER: Part<()> = Part::new(&FTP_DATA, |px, mut r, ()| {
+pub static BLOCK_HEADER: Part<()> = Part::new(&FTP_DATA, |px, mut r, ()| {
     caption!(px, px.heading(), ", block header");
     px.read(&mut r, &DESCRIPTOR).and_then(|_| px.read(&mut r, &COUNT)).map(drop)
 });
 
 pub enum Event<'a> {
+    BlockHeader(&'a [u8]),
     Data(&'a [u8]),
+    /// The data just given was filler, whose value depends on the type.
+    Filler,
     EndOfRecord,
     EndOfFile,
     Marker(&'a [u8]),
@@ -160,7 +163,7 @@ impl Framed {
         let mut repeat = |byte: u8, header: u8| emit(pass, Event::Data(&[byte; 63][..usize::from(header & 0x3f)]));
         match (self.filler, &self.header[..]) {
             (None, &[descriptor, high, low]) => {
-                pass.show(&BLOCK_HEADER, if last_bytes.len() == 3 { last_bytes } else { &self.header }, &());
+                emit(pass, Event::BlockHeader(if last_bytes.len() == 3 { last_bytes } else { &self.header }));
                 (self.descriptor, self.left) = (descriptor, u16::from_be_bytes([high, low]).into());
             }
             (Some(_), &[0, descriptor]) => {
@@ -171,7 +174,10 @@ impl Framed {
             }
             (Some(_), &[count @ 1..0x80]) => self.left = count.into(),
             (Some(_), &[header @ 0x80..0xc0, byte]) => repeat(byte, header),
-            (Some(filler), &[header @ 0xc0..=0xff]) => repeat(filler, header),
+            (Some(filler), &[header @ 0xc0..=0xff]) => {
+                repeat(filler, header);
+                emit(pass, Event::Filler);
+            }
             _ => return false,
         }
         self.header.clear();
@@ -183,6 +189,9 @@ impl Framed {
         let descriptor = std::mem::take(&mut self.descriptor);
         if MARKER.is_set(descriptor) {
             emit(pass, Event::Marker(&std::mem::take(&mut self.marker)));
+        }
+        if descriptor & 0x0f != 0 {
+            emit(pass, Event::Problem(text!("its framing has the unknown descriptor ", Hex(descriptor, 2))));
         }
         if SUSPECT.is_set(descriptor) {
             emit(pass, Event::Problem("the sender marked some of its data as suspect".to_owned()));

@@ -1,5 +1,7 @@
 //! Commands, replies and the addresses in them (RFC 959 section 5.3, RFC 2428).
 
+pub mod settings;
+
 use std::net::IpAddr;
 
 use nom::character::complete::{char, space0, u8 as octet};
@@ -12,8 +14,8 @@ use crate::toolkit::message::{number, split_at_byte, without_line_end};
 
 macro_rules! verbs {
     ($($verb:ident $($spelling:literal)+ => $meaning:literal,)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub enum Verb { $($verb,)* Unknown }
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub enum Verb { $($verb,)* #[default] Unknown }
 
         impl Verb {
             pub fn parse(word: &[u8]) -> Self {
@@ -200,9 +202,10 @@ pub fn quoted_directory(text: &[u8]) -> Option<Vec<u8>> {
     }
 }
 
-/// `name` as seen from `directory`, with `.` and `..` resolved.
+pub const LONGEST_PATH: usize = 4096;
+
+/// `name` as seen from `directory`, with `.` and `..` resolved. Of a longer path it gives the last [`LONGEST_PATH`] bytes.
 pub fn join(directory: &[u8], name: &[u8]) -> Vec<u8> {
-    const LONGEST: usize = 4096;
     let base = if name.starts_with(b"/") { &[] } else { directory };
     let mut parts: Vec<&[u8]> = Vec::new();
     for part in base.split(|byte| *byte == b'/').chain(name.split(|byte| *byte == b'/')) {
@@ -214,7 +217,7 @@ pub fn join(directory: &[u8], name: &[u8]) -> Vec<u8> {
     }
     let mut path = if name.starts_with(b"/") || base.starts_with(b"/") { vec![b'/'] } else { Vec::new() };
     path.extend(parts.join(&b'/'));
-    path.split_off(path.len().saturating_sub(LONGEST))
+    path.split_off(path.len().saturating_sub(LONGEST_PATH))
 }
 
 #[cfg(test)]

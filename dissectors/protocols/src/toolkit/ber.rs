@@ -10,6 +10,10 @@ use dissect_core::Scalar;
 
 use crate::prelude::*;
 
+fields! {
+    pub PADDING: u8 = "ber.bitstring.padding", "Unused bits";
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tag {
     Universal(u32),
@@ -255,6 +259,19 @@ impl<'a> Element<'a> {
         let time = self.time()?;
         px.put(field, time, self.content.span());
         Ok(time)
+    }
+
+    /// Records how many elements it holds, and gives each to `read`, whose fields go beneath that count.
+    pub fn list(
+        &self,
+        px: &mut Packet,
+        count: &'static Field<u32>,
+        mut read: impl FnMut(&mut Packet, Self) -> Result,
+    ) -> Result {
+        if px.wants(count) {
+            px.put(count, elements(self.content).count() as u32, self.content.span());
+        }
+        px.beneath(|px| elements(self.content).try_for_each(|element| read(px, element?)))
     }
 
     /// Gives its content to `read`, whose fields go under a heading that spans the element.

@@ -1,0 +1,340 @@
+//! STUN (RFC 8489) and TURN (RFC 8656), with ICE's attributes (RFC 8445).
+
+use dissect_core::ProtocolId;
+
+use crate::prelude::*;
+use crate::toolkit::requests;
+use crate::toolkit::tlv::{Bits, Next, Peek, ReadFields, Skip};
+
+const HEADER: usize = 20;
+const COOKIE: [u8; 4] = [0x21, 0x12, 0xa4, 0x42];
+const FINGERPRINT: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+
+pub static ATTRIBUTE_NAMES: Names = &[
+    (0x01, "MAPPED-ADDRESS"),
+    (0x02, "RESPONSE-ADDRESS"),
+    (0x03, "CHANGE-REQUEST"),
+    (0x04, "SOURCE-ADDRESS"),
+    (0x05, "CHANGED-ADDRESS"),
+    (0x06, "USERNAME"),
+    (0x07, "PASSWORD"),
+    (0x08, "MESSAGE-INTEGRITY"),
+    (0x09, "ERROR-CODE"),
+    (0x0a, "UNKNOWN-ATTRIBUTES"),
+    (0x0c, "CHANNEL-NUMBER"),
+    (0x0d, "LIFETIME"),
+    (0x12, "XOR-PEER-ADDRESS"),
+    (0x13, "DATA"),
+    (0x14, "REALM"),
+    (0x15, "NONCE"),
+    (0x16, "XOR-RELAYED-ADDRESS"),
+    (0x17, "REQUESTED-ADDRESS-FAMILY"),
+    (0x18, "EVEN-PORT"),
+    (0x19, "REQUESTED-TRANSPORT"),
+    (0x1a, "DONT-FRAGMENT"),
+    (0x20, "XOR-MAPPED-ADDRESS"),
+    (0x22, "RESERVATION-TOKEN"),
+    (0x24, "PRIORITY"),
+    (0x25, "USE-CANDIDATE"),
+    (0x8022, "SOFTWARE"),
+    (0x8023, "ALTERNATE-SERVER"),
+    (0x8028, "FINGERPRINT"),
+    (0x8029, "ICE-CONTROLLED"),
+    (0x802a, "ICE-CONTROLLING"),
+    (0x802b, "RESPONSE-ORIGIN"),
+    (0x802c, "OTHER-ADDRESS"),
+    (0x8054, "MS-CANDIDATE-IDENTIFIER"),
+    (0x8070, "MS-IMPLEMENTATION-VERSION"),
+    (0x0f, "MAGIC-COOKIE"),
+    (0x10, "BANDWIDTH"),
+    (0x1c, "MESSAGE-INTEGRITY-SHA256"),
+    (0x2a, "CONNECTION-ID"),
+    (0x8008, "MS-VERSION"),
+    (0x8020, "MS-XOR-MAPPED-ADDRESS"),
+    (0x802f, "ORIGIN"),
+    (0x8037, "MS-APP-ID"),
+    (0x8055, "MS-SERVICE-QUALITY"),
+    (0xc001, "NOMINATION"),
+    (0xc059, "GOOG-MISC-INFO"),
+    (0xc057, "GOOG-NETWORK-INFO"),
+];
+
+fields! {
+    FRAME_LENGTH: u16 = "stun.tcp_frame_length", "TCP Frame Length";
+    TYPE: u16 = "stun.type", "Message Type", hex() => [CLASS, METHOD, METHOD_ASSIGNMENT];
+    CLASS: u16 = "stun.type.class", "Message Class", hex(), mask(0x0110), names(&[(0, "Request"), (1, "Indication"), (0x10, "Success Response"), (0x11, "Error Response")]);
+    METHOD: u16 = "stun.type.method", "Message Method", hex(), mask(0x3eef), names(&[
+        (1, "Binding"), (3, "Allocate"), (4, "Refresh"), (6, "Send"), (7, "Data"), (8, "CreatePermission"), (9, "Channel-Bind"), (10, "Connect"),
+        (11, "ConnectionBind"), (12, "ConnectionAttempt"),
+    ]);
+    METHOD_ASSIGNMENT: u16 = "stun.type.method-assignment", "Assigned by an expert", hex(), mask(0x2000);
+    CHANNEL: u16 = "stun.channel", "Channel Number", hex();
+    LENGTH: u16 = "stun.length", "Message Length";
+    MAGIC: Bytes = "stun.cookie", "Message Cookie";
+    ID: Bytes = "stun.id", "Transaction ID";
+    DIALECT: u8 = "stun.network_version", "Network Version", names(&[(1, "MS-TURN"), (2, "RFC 3489"), (3, "RFC 5389 or 8489")]);
+    RESPONSE_TO: FrameRef = "stun.response-to", "Request In";
+    RESPONSE_IN: FrameRef = "stun.response-in", "Response In";
+    TIME: Duration = "stun.time", "Time";
+    DUPLICATE: FrameRef = "stun.reqduplicate", "Duplicate of";
+    ATTRIBUTES: Group = "stun.attributes", "Attributes";
+    ATTRIBUTE: u16 = "stun.attribute", "Attribute", hex(), names(ATTRIBUTE_NAMES);
+    KIND: u16 = "stun.att.type", "Attribute Type", hex(), names(ATTRIBUTE_NAMES) => [OPTIONAL, ASSIGNMENT];
+    OPTIONAL: u16 = "stun.att.type.comprehension", "Optional", hex(), mask(0x8000);
+    ASSIGNMENT: u16 = "stun.att.type.assignment", "Assigned by an expert", hex(), mask(0x4000);
+    UNKNOWN: Group = "stun.unknown_attribute", "Unknown attribute";
+    VALUE_LENGTH: u16 = "stun.att.length", "Attribute Length";
+    PADDING: u16 = "stun.att.padding", "Padding";
+    VALUE: Bytes = "stun.value", "Value";
+    RESERVED: Bytes = "stun.att.reserved", "Reserved";
+    FAMILY: u8 = "stun.att.family", "Protocol Family", hex(), names(&[(1, "IPv4"), (2, "IPv6")]);
+    PORT: u16 = "stun.att.port", "Port";
+    IPV4: Ipv4Addr = "stun.att.ipv4", "IP";
+    IPV6: Ipv6Addr = "stun.att.ipv6", "IP";
+    MASKED_PORT: Bytes = "stun.att.port-xord", "Port (XOR-d)";
+    MASKED_IPV4: Bytes = "stun.att.ipv4-xord", "IP (XOR-d)";
+    MASKED_IPV6: Bytes = "stun.att.ipv6-xord", "IP (XOR-d)";
+    CHANGE_IP: bool = "stun.att.change-ip", "Change IP", mask(4);
+    CHANGE_PORT: bool = "stun.att.change-port", "Change Port", mask(2);
+    USER: Str = "stun.att.username", "Username";
+    HMAC: Bytes = "stun.att.hmac", "HMAC";
+    ERROR_CLASS: u8 = "stun.att.error.class", "Error Class", mask(7);
+    ERROR: u8 = "stun.att.error", "Error Code";
+    REASON: Str = "stun.att.error.reason", "Error Reason";
+    CHANNEL_NUMBER: u16 = "stun.att.channelnum", "Channel Number", hex();
+    LIFETIME: u32 = "stun.att.lifetime", "Lifetime";
+    REALM: Str = "stun.att.realm", "Realm";
+    NONCE: Str = "stun.att.nonce", "Nonce";
+    TRANSPORT: u8 = "stun.att.transp", "Transport", hex(), names(&[(6, "TCP"), (17, "UDP")]);
+    TOKEN: Bytes = "stun.att.token", "Token";
+    PRIORITY: u32 = "stun.att.priority", "Priority";
+    SOFTWARE: Str = "stun.att.software", "Software";
+    CRC: u32 = "stun.att.crc32", "CRC-32", hex();
+    CRC_STATUS: u8 = "stun.att.crc32.status", "CRC-32 Status", names(&[(0, "Bad"), (1, "Good")]);
+    TIE_BREAKER: Bytes = "stun.att.tie-breaker", "Tie breaker";
+    FOUNDATION: Str = "stun.att.ms.foundation", "Foundation";
+    ICE_VERSION: u32 = "stun.att.ms.version.ice", "ICE Version";
+    NETWORK: u16 = "stun.att.google.network_id", "Network ID";
+    COST: u16 = "stun.att.google.network_cost", "Network Cost";
+}
+
+pub static STUN: Protocol = Protocol::new("stun", "STUN", "Session Traversal Utilities for NAT", &[FIELDS])
+    .claims(&[
+        Claim::Numbers(&UDP_PORT, &[3478]),
+        Claim::Numbers(&TCP_PORT, &[3478]),
+        Claim::Content(&UDP_PORT, |_, bytes| is_datagram(bytes).into()),
+        Claim::Content(&TCP_PORT, |_, bytes| (starts_message(bytes) || is_framed(bytes)).into()),
+    ])
+    .packets(datagram)
+    .streams(|_| Framer::new(Framing::Length(length)).showing(&OVER_STREAM));
+
+static OVER_STREAM: Part<()> = Part::new(&STUN, |px, mut r, ()| {
+    if is_framed(r.rest()) {
+        px.read(&mut r, &FRAME_LENGTH)?;
+    }
+    if starts_message(r.rest()) { message(px, r) } else { channel_data(px, r) }
+});
+
+fn starts_message(bytes: &[u8]) -> bool {
+    bytes.len() >= HEADER && bytes[0] < 4 && bytes[4..8] == COOKIE
+}
+
+/// ICE over TCP puts a length first (RFC 4571).
+fn is_framed(bytes: &[u8]) -> bool {
+    bytes.get(2..).is_some_and(starts_message)
+}
+
+/// The length that follows the type, with the `header` that it leaves out.
+fn stated_length(bytes: &[u8], header: usize) -> Option<usize> {
+    Reader::new(bytes).get::<u32>().ok().map(|word| header + (word & 0xffff) as usize)
+}
+
+fn is_datagram(bytes: &[u8]) -> bool {
+    starts_message(bytes) && stated_length(bytes, HEADER).is_some_and(|length| length <= bytes.len())
+}
+
+fn length(r: Reader) -> Result<usize> {
+    let (first, second) = (usize::from(r.peek::<u16>()?), (r.peek::<u32>()? & 0xffff) as usize);
+    if first >> 12 == 4 {
+        return Ok((4 + second).next_multiple_of(4));
+    }
+    let start = { r }.bytes(10)?;
+    if start[4..8] == COOKIE && first < 0x400 {
+        Ok(HEADER + second)
+    } else if start[6..] == COOKIE && first >= HEADER {
+        Ok(2 + first)
+    } else {
+        Err(Fault::Invalid("this is no message"))
+    }
+}
+
+/// What else the flow carries: DTLS and RTP share ICE's ports (RFC 7983). One for each quarter of the first byte's values.
+#[derive(Default)]
+struct Neighbours([Option<ProtocolId>; 4]);
+
+impl FlowState for Neighbours {}
+
+fn datagram(px: &mut Packet, r: Reader) -> Result {
+    let first = r.peek::<u8>()?;
+    if starts_message(r.rest()) && stated_length(r.rest(), HEADER).is_some_and(|length| length <= r.wire_len()) {
+        return message(px, r);
+    }
+    if first >> 4 == 4 && stated_length(r.rest(), 4).is_some_and(|length| r.wire_len().wrapping_sub(length) < 4) {
+        return channel_data(px, r);
+    }
+    let other = neighbour(px, r);
+    Ok(px.call_instead(other, r))
+}
+
+pub fn neighbour(px: &mut Packet, r: Reader) -> &'static Protocol {
+    let Some(first) = r.rest().first().filter(|_| !px.is_quoted()) else { return &DATA };
+    let id = px.ordered(|pass| {
+        pass.flow_state(|Neighbours(known), pass| {
+            // Encrypted RTCP starts like the clear kind, so each packet must prove itself.
+            let is_control = matches!(r.rest(), [128..192, 192..224, ..]);
+            let known = if is_control { &mut None } else { &mut known[usize::from(first >> 6)] };
+            if known.is_none() {
+                let found = pass.recognise(&UDP_PORT, r.rest(), None).ok().filter(|found| **found != STUN);
+                *known = found.map(|found| pass.registry().id_of(found));
+            }
+            *known
+        })
+    });
+    id.map_or(&DATA, |id| px.registry.get(id))
+}
+
+fn channel_data(px: &mut Packet, mut r: Reader) -> Result {
+    let (channel, length) = (px.read(&mut r, &CHANNEL)?, px.read(&mut r, &LENGTH)?);
+    px.header_ends(&r);
+    relayed(px, r.take_up_to(length.into()));
+    Ok(px.fallback_summary(|out| put!(out, "ChannelData ", Hex(channel, 4))))
+}
+
+/// Relayed media stays bytes: several peers' streams share the flow.
+fn relayed(px: &mut Packet, r: Reader) {
+    match r.rest() {
+        [20..=25, 0xfe, 0xfd | 0xff, ..] => px.call(px.registry.protocol("dtls").unwrap_or(&DATA), r),
+        _ => crate::toolkit::data::show(px, r),
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Seen;
+
+fn message(px: &mut Packet, whole: Reader) -> Result {
+    let r = &mut { whole };
+    let (kind, length) = (px.read(r, &TYPE)?, px.read(r, &LENGTH)?);
+    summary!(px, METHOD.name_of(METHOD.of(kind)), " ", CLASS.name_of(CLASS.of(kind)));
+    px.bytes(r, &MAGIC, 4)?;
+    let id: [u8; 12] = px.bytes(r, &ID, 12)?.try_into().unwrap_or_default();
+    pair(px, id, CLASS.of(kind));
+    if length == 0 {
+        return Ok(());
+    }
+    let is_padded = length % 4 == 0;
+    let dialect =
+        if r.rest().starts_with(&[0, 0xf, 0, 4, 0x72, 0xc6, 0x4b, 0xc6]) { 1 } else { 2 + u8::from(is_padded) };
+    px.derive(&DIALECT, dialect);
+    let mut payload = None;
+    px.group(&mut r.take(length.into())?, &ATTRIBUTES, |px, r, _| {
+        while r.len() >= 4 {
+            let before = &whole.rest()[..(r.span().start - whole.span().start) as usize];
+            let kind = r.peek::<u16>()?;
+            let is_known = name_of(ATTRIBUTE_NAMES, kind).is_some();
+            if is_known {
+                px.put(&ATTRIBUTE, kind, r.span());
+            } else {
+                let heading = px.mark(&UNKNOWN, r.span());
+                caption!(px, heading, " ", Hex(kind, 4));
+            }
+            px.beneath(|px| {
+                px.fields(r, Next(2, is_known.then_some(&KIND)))?;
+                let length = usize::from(px.read(r, &VALUE_LENGTH)?);
+                let value = r.take_up_to(length);
+                payload = payload.or((kind == 0x13).then_some(value));
+                attribute(px, value, kind, before)?;
+                let padding = r.take_up_to(if is_padded { length.next_multiple_of(4) - length } else { 0 });
+                if !padding.is_empty() {
+                    px.put(&PADDING, padding.len() as u16, padding.span());
+                }
+                Ok(())
+            })?;
+        }
+        Ok(())
+    })?;
+    Ok(payload.map_or((), |payload| relayed(px, payload)))
+}
+
+fn pair(px: &mut Packet, id: [u8; 12], class: u64) {
+    let is_request = class == 0;
+    match requests::recall::<_, Seen>(px, (id, is_request)) {
+        Some(first) => _ = px.derive(&DUPLICATE, first.frame),
+        None => requests::remember(px, (id, is_request), Seen),
+    }
+    match requests::recall::<_, Seen>(px, (id, !is_request)) {
+        Some(response) if is_request => _ = px.derive(&RESPONSE_IN, response.frame),
+        Some(request) if class >= 0x10 => request.show(px, &RESPONSE_TO, &RESPONSE_IN, &TIME),
+        _ => {}
+    }
+}
+
+/// `before` is the message up to the attribute.
+fn attribute(px: &mut Packet, mut r: Reader, kind: u16, before: &[u8]) -> Result {
+    let r = &mut r;
+    match (kind, r.wire_len()) {
+        (1 | 2 | 4 | 5 | 0x8023 | 0x802b | 0x802c, length @ (8 | 20)) => px.fields(
+            r,
+            (Next(1, &RESERVED), &FAMILY, &PORT, (length == 8).then_some(&IPV4), (length == 20).then_some(&IPV6)),
+        ),
+        (0x12 | 0x16 | 0x20 | 0x8020, 8 | 20) => masked_address(px, r, kind, &before[4..HEADER]),
+        (3, 4) => px.fields(r, Bits(4, (&CHANGE_IP, &CHANGE_PORT))),
+        (6, _) => px.fields(r, &USER),
+        (8 | 0x1c, _) => px.fields(r, &HMAC),
+        (9, length @ 4..) => {
+            px.fields(r, (Next(2, &RESERVED), Peek((&ERROR_CLASS, &ERROR))))?;
+            let (class, code) = (r.get::<u8>()?, r.get::<u8>()?);
+            px.remark(|out| put!(out, "error ", u16::from(class & 7) * 100 + u16::from(code)));
+            px.fields(r, (length > 4).then_some(&REASON))
+        }
+        (0xc, 4) => px.fields(r, (&CHANNEL_NUMBER, &RESERVED)),
+        (0xd, 4) => px.fields(r, &LIFETIME),
+        (0x14, _) => px.fields(r, &REALM),
+        (0x15, _) => px.fields(r, &NONCE),
+        (0x17, 4) => px.fields(r, (&FAMILY, &RESERVED)),
+        (0x19, 4) => px.fields(r, (&TRANSPORT, &RESERVED)),
+        (0x22, 8) => px.fields(r, &TOKEN),
+        (0x24, 4) => px.fields(r, &PRIORITY),
+        (0x8022, _) => px.fields(r, &SOFTWARE),
+        (0x8028, 4) => {
+            let sent = px.read(r, &CRC)?;
+            if px.wants(&CRC_STATUS) {
+                px.derive(&CRC_STATUS, (FINGERPRINT.checksum(before) ^ 0x5354_554e == sent).into());
+            }
+            Ok(())
+        }
+        (0x8029 | 0x802a, 8) => px.fields(r, &TIE_BREAKER),
+        (0x8054, _) => px.fields(r, &FOUNDATION),
+        (0x8070, 4) => px.fields(r, &ICE_VERSION),
+        (0xc057, 4) => px.fields(r, (&NETWORK, &COST)),
+        (0x18, length) => px.fields(r, Skip(length)),
+        _ => px.fields(r, &VALUE),
+    }
+}
+
+/// `mask` is the cookie and the transaction ID.
+fn masked_address(px: &mut Packet, r: &mut Reader, kind: u16, mask: &[u8]) -> Result {
+    px.fields(r, (Next(1, &RESERVED), &FAMILY, Peek(Next(2, &MASKED_PORT))))?;
+    let port = r.get::<u16>()? ^ 0x2112;
+    px.put(&PORT, port, r.last(2));
+    let length = r.wire_len();
+    let sent = px.bytes(r, if length == 4 { &MASKED_IPV4 } else { &MASKED_IPV6 }, length)?;
+    let bits = sent.iter().zip(mask).fold(0, |bits, (byte, mask)| bits << 8 | u128::from(byte ^ mask));
+    let address = if length == 4 {
+        px.put(&IPV4, Ipv4Addr::from_bits(bits as u32), r.last(length));
+        Address::V4(Ipv4Addr::from_bits(bits as u32))
+    } else {
+        px.put(&IPV6, Ipv6Addr::from_bits(bits), r.last(length));
+        Address::V6(Ipv6Addr::from_bits(bits))
+    };
+    Ok(px.remark(|out| put!(out, KIND.name_of(kind), ": ", Endpoint { address, port })))
+}

@@ -10,6 +10,7 @@
 mod capture;
 mod check;
 mod cli;
+mod diff;
 mod export;
 mod extract;
 mod filter;

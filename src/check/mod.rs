@@ -4,8 +4,10 @@ mod junit;
 mod rules;
 
 use anyhow::Result;
-use dissect_core::text::Count;
-use dissect_core::{Detail, Dissection, Frame, Observer, Reveal, Severity, Story, Text, TopicKind, text};
+use dissect_core::text::{Count, Joined};
+use dissect_core::{
+    Address, Detail, Dissection, Flow, FlowSummary, Frame, Observer, Reveal, Severity, Story, Text, TopicKind, text,
+};
 
 pub use self::junit::junit;
 pub use self::rules::{Amount, Level, Rule, Test, load};
@@ -60,34 +62,33 @@ impl<'a> Checker<'a> {
 
 type Judgement = (bool, String, Vec<String>);
 
+/// The evidence is the verdict, and then any notes that it leaves out.
 fn judge_findings(survey: &Survey, least: Severity) -> Judgement {
-    let groups: Vec<_> = survey.findings.sorted().into_iter().filter(|group| group.severity >= least).collect();
-    let lines = groups.iter().flat_map(|group| {
-        let shown = group.frames.iter().take(if groups.len() > 2 { 2 } else { MOST_SHOWN });
-        shown.map(|(frame, detail)| {
-            text!(
-                "frame ",
-                frame,
-                ": ",
-                group.severity.name(),
-                ": ",
-                group.def.label,
-                (!detail.is_empty()).then_some((": ", detail)),
-                " (",
-                group.def.name,
-                ")"
-            )
-        })
-    });
-    (
-        groups.is_empty(),
-        text!(
-            Count(groups.iter().map(|group| group.count).sum(), "finding"),
-            " at or above ",
-            least.name().to_lowercase()
-        ),
-        lines.collect(),
-    )
+    let mut groups = survey.findings.sorted();
+    groups.retain(|group| group.severity >= least);
+    let mut items = survey.findings.verdict().items;
+    items.retain(|item| item.severity >= least);
+    let mut lines = Vec::new();
+    for item in &items {
+        lines.push(text!(item.severity.name(), ": ", survey.names.label(&item.sentence()), " Filter: ", item.filter()));
+        lines.extend(item.cause().map(|cause| text!("  Likely cause: ", cause)));
+    }
+    for group in groups.iter().filter(|group| !group.is_in_verdict()) {
+        let frames = Joined(group.frames.iter().take(MOST_SHOWN).map(|(frame, _)| frame), ", ");
+        let noun = if group.count == 1 { "frame " } else { "frames " };
+        lines.push(text!(
+            group.severity.name(),
+            ": ",
+            group.def.label,
+            " (",
+            noun,
+            frames,
+            "). Filter: ",
+            group.def.name
+        ));
+    }
+    let count = Count(groups.iter().map(|group| group.count).sum(), "finding");
+    (groups.is_empty(), text!(count, " at or above ", least.name().to_lowercase()), lines)
 }
 
 /// `chosen` are those that a rule is about, each with what is wrong with it.
@@ -189,8 +190,17 @@ impl Observer for Checker<'_> {
         self.survey.findings.add(&finding);
     }
 
+    fn flow(&mut self, flow: &Flow, _: FlowSummary) {
+        self.survey.findings.relate(flow.id, flow.parent);
+    }
+
+    fn host_name(&mut self, address: Address, name: &dyn Fn(&mut Text)) {
+        self.survey.host_name(address, name);
+    }
+
     fn story(&mut self, story: Story) {
-        if story.topic.kind == TopicKind::Stream {
+        if story.topic.kind == TopicKind::Stream && self.rules.iter().any(|rule| matches!(rule.test, Test::Streams(..)))
+        {
             self.survey.story(story);
         }
     }

@@ -48,6 +48,14 @@ pub struct CheckArgs {
     captures: Captures,
 }
 
+/// A temporary folder that nobody else can read, since what is written there may have been decrypted.
+pub fn private_folder() -> io::Result<tempfile::TempDir> {
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+    builder.tempdir()
+}
+
 impl CheckArgs {
     fn rules(&self, registry: &Registry) -> Result<Vec<Rule>> {
         let mut rules = Vec::new();
@@ -82,8 +90,10 @@ impl CheckArgs {
         for rule in rules {
             match &rule.test {
                 Test::Packets(filter, _) => filter.want(&input.registry, &mut wanted),
-                // Some faults of a picture show only in its bytes.
-                Test::Findings(_) => (interest.findings, interest.object_bytes) = (true, true),
+                // The verdict folds by flow, and some faults of a picture show only in its bytes.
+                Test::Findings(_) => {
+                    interest = Interest { findings: true, flows: true, object_bytes: true, ..interest }
+                }
                 Test::Streams(..) => (interest.flows, interest.object_bytes) = (true, true),
                 Test::Objects(rule, _) => {
                     (interest.objects, interest.object_bytes) = (true, true);
@@ -92,7 +102,7 @@ impl CheckArgs {
             }
         }
         // Objects are written out, as `extract` would, so that the two can never disagree about them.
-        let scratch = interest.objects.then(tempfile::tempdir).transpose().context("can't make a temporary folder")?;
+        let scratch = interest.objects.then(private_folder).transpose().context("can't make a temporary folder")?;
         (objects.folder, objects.discard) = (scratch.as_ref().map(|scratch| scratch.path().to_owned()), true);
         let (mut feed, mut checker) = (
             input.open(false)?,

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod diff;
 mod export;
 mod extract;
 mod flows;
@@ -36,8 +37,7 @@ Examples:
   dissect check capture.pcap --fail-on error    fail a build
   dissect -i eth0                               follow live traffic";
 
-const STATUSES: &str =
-    "Exit status: 0 done, 1 a check failed, 2 the job could not be done, 3 the capture is cut short or damaged.";
+const STATUSES: &str = "Exit status: 0 done, 1 a check failed or diff found a difference, 2 the job could not be done, 3 the capture is cut short or damaged.";
 
 #[derive(Parser)]
 #[command(name = "dissect", bin_name = "dissect", version, about = EXAMPLES, after_help = STATUSES)]
@@ -76,6 +76,8 @@ enum Command {
     Report(report::ReportArgs),
     /// Assertions for CI
     Check(check::CheckArgs),
+    /// What differs between two recordings of the same thing
+    Diff(diff::DiffArgs),
     /// Write the files, movies and mail that the capture carried
     Extract(extract::ExtractArgs),
     /// Write packets or flows as Parquet
@@ -148,6 +150,7 @@ impl Cli {
             Some(Command::Follow(args)) => args.run(registry),
             Some(Command::Report(args)) => args.run(registry),
             Some(Command::Check(args)) => args.run(registry),
+            Some(Command::Diff(args)) => args.run(registry),
             Some(Command::Extract(args)) => args.run(registry),
             Some(Command::Export(args)) => args.run(registry),
             Some(Command::Fields(args)) => args.run(&registry),

@@ -3,6 +3,11 @@
 use dissect_core::Text;
 use unicode_width::UnicodeWidthStr;
 
+use super::markup::{escape_html, escape_markdown};
+use super::wrap::wrap;
+
+/// Narrower than this, a column is no longer worth reading.
+const NARROWEST: usize = 8;
 /// One long cell should not push every row's later columns off the screen.
 const WIDEST: usize = 48;
 
@@ -105,6 +110,56 @@ impl Grid {
         dissect_core::text::into_string(out)
     }
 
+    /// As [`text`](Self::text), with the widest cells broken into lines so that rows fit `room`.
+    pub fn text_within(&self, indent: &str, room: usize) -> String {
+        if room == usize::MAX {
+            return self.text(indent);
+        }
+        let columns =
+            Columns { headings: &self.headings, widths: self.widths_within(room.saturating_sub(indent.len())) };
+        let mut out = Text::new();
+        columns.put_titles(indent, &mut out);
+        for row in &self.rows {
+            let cells: Vec<_> = row.iter().zip(&columns.widths).map(|(cell, room)| wrap(cell, *room)).collect();
+            for line in 0..cells.iter().map(Vec::len).max().unwrap_or(0) {
+                columns.put(indent, cells.iter().map(|cell| cell.get(line).map_or("", String::as_str)), &mut out);
+            }
+        }
+        dissect_core::text::into_string(out)
+    }
+
+    fn widths_within(&self, room: usize) -> Vec<usize> {
+        let mut widths = Columns::new(&self.headings).widths;
+        for row in &self.rows {
+            for (widest, cell) in widths.iter_mut().zip(row) {
+                *widest = cell.width().min(room).max(*widest);
+            }
+        }
+        while widths.iter().sum::<usize>() + 2 * (widths.len() - 1) > room
+            && let Some(widest) = widths.iter_mut().max().filter(|widest| **widest > NARROWEST)
+        {
+            *widest -= 1;
+        }
+        widths
+    }
+
+    pub fn html(&self) -> String {
+        let line = |tag: &str, cells: &[String]| {
+            let cell = |(cell, heading): (&String, &&str)| {
+                let class = match heading.starts_with('>') {
+                    true => " class=\"number\"",
+                    false if cell.len() > WIDEST => " class=\"long\"",
+                    false => "",
+                };
+                format!("<{tag}{class}>{}</{tag}>", escape_html(cell))
+            };
+            format!("<tr>{}</tr>\n", cells.iter().zip(&self.headings).map(cell).collect::<String>())
+        };
+        let titles = Some(self.titles()).filter(|titles| titles.iter().any(|title| !title.is_empty()));
+        let rows = titles.iter().map(|titles| line("th", titles)).chain(self.rows.iter().map(|row| line("td", row)));
+        format!("<table>\n{}</table>\n", rows.collect::<String>())
+    }
+
     pub fn markdown(&self) -> String {
         let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
         let rule = self
@@ -119,22 +174,4 @@ impl Grid {
             .chain(self.rows.iter().map(|row| line(row.iter().map(cell).collect())))
             .collect()
     }
-}
-
-/// Makes text stand for itself: no markup, HTML, link or mention.
-pub fn escape_markdown(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for (at, character) in text.char_indices() {
-        let starts_block = at == 0 && "-+=".contains(character);
-        let starts_link =
-            (character == ':' && text[at..].starts_with("://")) || (character == '.' && text[..at].ends_with("www"));
-        match character {
-            '<' => out.push_str("&lt;"),
-            '>' => out.push_str("&gt;"),
-            '&' => out.push_str("&amp;"),
-            _ if starts_block || starts_link || "\\`*_[]|#~!$@".contains(character) => out.extend(['\\', character]),
-            _ => out.push(character),
-        }
-    }
-    out
 }

@@ -13,6 +13,8 @@ impl Report<'_> {
         let (steps, step) = traffic.over_time(64);
         let mut report = json!({
             "format": 1,
+            "verdict": self.verdict_json(),
+            "filter": self.filter,
             "files": self.files.iter().map(|file| json!({"name": file.name, "format": file.format, "compression": file.compression, "size": file.size})).collect::<Value>(),
             "damage": self.damage,
             "packets": traffic.total.packets,
@@ -22,7 +24,7 @@ impl Report<'_> {
             "duration": traffic.duration().as_seconds(),
             "flow_counts": TRANSPORTS.into_iter().map(|transport| transport.name().to_owned()).zip(survey.flows.counts).collect::<Value>(),
             "protocols": traffic.hierarchy().iter().map(|(depth, name, tally)| json!({"name": name, "depth": depth, "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
-            "talkers": traffic.talkers().iter().take(self.rows).map(|((one, other), tally)| json!({"hosts": [text!(one), text!(other)], "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
+            "talkers": traffic.talkers().iter().take(self.rows).map(|((one, other), tally)| json!({"hosts": [text!(one), text!(other)], "names": [survey.names.get(*one), survey.names.get(*other)], "packets": tally.packets, "bytes": tally.bytes})).collect::<Value>(),
             "traffic": {"step": step.as_seconds(), "bytes": steps},
             "largest_flows": survey.flows.largest(self.rows).into_iter().map(|row| flows::json(row, self.reveal)).collect::<Value>(),
         });

@@ -3,14 +3,18 @@
 use std::cmp::Reverse;
 
 use dissect_core::text::{Count, Joined, Size};
-use dissect_core::{Severity, Story, Topic, text};
+use dissect_core::{Endpoint, Severity, Story, Topic, text};
 use dissect_protocols::tables::TRANSPORTS;
 
 use super::grid::Grid;
-use super::{Block, Document, Report, chart};
+use super::{Block, Document, Medium, Report, chart};
+use crate::survey::{FindingGroup, FlowRow, VerdictItem};
 
 /// Lines shown under one story.
 const MOST_LINES: usize = 10;
+const LONGEST_CARRIED: usize = 120;
+/// A chart of fewer packets says nothing.
+const FEWEST_CHARTED: u64 = 200;
 
 fn left_out(shown: usize, total: u64, noun: &'static str, more: &str) -> Option<Block> {
     total
@@ -20,39 +24,43 @@ fn left_out(shown: usize, total: u64, noun: &'static str, more: &str) -> Option<
 }
 
 impl Report<'_> {
-    pub(super) fn full_document(&self) -> Document {
-        let (mut document, traffic) = (Document::default(), &self.survey.traffic);
-        document.add(
-            "Capture",
-            [Block::Table(Grid::new(
-                &["", ""],
-                self.facts().into_iter().map(|(name, value)| vec![name.to_owned(), value]),
-            ))],
-        );
+    pub(super) fn full_document(&self, medium: Medium) -> Document {
+        let mut document = Document::default();
+        let told = self.add_verdict(&mut document);
+        let facts = self.facts().into_iter().map(|(name, value)| vec![name.to_owned(), value]);
+        document.add("Capture", [Block::Table(Grid::new(&["", ""], facts))]);
         document.add("Protocols", self.protocols());
         document.add("Top talkers", self.talkers());
-        document.add(
-            "Traffic over time",
-            Some(chart::draw(traffic, 64, 4)).filter(|lines| !lines.is_empty()).map(Block::Picture),
-        );
+        document.add("Traffic over time", self.traffic_over_time(medium));
         document.add("Largest flows", self.largest_flows());
-        for topic @ Topic { title, .. } in self.topics.iter().copied() {
-            let stories = self.survey.stories_of(topic);
-            let shown = telling(&stories.kept, self.rows.div_ceil(2), |story| !story.troubled);
-            let blocks = shown.iter().map(|story| self.story(story)).chain(left_out(
-                shown.len(),
-                stories.total,
-                "other",
-                "--top shows more",
-            ));
-            document.add(title, blocks);
+        for topic in &self.topics {
+            document.add(topic.title, self.stories(*topic, medium));
         }
         document.add("Objects", self.objects());
-        document.add("Findings", self.findings());
+        document.add("Other findings", self.findings(&told));
         document
     }
 
-    pub fn facts(&self) -> Vec<(&'static str, String)> {
+    fn traffic_over_time(&self, medium: Medium) -> Option<Block> {
+        let traffic = &self.survey.traffic;
+        let Medium::Text { width } = medium else { return self.throughput_plot() };
+        let lines = chart::draw(traffic, (width - 2).min(64), 4);
+        (traffic.total.packets >= FEWEST_CHARTED && !lines.is_empty()).then_some(Block::Picture(lines))
+    }
+
+    fn stories(&self, topic: Topic, medium: Medium) -> Vec<Block> {
+        let stories = self.survey.stories_of(topic);
+        let shown = telling(&stories.kept, self.rows.div_ceil(2), |story| !story.troubled);
+        let mut blocks = Vec::new();
+        for story in &shown {
+            blocks.push(self.story(story));
+            blocks.extend(matches!(medium, Medium::Page).then(|| self.drawings(story)));
+        }
+        blocks.extend(left_out(shown.len(), stories.total, "other", "--top shows more"));
+        blocks
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
         let (traffic, counts) = (&self.survey.traffic, self.survey.flows.counts);
         let file = |file: &crate::capture::FileFacts| {
             text!(
@@ -66,7 +74,7 @@ impl Report<'_> {
         };
         let mut facts: Vec<_> = self.files.iter().take(4).map(|facts| ("File", file(facts))).collect();
         facts.extend((self.files.len() > 4).then(|| ("File", text!("and ", self.files.len() - 4, " more"))));
-        facts.extend(self.damage.iter().map(|damage| ("Damage", damage.clone())));
+        facts.extend(self.filter.map(|filter| ("Filter", text!(filter.as_bytes()))));
         let snapped = (traffic.snapped > 0).then_some((", ", traffic.snapped, " cut by the snap length"));
         facts.push(("Packets", text!(traffic.total.packets, " (", Size(traffic.total.bytes), ")", snapped)));
         facts.extend(traffic.times.map(|[earliest, _]| {
@@ -102,8 +110,12 @@ impl Report<'_> {
 
     fn talkers(&self) -> Vec<Block> {
         let (traffic, talkers) = (&self.survey.traffic, self.survey.traffic.talkers());
+        // The flows name a single pair.
+        if talkers.len() == 1 && !self.survey.flows.rows.is_empty() {
+            return Vec::new();
+        }
         let rows = talkers.iter().take(self.rows.div_ceil(2)).map(|((one, other), tally)| {
-            vec![text!(one, " ↔ ", other), text!(tally.packets), text!(Size(tally.bytes))]
+            vec![self.survey.names.label(&text!(one, " ↔ ", other)), text!(tally.packets), text!(Size(tally.bytes))]
         });
         let grid = Grid::new(&["Hosts", ">Packets", ">Bytes"], rows);
         let pruned = traffic.pairs_pruned.then(|| {
@@ -118,15 +130,25 @@ impl Report<'_> {
         let rows = flows.largest(self.rows.div_ceil(2)).into_iter().map(|row| {
             vec![
                 text!(row.id),
-                row.end_names().join(" → "),
+                self.ends(row),
                 row.protocol.to_string(),
                 text!(Size(row.total_bytes())),
-                row.carried.render(self.reveal),
+                row.carried.clone().clipped(LONGEST_CARRIED).render(self.reveal),
             ]
         });
         let grid = Grid::new(&["Flow", "Ends", "Protocol", ">Bytes", "Carried"], rows);
         let rest = left_out(grid.rows.len(), flows.counts.iter().sum(), "smaller flow", "`dissect flows` lists all");
         [Block::Table(grid)].into_iter().chain(rest).collect()
+    }
+
+    /// An end goes by its name, unless what the flow carried says that anyway.
+    fn ends(&self, row: &FlowRow) -> String {
+        let carried = row.carried.render(self.reveal);
+        let named = |(end, plain): (&Endpoint, String)| {
+            let name = self.survey.names.get(end.address).filter(|name| !carried.contains(name));
+            name.map_or(plain, |name| text!(name, ":", end.port))
+        };
+        row.ends.iter().zip(row.end_names()).map(named).collect::<Vec<_>>().join(" → ")
     }
 
     fn story(&self, story: &Story) -> Block {
@@ -172,42 +194,30 @@ impl Report<'_> {
             .collect()
     }
 
-    fn findings(&self) -> Vec<Block> {
-        let groups: Vec<_> =
-            self.survey.findings.sorted().into_iter().filter(|group| group.severity > Severity::Chat).collect();
-        let items = groups.iter().take(self.rows.saturating_mul(2)).map(|group| {
-            let frames = (
-                if group.count == 1 { "frame " } else { "frames " },
-                Joined(group.frames.iter().take(5).map(|(frame, _)| frame), ", "),
-                (group.count > 5).then_some(", …"),
-            );
-            let detail =
-                group.frames.first().filter(|(_, detail)| !detail.is_empty()).map(|(_, detail)| detail.clone());
-            Block::Item(
-                text!(
-                    group.severity.name(),
-                    ": ",
-                    group.def.label,
-                    " (",
-                    group.def.name,
-                    "), ",
-                    (group.count > 5).then_some((group.count, " times, ")),
-                    frames
-                ),
-                detail.into_iter().collect(),
-            )
-        });
-        let none = groups.is_empty().then(|| Block::Remark("None.".to_owned()));
-        items
-            .chain(left_out(
-                groups.len().min(self.rows.saturating_mul(2)),
-                groups.len() as u64,
-                "lesser kind",
-                "--top shows more",
-            ))
-            .chain(none)
-            .collect()
+    /// Those that the verdict has not `told` in full.
+    fn findings(&self, told: &[VerdictItem]) -> Vec<Block> {
+        let is_told =
+            |group: &FindingGroup| told.iter().any(|item| item.def.key == group.def.key && item.count == group.count);
+        let mut groups = self.survey.findings.sorted();
+        groups.retain(|group| group.severity > Severity::Chat && !is_told(group));
+        let mut blocks: Vec<_> = groups.iter().take(self.rows.saturating_mul(2)).map(|group| finding(group)).collect();
+        blocks.extend(left_out(blocks.len(), groups.len() as u64, "lesser kind", "--top shows more"));
+        blocks
     }
+}
+
+fn finding(group: &FindingGroup) -> Block {
+    let frames = (
+        (group.count > 5).then_some((group.count, " times, ")),
+        if group.count == 1 { "frame " } else { "frames " },
+        Joined(group.frames.iter().take(5).map(|(frame, _)| frame), ", "),
+        (group.count > 5).then_some(", …"),
+    );
+    let detail = group.frames.first().filter(|(_, detail)| !detail.is_empty()).map(|(_, detail)| detail.clone());
+    Block::Item(
+        text!(group.severity.name(), ": ", group.def.label, " (", group.def.name, "), ", frames),
+        detail.into_iter().collect(),
+    )
 }
 
 /// At most `most` items in their order, with those that are not `fine` chosen first.

@@ -5,25 +5,51 @@
 
 use std::collections::BTreeSet;
 
-use dissect_core::{ObjectKind, Severity, Topic, text};
+use dissect_core::{ObjectKind, Reveal, Severity, Topic, text};
 use dissect_protocols::tables::OVER_TCP;
 use serde_json::{Value, json};
 
 use super::grid::Grid;
 use super::{Block, Document, Report};
 use crate::extract::Entry;
+use crate::survey::FlowRow;
 
 const OBJECT_KEYS: [&str; 5] = ["kind", "name", "size", "sha256", "state"];
+
+/// Hosts chatter to multicast groups on timers of their own.
+pub fn is_chatter(row: &FlowRow) -> bool {
+    row.parent.is_none() && row.ends[1].address.ip().is_some_and(|ip| ip.is_multicast()) && row.protocol != "RTP"
+}
+
+/// What is the same of an object in every recording.
+pub struct StableObject {
+    pub name: String,
+    pub content: Option<Content>,
+    pub state: &'static str,
+}
+
+pub struct Content {
+    pub size: u64,
+    /// Empty if its parts came out of order.
+    pub hash: String,
+}
+
+impl StableObject {
+    /// A listing holds dates, a stream is named by its SSRC and timed by its packets, and what an incomplete object lacks varies.
+    pub fn of(entry: &Entry, reveal: Reveal) -> Self {
+        let repeats = entry.is_complete() && matches!(entry.info.kind, ObjectKind::File | ObjectKind::Mail);
+        let is_stream = matches!(entry.info.kind, ObjectKind::Movie | ObjectKind::Sound);
+        Self {
+            name: if is_stream { String::new() } else { entry.name().render(reveal) },
+            content: repeats.then(|| Content { size: entry.outcome.size, hash: entry.hash().unwrap_or_default() }),
+            state: if entry.is_complete() { "complete" } else { "incomplete" },
+        }
+    }
+}
 
 impl Report<'_> {
     /// Each protocol with the hosts that spoke it.
     fn conversations(&self) -> BTreeSet<[String; 3]> {
-        // Hosts chatter to multicast groups on timers of their own.
-        let is_chatter = |row: &&crate::survey::FlowRow| {
-            row.parent.is_none()
-                && row.ends[1].address.ip().is_some_and(|ip| ip.is_multicast())
-                && row.protocol != "RTP"
-        };
         let rows = self.survey.flows.rows.iter().filter(|row| !is_chatter(row));
         rows.map(|row| {
             let mut hosts = row.ends.map(|end| text!(end.address));
@@ -55,22 +81,9 @@ impl Report<'_> {
 
     fn stable_objects(&self) -> Vec<[String; 5]> {
         let row = |entry: &Entry| {
-            // A listing holds dates, a movie is named by its SSRC and timed by its packets, and what an incomplete object lacks varies.
-            let repeats = entry.is_complete() && matches!(entry.info.kind, ObjectKind::File | ObjectKind::Mail);
-            let name =
-                if entry.info.kind == ObjectKind::Movie { String::new() } else { entry.name().render(self.reveal) };
-            let (size, hash) = if repeats {
-                (text!(entry.outcome.size), entry.hash().unwrap_or_default())
-            } else {
-                Default::default()
-            };
-            [
-                entry.info.kind.name().to_owned(),
-                name,
-                size,
-                hash,
-                if entry.is_complete() { "complete" } else { "incomplete" }.to_owned(),
-            ]
+            let StableObject { name, content, state } = StableObject::of(entry, self.reveal);
+            let (size, hash) = content.map(|content| (text!(content.size), content.hash)).unwrap_or_default();
+            [entry.info.kind.name().to_owned(), name, size, hash, state.to_owned()]
         };
         let mut rows: Vec<_> = self.survey.objects.kept.iter().map(row).collect();
         rows.sort();
@@ -91,10 +104,7 @@ impl Report<'_> {
 
     pub(super) fn stable_document(&self) -> Document {
         let mut document = Document::default();
-        document.add(
-            "Capture",
-            (!self.damage.is_empty()).then(|| Block::Remark("The capture is cut short or damaged.".to_owned())),
-        );
+        self.add_verdict(&mut document);
         document.add(
             "Conversations",
             [Block::Table(Grid::new(&["Protocol", "From", "To"], self.conversations().into_iter().map(Vec::from)))],
@@ -133,7 +143,7 @@ impl Report<'_> {
                 .map(|row| keys.into_iter().zip(row).map(|(key, cell)| (key, value(key, cell))).collect::<Value>())
                 .collect()
         }
-        let mut report = json!({"format": 1, "stable": true, "damaged": !self.damage.is_empty(), "conversations": objects(["protocol", "from", "to"], self.conversations())});
+        let mut report = json!({"format": 1, "stable": true, "verdict": self.verdict_json(), "damaged": !self.damage.is_empty(), "conversations": objects(["protocol", "from", "to"], self.conversations())});
         for topic @ Topic { key, .. } in self.topics.iter().copied() {
             report[key] = self
                 .stable_stories(topic)

@@ -36,7 +36,7 @@ pub struct Findings {
 }
 
 impl FindingGroup {
-    pub(super) fn is_in_verdict(&self) -> bool {
+    pub fn is_in_verdict(&self) -> bool {
         self.severity >= Severity::Warning || self.def.meaning.is_notable
     }
 
@@ -92,6 +92,13 @@ impl Findings {
         {
             self.parents.insert(flow, parent);
         }
+    }
+
+    /// Those that two recordings of one test have in common.
+    pub fn without_transient(&self) -> Self {
+        let mut lasting = self.clone();
+        lasting.groups.retain(|group| !group.def.transient);
+        lasting
     }
 
     /// The gravest first.

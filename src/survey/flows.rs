@@ -4,7 +4,9 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use dissect_core::text::{Count, Joined, Put};
-use dissect_core::{Duration, Endpoint, FindingEvent, Flow, FlowId, FlowSummary, Prose, Severity, Timestamp, text};
+use dissect_core::{
+    Duration, Endpoint, FindingEvent, Flow, FlowId, FlowSummary, Prose, Severity, Side, Timestamp, text,
+};
 use dissect_protocols::tables::TRANSPORTS;
 use foldhash::{HashMap, HashSet};
 use serde::{Deserialize, Serialize};
@@ -17,7 +19,7 @@ pub struct FlowRow {
     pub parent: Option<FlowId>,
     /// The end that opened it first. The other pairs follow this order.
     pub ends: [Endpoint; 2],
-
+    pub opener: Side,
     pub protocol: Cow<'static, str>,
     pub first_frame: u64,
     pub start: Timestamp,
@@ -38,6 +40,7 @@ impl FlowRow {
             id: flow.id,
             parent: flow.parent,
             ends: [flow.ends[opener], flow.ends[other]],
+            opener,
             protocol: flow
                 .protocol
                 .map(|protocol| protocol.column)
@@ -62,6 +65,12 @@ impl FlowRow {
     pub fn end_names(&self) -> [String; 2] {
         let names = self.ends.map(|end| text!(end));
         if names[0].is_empty() { ["A", "B"].map(str::to_owned) } else { names }
+    }
+
+    /// The ends' names by [`Side`], as a story's steps know them.
+    pub fn side_names(&self) -> [String; 2] {
+        let [opener, other] = self.end_names();
+        if self.opener == Side::First { [opener, other] } else { [other, opener] }
     }
 
     pub fn worst(&self) -> Option<Severity> {

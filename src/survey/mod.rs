@@ -3,6 +3,8 @@
 mod arrange;
 mod findings;
 mod flows;
+mod names;
+mod narrowing;
 mod traffic;
 mod verdict;
 
@@ -10,12 +12,15 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context, Result};
 use dissect_core::{
-    Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, Limits, Observer, Story, Timestamp, Topic,
+    Address, Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, Limits, Observer, Outcome, Story, Text,
+    Timestamp, Topic,
 };
 
 pub use self::findings::{FindingGroup, Findings};
 pub use self::flows::{FlowRow, Flows};
-pub use self::traffic::Traffic;
+pub use self::names::HostNames;
+use self::narrowing::Narrowing;
+pub use self::traffic::{Tally, Traffic};
 pub use self::verdict::{Verdict, VerdictItem};
 use crate::capture::Batch;
 use crate::extract::{self, Entry, Store};
@@ -67,8 +72,10 @@ pub struct Survey {
     pub objects: Capped<Entry>,
     pub incomplete_objects: u64,
     pub progress: indicatif::ProgressBar,
-    /// Chooses flows: those with a frame that it chooses.
+    pub names: HostNames,
+    /// Narrows everything to the frames that it chooses, and their flows.
     pub selection: Selection,
+    narrowing: Narrowing,
     keep: Keep,
     store: Store,
 }
@@ -89,7 +96,9 @@ impl Survey {
             objects: Capped::default(),
             incomplete_objects: 0,
             progress: indicatif::ProgressBar::hidden(),
+            names: HostNames::default(),
             selection: Selection::default(),
+            narrowing: Narrowing::default(),
             keep,
             store: Store::new(objects, limits).context("can't use a temporary folder")?,
         })
@@ -100,10 +109,15 @@ impl Survey {
         self.stories.get(&topic).unwrap_or(&NONE)
     }
 
+    fn is_narrowed(&self) -> bool {
+        self.selection.filter.is_some()
+    }
+
     /// Puts everything in capture order, once the pass is over.
     pub fn finish(&mut self) -> Result<()> {
         self.progress.finish_and_clear();
         self.pause()?;
+        self.narrowing.end_capture(&mut self.findings);
         self.objects.kept.sort_by_key(|entry| (entry.id, entry.part));
         self.stories.values_mut().for_each(|stories| stories.kept.sort_by_key(|story| story.first_frame));
         self.flows.rows.sort_by_key(|row| (row.first_frame, row.id));
@@ -116,17 +130,27 @@ impl Observer for Survey {
 
     fn finding(&mut self, finding: FindingEvent) {
         self.flows.count_finding(&finding);
-        self.findings.add(&finding);
+        if self.is_narrowed() { self.narrowing.hold(finding) } else { self.findings.add(&finding) }
+    }
+
+    fn host_name(&mut self, address: Address, name: &dyn Fn(&mut Text)) {
+        self.names.add(address, name);
     }
 
     fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
+        if self.is_narrowed() {
+            self.narrowing.end_flow(flow.id, &mut self.findings);
+        }
         self.findings.relate(flow.id, flow.parent);
-        if let Some(row) = self.flows.close(flow, summary, self.selection.filter.is_some()) {
+        if let Some(row) = self.flows.close(flow, summary, self.is_narrowed()) {
             self.flows.keep(row);
         }
     }
 
     fn story(&mut self, story: Story) {
+        if self.is_narrowed() && !self.narrowing.keeps(story.first_frame, story.flows()) {
+            return;
+        }
         let most = self.keep.stories.saturating_mul(if story.troubled { 2 } else { 1 });
         self.stories.entry(story.topic).or_default().push(story, most);
     }
@@ -139,15 +163,24 @@ impl Visitor for Survey {
 
     fn frame(&mut self, frame: Frame, dissection: &mut Dissection) -> Result<()> {
         self.origin = self.origin.or(frame.info.has_time.then_some(frame.info.time));
-        self.traffic.add(frame, dissection);
-        if self.selection.filter.is_some() && self.selection.chooses(frame, dissection) {
-            self.flows.choose(&dissection.flows);
+        if !self.is_narrowed() {
+            return Ok(self.traffic.add(frame, dissection));
         }
+        if self.selection.chooses(frame, dissection) {
+            self.traffic.add(frame, dissection);
+            self.flows.choose(&dissection.flows);
+            self.narrowing.choose(frame.info.number, &dissection.flows);
+        }
+        self.narrowing.end_frame(&mut self.findings);
         Ok(())
     }
 
     fn pause(&mut self) -> Result<()> {
         for entry in self.store.take_done() {
+            let Outcome { frames, flows, .. } = &entry.outcome;
+            if self.is_narrowed() && !self.narrowing.keeps(frames.start, flows.iter().copied()) {
+                continue;
+            }
             self.incomplete_objects += u64::from(!entry.is_complete());
             // What went wrong matters most, so there is room for as many of those again.
             let most = self.keep.objects.saturating_mul(if entry.is_complete() { 1 } else { 2 });

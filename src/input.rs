@@ -9,7 +9,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use dissect_core::Registry;
 use dissect_protocols::tables::TCP_PORT;
 
-use crate::capture::{CaptureError, Feed, Location, Options};
+use crate::capture::{CaptureError, Feed, FirstLayer, Location, Options, Remarks};
 use crate::filter::Filter;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub enum Status {
 
 impl Status {
     pub fn of(error: &CaptureError) -> Self {
-        if let CaptureError::Damaged { .. } = error { Self::Damaged } else { Self::Trouble }
+        if error.is_damage() { Self::Damaged } else { Self::Trouble }
     }
 }
 
@@ -38,18 +38,27 @@ pub struct Input {
     pub registry: Arc<Registry>,
     pub threads: usize,
     pub count: Option<u64>,
+    pub first_layer: Option<FirstLayer>,
+    pub remarks: Remarks,
 }
 
 impl Input {
     /// With `prompt`, frames from a pipe are given as they come.
     pub fn open(&self, prompt: bool) -> Result<Feed, CaptureError> {
-        let options = Options { prompt, threads: self.threads, count: self.count, ..Options::new(&self.registry) };
+        let options = Options {
+            prompt,
+            threads: self.threads,
+            count: self.count,
+            first_layer: self.first_layer,
+            remarks: self.remarks.clone(),
+            ..Options::new(&self.registry)
+        };
         Feed::open(&self.locations, options)
     }
 
     /// For a run that ends while its feed is still being read, in place of [`conclude`].
     pub fn close(&self, troubles: &[String]) -> Status {
-        troubles.iter().for_each(warn);
+        self.remarks.take().iter().chain(troubles).for_each(warn);
         if troubles.is_empty() { Status::Done } else { Status::Damaged }
     }
 
@@ -80,6 +89,7 @@ impl Input {
 
 /// Reports what went wrong with the captures once all that they held is dealt with.
 pub fn conclude(feed: &Feed) -> Status {
+    feed.remarks.take().iter().for_each(warn);
     feed.errors.iter().for_each(warn);
     feed.errors.iter().map(Status::of).max_by_key(|status| *status == Status::Trouble).unwrap_or(Status::Done)
 }

@@ -7,6 +7,8 @@ use dissect_core::{Frame, FrameInfo, Interface, Timestamp, cache};
 
 use serde::{Deserialize, Serialize};
 
+use super::Block;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Entry {
     pub info: FrameInfo,
@@ -22,6 +24,8 @@ pub struct Batch {
     /// Where `data` is in the capture file, if it is there as such.
     pub file_offset: Option<u64>,
     pub entries: Vec<Entry>,
+    /// What the file has before these frames that is no frame.
+    pub blocks: Vec<Block>,
     pub interfaces: Arc<Vec<Interface>>,
     /// How many bytes of the input had been read by its end, for showing progress.
     pub progress: u64,
@@ -39,11 +43,19 @@ impl Batch {
         self.entries.len()
     }
 
+    /// Whether it has neither frames nor blocks.
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty() && self.blocks.is_empty()
+    }
+
     /// Best done while the bytes are in the cache.
     pub fn foresee(&mut self) {
         for entry in &mut self.entries {
             entry.info.foresight =
                 dissect_protocols::foresee(&self.data[entry.data.start as usize..entry.data.end as usize]);
+            // The frame's own dissector has something to say about these.
+            entry.info.foresight.is_ordinary &=
+                entry.info.details.as_ref().is_none_or(|details| details.declared_link.is_none());
         }
     }
 
@@ -66,6 +78,7 @@ impl Batch {
     pub fn clear(&mut self) {
         cache::prefetch_to_write(&self.entries);
         self.entries.clear();
+        self.blocks.clear();
         (self.used, self.file_offset) = (0, None);
     }
 

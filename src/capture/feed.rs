@@ -5,12 +5,12 @@ use std::ops::ControlFlow;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use dissect_core::{Limit, Lookahead, Registry};
+use dissect_protocols::security::tls::KeyLog;
 
 use super::ahead::Ahead;
 use super::batch::Timeline;
-use super::merge::Merge;
 use super::reader::{Batches, CaptureReader};
-use super::{Batch, CaptureError, Location};
+use super::{Batch, Block, CaptureError, FirstLayer, Location, Remarks, merge, pcapng};
 
 /// Batches read and not yet dissected.
 const READ_AHEAD: usize = 8;
@@ -32,7 +32,7 @@ impl FileFacts {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Options {
     pub record_limit: Limit,
     /// Someone is watching, so frames from a pipe must not wait for others.
@@ -40,12 +40,25 @@ pub struct Options {
     pub threads: usize,
     /// Stop after this many frames.
     pub count: Option<u64>,
+    /// What the user says that the frames start with.
+    pub first_layer: Option<FirstLayer>,
+    /// Is given the TLS secrets that a capture holds, each before the frames that follow it.
+    pub keys: Option<KeyLog>,
+    pub remarks: Remarks,
 }
 
 impl Options {
     /// For reading all of a file on one thread.
     pub fn new(registry: &Registry) -> Self {
-        Self { record_limit: registry.limits.record, prompt: false, threads: 1, count: None }
+        Self {
+            record_limit: registry.limits.record,
+            prompt: false,
+            threads: 1,
+            count: None,
+            first_layer: None,
+            keys: registry.setting().cloned(),
+            remarks: Remarks::default(),
+        }
     }
 }
 
@@ -71,7 +84,7 @@ impl Iterator for Numbered {
         self.left -= batch.len() as u64;
         self.timeline.place(&mut batch);
         batch.foresee();
-        (batch.len() > 0).then_some(Ok(batch))
+        (!batch.is_empty()).then_some(Ok(batch))
     }
 }
 
@@ -85,6 +98,10 @@ pub struct Feed {
     /// What went wrong after the start. The frames before each fault were given.
     pub errors: Vec<CaptureError>,
     pub live: bool,
+    pub remarks: Remarks,
+    /// Batches that have blocks and no frames are given too.
+    pub gives_blocks: bool,
+    keys: Option<KeyLog>,
     supply: Supply,
     spent: Sender<Batch>,
     /// Batches that were fetched to be looked at.
@@ -94,13 +111,15 @@ pub struct Feed {
 impl Feed {
     pub fn open(locations: &[Location], options: Options) -> Result<Self, CaptureError> {
         let live = options.prompt && matches!(locations, [only] if only.size().is_none());
-        let (batches, files): (Box<dyn Batches>, _) = match locations {
-            [only] => CaptureReader::open(only, options.record_limit, live)
-                .map(|reader| (reader.facts.clone(), reader))
-                .map(|(facts, reader)| (Box::new(reader) as _, vec![facts]))?,
-            _ => Merge::open(locations, options.record_limit).map(|(merge, facts)| (Box::new(merge) as _, facts))?,
+        let (batches, files): (Box<dyn Batches>, _) = if let [only] = locations {
+            let reader = CaptureReader::open(only, &options, live)?;
+            let facts = vec![reader.facts.clone()];
+            (Box::new(reader), facts)
+        } else {
+            merge::open(locations, &options)?
         };
-        Ok(Self::of(batches, files, live, options.threads, options.count))
+        let feed = Self::of(batches, files, live, options.threads, options.count);
+        Ok(Self { remarks: options.remarks, keys: options.keys, ..feed })
     }
 
     pub fn of(
@@ -114,7 +133,17 @@ impl Feed {
         let numbered = Numbered { batches, timeline: Timeline::default(), left: count.unwrap_or(u64::MAX), spares };
         let supply =
             if threads > 1 { Supply::Thread(Ahead::new(numbered, READ_AHEAD)) } else { Supply::Here(numbered) };
-        Self { files, errors: Vec::new(), live, supply, spent, ahead: VecDeque::new() }
+        Self {
+            files,
+            errors: Vec::new(),
+            live,
+            remarks: Remarks::default(),
+            gives_blocks: false,
+            keys: None,
+            supply,
+            spent,
+            ahead: VecDeque::new(),
+        }
     }
 
     pub fn is_threaded(&self) -> bool {
@@ -127,7 +156,19 @@ impl Feed {
     }
 
     pub fn next(&mut self) -> Option<Batch> {
-        self.ahead.pop_front().or_else(|| self.fetch())
+        loop {
+            let batch = self.ahead.pop_front().or_else(|| self.fetch())?;
+            // Not when they are read, which is ahead by however much the threads make it.
+            for block in &batch.blocks {
+                if let (Block::Secrets { kind: pcapng::TLS_KEY_LOG, text }, Some(keys)) = (block, &self.keys) {
+                    keys.add(text);
+                }
+            }
+            if batch.len() > 0 || self.gives_blocks {
+                return Some(batch);
+            }
+            let _ = self.spent.try_send(batch);
+        }
     }
 
     fn fetch(&mut self) -> Option<Batch> {
@@ -165,10 +206,15 @@ impl Lookahead for After<'_> {
     fn scan(&mut self, look: &mut dyn FnMut(&[u8]) -> ControlFlow<()>) {
         let mut left = FARTHEST_LOOK;
         let mut visit = |batch: &Batch, from: usize| {
-            (from..batch.len()).map(|index| batch.frame(index).data).all(|data| {
-                left = left.saturating_sub(data.len());
-                left > 0 && look(data).is_continue()
-            })
+            // Blocks end batches, and each batch that waits holds a whole buffer.
+            if from == 0 {
+                left = left.saturating_sub(batch.blocks.iter().map(|block| block.size() + (16 << 10)).sum());
+            }
+            left > 0
+                && (from..batch.len()).map(|index| batch.frame(index).data).all(|data| {
+                    left = left.saturating_sub(data.len());
+                    left > 0 && look(data).is_continue()
+                })
         };
         if self.feed.live || !visit(self.batch, self.index + 1) {
             return;

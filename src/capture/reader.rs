@@ -1,197 +1,261 @@
 //! Reading one capture into batches.
 
-use std::io::{self, Read};
+use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
-use dissect_core::{Interface, Limit};
+use dissect_core::text::Clipped;
+use dissect_core::{Interface, text};
 
 use super::error::Damage;
-use super::format::{self, Format, Output, Parsed};
-use super::input::Input;
-use super::{Batch, CaptureError, FileFacts, Location};
+use super::format::{Format, Output, Parsed};
+use super::identify::{Identified, identify};
+use super::link_type::Corrector;
+use super::recovery::{Recovery, recover};
+use super::source::{Ending, Source};
+use super::{Batch, CaptureError, FileFacts, Location, Options};
 
 /// Small enough to stay in a core's cache from being read to being dissected.
 pub const BATCH_BYTES: usize = 256 << 10;
 const BATCH_FRAMES: usize = 4096;
-/// How much is read to tell a format that has no magic number.
-const LONGEST_LOOK: usize = 64 << 10;
+/// Damaged places that get a message each. The rest are summed up.
+const MOST_TOLD: u64 = 10;
 
 /// Anything that gives batches of frames.
 pub trait Batches: Send {
-    /// Fills `batch` with the next frames, and returns false if there are none.
-    /// After an error there may still be more, from other files.
+    /// Fills `batch` with the next frames or blocks, and returns false if there are none.
+    /// After an error there may still be more.
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, CaptureError>;
 }
 
-enum Ending {
-    Complete,
-    Damaged(Damage),
-    Unreadable(io::Error),
-    Reported,
+/// Why a batch ends.
+enum Stop {
+    Full,
+    /// At a record that the format refuses.
+    Refused(Damage),
+    /// At the end of the input, in the middle of what is named, if anything.
+    End(Option<&'static str>),
 }
 
 pub struct CaptureReader {
     pub facts: FileFacts,
-    input: Input,
+    source: Source,
     format: Box<dyn Format>,
     interfaces: Arc<Vec<Interface>>,
+    corrector: Corrector,
     built: Batch,
-    /// Bytes read but not yet parsed, and where in the input they start.
-    carry: Vec<u8>,
-    offset: u64,
     frames: u64,
-    /// Why there are no more bytes to read.
-    drained: Option<Ending>,
-    /// Why there are no more frames to give.
-    ended: Option<Ending>,
-    limit: Limit,
+    /// To be given before any more frames.
+    errors: VecDeque<CaptureError>,
+    skips: Vec<(Damage, u64)>,
+    damaged_places: u64,
+    /// Bytes skipped in the places that got no message.
+    untold_bytes: u64,
+    /// Why the last batch ended.
+    stop: Option<Stop>,
+    options: Options,
     /// Frames are passed on as they come, not once a batch is full.
     live: bool,
 }
 
 impl CaptureReader {
-    pub fn open(location: &Location, limit: Limit, live: bool) -> Result<Self, CaptureError> {
-        let (mut input, name) = (Input::open(location)?, location.name());
-        let (mut head, mut length, mut drained) = (vec![0; LONGEST_LOOK], 0, None);
-        let format = loop {
-            match read_some(&mut input, &mut head[length..]) {
-                Ok(more) => length += more,
-                Err(ending) => drained = Some(ending),
+    pub fn open(location: &Location, options: &Options, live: bool) -> Result<Self, CaptureError> {
+        let name = location.name();
+        let Identified { mut source, format, messages } = identify(Source::open(location)?, options, live);
+        let format = format.map_err(|what| match source.ending.take() {
+            Some(Ending::Damaged(damage)) => {
+                let unpacked = source.compression.is_some();
+                CaptureError::Damaged { name: name.clone(), offset: 0, unpacked, frames: 0, damage }
             }
-            let all_seen = drained.is_some() || length == LONGEST_LOOK;
-            match (format::identify(&head[..length]).filter(|_| length >= 12 || all_seen), all_seen, drained.take()) {
-                (Some(format), _, ending) => {
-                    drained = ending;
-                    break format;
-                }
-                (None, _, Some(Ending::Damaged(damage))) => {
-                    return Err(CaptureError::Damaged { name, offset: 0, unpacked: true, frames: 0, damage });
-                }
-                (None, _, Some(Ending::Unreadable(cause))) => return Err(CaptureError::Unreadable { name, cause }),
-                (None, true, _) => {
-                    return Err(CaptureError::NotACapture { name, what: format::describe_unknown(&head[..length]) });
-                }
-                (None, false, _) => {}
-            }
-        };
-        head.truncate(length);
-        let facts = FileFacts { name, format: format.name(), compression: input.compression, size: location.size() };
-        let (interfaces, built) = Default::default();
-        Ok(Self {
-            facts,
-            input,
+            Some(Ending::Unreadable(cause)) => CaptureError::Unreadable { name: name.clone(), cause },
+            _ => CaptureError::NotACapture { name: name.clone(), what },
+        })?;
+        let corrector = Corrector::new(options.first_layer, format.name())
+            .map_err(|what| CaptureError::NotACapture { name: name.clone(), what })?;
+        let reader = Self {
+            facts: FileFacts { name, format: format.name(), compression: source.compression, size: location.size() },
+            source,
             format,
-            interfaces,
-            built,
-            carry: head,
-            offset: 0,
+            interfaces: Arc::default(),
+            corrector,
+            built: Batch::default(),
             frames: 0,
-            drained,
-            ended: None,
-            limit,
+            errors: VecDeque::new(),
+            skips: Vec::new(),
+            damaged_places: 0,
+            untold_bytes: 0,
+            stop: Some(Stop::Full),
+            options: options.clone(),
             live,
-        })
+        };
+        reader.quote(&messages);
+        Ok(reader)
     }
 
-    /// Reads and parses until there are frames to give, and returns how much of the buffer is filled and parsed.
-    fn gather(&mut self, batch: &mut Batch) -> (usize, usize) {
-        let (mut filled, mut parsed) = (self.carry.len(), 0);
-        let size = BATCH_BYTES.max(filled);
-        if !(size..=2 * size).contains(&batch.data.len()) {
-            batch.data = vec![0; size];
+    fn output<'a>(&'a mut self, batch: &'a mut Batch, is_all: bool) -> (&'a mut dyn Format, &'a [u8], Output<'a>) {
+        let out = Output {
+            entries: &mut batch.entries,
+            built: &mut self.built,
+            blocks: &mut batch.blocks,
+            skips: &mut self.skips,
+            interfaces: &mut self.interfaces,
+            limit: self.options.record_limit,
+            file_size: self.facts.size.filter(|_| self.source.is_verbatim),
+            is_all,
+            is_live: self.live,
+        };
+        (&mut *self.format, &batch.data, out)
+    }
+
+    /// Reads and parses until there is something to give.
+    fn gather(&mut self, batch: &mut Batch) -> Stop {
+        if !(BATCH_BYTES..=2 * BATCH_BYTES).contains(&batch.data.len()) {
+            batch.data = vec![0; BATCH_BYTES];
         }
-        batch.data[..filled].copy_from_slice(&self.carry);
-        loop {
-            let mut out = Output {
-                entries: &mut batch.entries,
-                built: &mut self.built,
-                interfaces: &mut self.interfaces,
-                limit: self.limit,
-                file_size: self.facts.size.filter(|_| self.facts.is_plain_file()),
-            };
-            let mut unfinished = None;
-            while parsed < filled && unfinished.is_none() && out.entries.len() + out.built.len() < BATCH_FRAMES {
-                match self.format.parse(&batch.data[parsed..filled], parsed, &mut out) {
-                    Ok(Parsed::Took(length)) => parsed += length,
-                    Ok(Parsed::Need(what)) => unfinished = Some(what),
-                    Err(damage) => {
-                        self.ended = Some(Ending::Damaged(damage));
-                        let _ = self.format.finish(&mut out);
-                        return (filled, parsed);
-                    }
-                }
-            }
-            let frames = out.entries.len() + out.built.len();
-            if frames >= BATCH_FRAMES || (frames > 0 && (self.live || filled == batch.data.len())) {
-                return (filled, parsed);
-            }
-            if let Some(ending) = self.drained.take() {
-                let damage = self.format.finish(&mut out).err().or(unfinished.map(Damage::CutShort));
-                self.ended = Some(if let (Ending::Complete, Some(damage)) = (&ending, damage) {
-                    Ending::Damaged(damage)
-                } else {
-                    ending
-                });
-                return (filled, parsed);
-            }
+        let mut filled = 0;
+        let mut parsed = 0;
+        let live = self.live;
+        let stop = loop {
             if filled == batch.data.len() {
                 // No frame needs the parsed bytes. If there are none, one record is larger than the buffer.
                 batch.data.copy_within(parsed..filled, 0);
                 batch.data.resize(if parsed == 0 { 2 * filled } else { filled }, 0);
-                (filled, self.offset, parsed) = (filled - parsed, self.offset + parsed as u64, 0);
+                filled -= std::mem::take(&mut parsed);
             }
-            match read_some(&mut self.input, &mut batch.data[filled..]) {
-                Ok(more) => filled += more,
-                Err(ending) => self.drained = Some(ending),
+            let more = self.source.take_into(&mut batch.data[filled..], filled.max(4 << 10));
+            filled += more;
+            let must_give = (live && self.source.held().is_empty()) || filled == batch.data.len();
+            let (format, data, mut out) = self.output(batch, more == 0);
+            let mut unfinished = None;
+            let stop = loop {
+                if out.frames() >= BATCH_FRAMES || !out.skips.is_empty() {
+                    break Some(Stop::Full);
+                } else if parsed == filled {
+                    break None;
+                }
+                match format.parse(&data[parsed..filled], parsed, &mut out) {
+                    Ok(Parsed::Took(length)) => parsed += length,
+                    Ok(Parsed::Need(what)) => {
+                        unfinished = Some(what);
+                        break None;
+                    }
+                    Ok(Parsed::Later) => break Some(Stop::Full),
+                    Err(damage) => break Some(Stop::Refused(damage)),
+                }
+            };
+            match stop {
+                Some(stop) => break stop,
+                None if more == 0 => break Stop::End(unfinished),
+                None if must_give && out.frames() + out.blocks.len() > 0 => break Stop::Full,
+                None => {}
+            }
+        };
+        self.source.put_back(&batch.data[parsed..filled]);
+        batch.used = parsed;
+        let is_in_file = self.source.is_verbatim && self.facts.size.is_some();
+        batch.file_offset = is_in_file.then(|| self.source.offset - parsed as u64);
+        stop
+    }
+
+    /// Gets past a refused record, and returns whether there is more to read.
+    fn resume(&mut self, damage: Damage, batch: &mut Batch) -> bool {
+        let offset = self.source.offset;
+        let recovery = match damage {
+            Damage::TextMode => Recovery::Lost,
+            _ => recover(&mut self.source, &*self.format, self.live),
+        };
+        match recovery {
+            Recovery::Joined(format) => self.format = format,
+            Recovery::Messages(messages) => self.quote(&messages),
+            Recovery::Skipped(length) => self.note_skip(damage, offset, length),
+            Recovery::Lost => {
+                self.end(Some(damage), offset, batch);
+                return false;
             }
         }
+        true
     }
-}
 
-fn read_some(input: &mut Input, buffer: &mut [u8]) -> Result<usize, Ending> {
-    loop {
-        return match (input.bytes.read(buffer), input.compression) {
-            (Ok(0), _) => Err(Ending::Complete),
-            (Ok(length), _) => Ok(length),
-            (Err(error), _) if error.kind() == io::ErrorKind::Interrupted => continue,
-            (Err(error), Some(_)) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                Err(Ending::Damaged(Damage::CutShort("its compressed data")))
+    fn quote(&self, messages: &[u8]) {
+        let lines = messages.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
+        for line in lines.take(4) {
+            self.options.remarks.add(text!(
+                self.facts.name,
+                " has a program's message in it, which was passed over: ",
+                Clipped(line, 120)
+            ));
+        }
+    }
+
+    fn note_skip(&mut self, damage: Damage, offset: u64, length: u64) {
+        self.damaged_places += 1;
+        if self.damaged_places > MOST_TOLD {
+            self.untold_bytes += length;
+            return;
+        }
+        let name = self.facts.name.clone();
+        let unpacked = self.facts.compression.is_some();
+        self.errors.push_back(CaptureError::Skipped { name, offset, unpacked, frames: self.frames, length, damage });
+    }
+
+    /// Takes the format's last frames, and says why there are no more.
+    fn end(&mut self, damage: Option<Damage>, offset: u64, batch: &mut Batch) {
+        let (format, _, mut out) = self.output(batch, true);
+        let unfinished = format.finish(&mut out).err();
+        let name = self.facts.name.clone();
+        if self.damaged_places > MOST_TOLD {
+            let places = self.damaged_places - MOST_TOLD;
+            self.errors.push_back(CaptureError::SkippedMore { name: name.clone(), places, length: self.untold_bytes });
+        }
+        let damage = match (self.source.ending.take(), damage) {
+            (_, Some(damage @ Damage::TextMode)) => {
+                return self.errors.push_back(CaptureError::NotACapture { name, what: format!("is {damage}") });
             }
-            (Err(error), Some(kind)) => {
-                Err(Ending::Damaged(Damage::Invalid(format!("its {kind} data is broken or cut short: {error}"))))
+            (Some(Ending::Unreadable(cause)), _) => {
+                return self.errors.push_back(CaptureError::Unreadable { name, cause });
             }
-            (Err(error), None) => Err(Ending::Unreadable(error)),
+            (_, Some(damage @ Damage::Invalid(_))) | (Some(Ending::Damaged(damage)), _) => Some(damage),
+            (_, cut_short) => unfinished.or(cut_short),
         };
+        let frames = self.frames + (batch.len() + self.built.len()) as u64;
+        let unpacked = self.facts.compression.is_some();
+        self.errors.extend(damage.map(|damage| CaptureError::Damaged { name, offset, unpacked, frames, damage }));
+    }
+
+    fn complete(&mut self, batch: &mut Batch) {
+        if self.built.len() > 0 {
+            std::mem::swap(batch, &mut self.built);
+            self.built.clear();
+        }
+        if let Some(remark) = self.corrector.check(batch, &mut self.interfaces) {
+            self.options.remarks.add(format!("{} {remark}", self.facts.name));
+        }
+        batch.interfaces = self.interfaces.clone();
+        batch.progress = self.source.progress();
+        self.frames += batch.len() as u64;
+        for (damage, length) in std::mem::take(&mut self.skips) {
+            self.note_skip(damage, self.source.offset.saturating_sub(length), length);
+        }
     }
 }
 
 impl Batches for CaptureReader {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, CaptureError> {
         batch.clear();
-        if self.ended.is_none() {
-            let (filled, parsed) = self.gather(batch);
-            self.carry.clear();
-            self.carry.extend_from_slice(&batch.data[parsed..filled]);
-            (batch.used, batch.file_offset) = (parsed, self.facts.is_plain_file().then_some(self.offset));
-            self.offset += parsed as u64;
-            if self.built.len() > 0 {
-                std::mem::swap(batch, &mut self.built);
-                self.built.clear();
+        while batch.is_empty() {
+            if let Some(error) = self.errors.pop_front() {
+                return Err(error);
             }
-            (batch.interfaces, batch.progress) = (self.interfaces.clone(), self.input.progress.load(Ordering::Relaxed));
-            self.frames += batch.len() as u64;
-            if batch.len() > 0 {
-                return Ok(true);
-            }
+            self.stop = match self.stop.take() {
+                None => return Ok(false),
+                Some(Stop::Full) => Some(self.gather(batch)),
+                Some(Stop::Refused(damage)) => self.resume(damage, batch).then_some(Stop::Full),
+                Some(Stop::End(unfinished)) => {
+                    self.end(unfinished.map(Damage::CutShort), self.source.offset, batch);
+                    None
+                }
+            };
+            self.complete(batch);
         }
-        let (name, unpacked) = (self.facts.name.clone(), self.facts.compression.is_some());
-        match self.ended.replace(Ending::Reported) {
-            Some(Ending::Damaged(damage)) => {
-                Err(CaptureError::Damaged { name, offset: self.offset, unpacked, frames: self.frames, damage })
-            }
-            Some(Ending::Unreadable(cause)) => Err(CaptureError::Unreadable { name, cause }),
-            _ => Ok(false),
-        }
+        Ok(true)
     }
 }

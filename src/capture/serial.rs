@@ -1,10 +1,18 @@
 //! Logs of a serial line: the files of pppd's `record` option, and raw bytes.
 
-use dissect_core::{Direction, Duration, FrameInfo, Interface, LinkType, Timestamp};
+use dissect_core::{Direction, Duration, Frame, FrameInfo, Interface, LinkType, Timestamp};
 use dissect_protocols::{Deframer, Stretch};
 
 use super::error::Damage;
 use super::format::{Format, Output, Parsed};
+
+pub const RECORD_FILE: &str = "pppd record";
+pub const HEX_LOG: &str = "serial log in hex";
+const RAW_LOG: &str = "serial log";
+/// The formats that may hold one wire of a line.
+pub const LOGS: [&str; 2] = [RAW_LOG, HEX_LOG];
+/// The link types of a line's interfaces, in their order.
+const LINKS: [LinkType; 3] = [LinkType::SERIAL_FRAME, LinkType::SERIAL_TEXT, LinkType::SERIAL_MUX];
 
 const SENT: u8 = 1;
 const RECEIVED: u8 = 2;
@@ -38,50 +46,81 @@ pub fn is_record_file(mut head: &[u8]) -> bool {
     })
 }
 
-/// Adds what a deframer finds to the output.
-fn emitter<'a>(out: &'a mut Output, info: FrameInfo) -> Result<impl FnMut(Stretch) + use<'a>, Damage> {
-    if out.interfaces.is_empty() {
-        for link in [LinkType::SERIAL_FRAME, LinkType::SERIAL_TEXT] {
-            out.add_interface(Interface { link, time_digits: 6, ..Interface::default() })?;
-        }
+/// What a frame of one of a line's interfaces was on the line.
+pub fn stretch(frame: Frame<'_>) -> Stretch<'_> {
+    match frame.interface.link {
+        LinkType::SERIAL_FRAME => Stretch::Frame(frame.data),
+        LinkType::SERIAL_MUX => Stretch::Mux(frame.data),
+        _ => Stretch::Text(frame.data),
     }
-    let built = &mut *out.built;
-    Ok(move |stretch: Stretch| {
-        let ((Stretch::Frame(bytes), interface, _) | (Stretch::Text(bytes), _, interface)) = (stretch, 0, 1);
-        built.push_copy(FrameInfo { wire_len: bytes.len() as u32, ..info.clone() }, interface, bytes);
-    })
+}
+
+#[derive(Default)]
+struct Wire {
+    deframer: Deframer,
+    /// Of its last bytes.
+    info: FrameInfo,
+}
+
+/// A serial line's two wires, and both together for bytes that have no direction.
+#[derive(Default)]
+pub struct Line([Wire; 3]);
+
+impl Line {
+    /// Runs `step` on a wire's deframer, and adds what it finds to the output.
+    fn run(
+        &mut self,
+        direction: Option<Direction>,
+        out: &mut Output,
+        step: impl FnOnce(&mut Deframer, &mut dyn FnMut(Stretch)),
+    ) -> Result<(), Damage> {
+        for link in &LINKS[out.interfaces.len().min(LINKS.len())..] {
+            out.add_interface(Interface { link: *link, time_digits: 6, ..Interface::default() })?;
+        }
+        let Wire { deframer, info } = self.wire(direction);
+        step(deframer, &mut |stretch| {
+            let (interface, bytes) = match stretch {
+                Stretch::Frame(bytes) => (0, bytes),
+                Stretch::Text(bytes) => (1, bytes),
+                Stretch::Mux(bytes) => (2, bytes),
+            };
+            out.built.push_copy(FrameInfo { wire_len: bytes.len() as u32, ..info.clone() }, interface, bytes);
+        });
+        Ok(())
+    }
+
+    fn wire(&mut self, direction: Option<Direction>) -> &mut Wire {
+        &mut self.0[direction.map_or(2, |direction| direction as usize)]
+    }
+
+    pub fn feed(&mut self, bytes: &[u8], info: FrameInfo, out: &mut Output) -> Result<(), Damage> {
+        let direction = info.direction;
+        self.wire(direction).info = info;
+        self.run(direction, out, |deframer, emit| deframer.feed(bytes, emit))
+    }
+
+    pub fn pause(&mut self, direction: Option<Direction>, out: &mut Output) -> Result<(), Damage> {
+        self.run(direction, out, Deframer::pause)
+    }
+
+    fn finish(&mut self, direction: Option<Direction>, out: &mut Output) -> Result<(), Damage> {
+        self.run(direction, out, Deframer::finish)
+    }
+
+    pub fn finish_all(&mut self, out: &mut Output) -> Result<(), Damage> {
+        [Some(Direction::Sent), Some(Direction::Received), None].into_iter().try_for_each(|way| self.finish(way, out))
+    }
 }
 
 #[derive(Default)]
 pub struct RecordFile {
     time: Timestamp,
-    sent: Deframer,
-    received: Deframer,
-}
-
-impl RecordFile {
-    fn line<'a>(
-        &mut self,
-        kind: u8,
-        out: &'a mut Output,
-    ) -> Result<(&mut Deframer, impl FnMut(Stretch) + use<'a>), Damage> {
-        let (deframer, direction) = match kind {
-            SENT | SENT_END => (&mut self.sent, Direction::Sent),
-            _ => (&mut self.received, Direction::Received),
-        };
-        Ok((
-            deframer,
-            emitter(
-                out,
-                FrameInfo { time: self.time, has_time: true, direction: Some(direction), ..FrameInfo::default() },
-            )?,
-        ))
-    }
+    line: Line,
 }
 
 impl Format for RecordFile {
     fn name(&self) -> &'static str {
-        "pppd record"
+        RECORD_FILE
     }
 
     fn parse(&mut self, bytes: &[u8], _at: usize, out: &mut Output) -> Result<Parsed, Damage> {
@@ -91,40 +130,43 @@ impl Format for RecordFile {
             return Ok(Parsed::Need("a record"));
         };
         let number = || body.iter().fold(0, |value, byte| value << 8 | i64::from(*byte));
+        let direction = Some(if matches!(*kind, SENT | SENT_END) { Direction::Sent } else { Direction::Received });
         match *kind {
             START_TIME => self.time = Timestamp::new(number(), 0),
             LONG_STEP | SHORT_STEP => self.time.0 = self.time.0.saturating_add(Duration::millis(100 * number()).0),
             SENT | RECEIVED => {
-                let (deframer, mut emit) = self.line(*kind, out)?;
-                deframer.feed(&body[2..], &mut emit);
-                deframer.pause(&mut emit);
+                let info = FrameInfo { time: self.time, has_time: true, direction, ..FrameInfo::default() };
+                self.line.feed(&body[2..], info, out)?;
+                self.line.pause(direction, out)?;
             }
-            _ => self.line(*kind, out).map(|(deframer, mut emit)| deframer.finish(&mut emit))?,
+            _ => self.line.finish(direction, out)?,
         }
         Ok(Parsed::Took(1 + body.len()))
     }
 
     fn finish(&mut self, out: &mut Output) -> Result<(), Damage> {
-        [SENT_END, RECEIVED_END].into_iter().try_for_each(|end| self.parse(&[end], 0, out).map(drop))
+        self.line.finish_all(out)
     }
 }
 
 /// The bytes of a line as they passed, with no times and no direction.
 #[derive(Default)]
-pub struct RawLog(Deframer);
+pub struct RawLog(Line);
 
 impl Format for RawLog {
     fn name(&self) -> &'static str {
-        "serial log"
+        RAW_LOG
     }
 
     fn parse(&mut self, bytes: &[u8], _at: usize, out: &mut Output) -> Result<Parsed, Damage> {
-        self.0.feed(bytes, &mut emitter(out, FrameInfo::default())?);
+        self.0.feed(bytes, FrameInfo::default(), out)?;
+        if out.is_live {
+            self.0.pause(None, out)?;
+        }
         Ok(Parsed::Took(bytes.len()))
     }
 
     fn finish(&mut self, out: &mut Output) -> Result<(), Damage> {
-        self.0.finish(&mut emitter(out, FrameInfo::default())?);
-        Ok(())
+        self.0.finish_all(out)
     }
 }

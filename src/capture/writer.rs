@@ -9,13 +9,18 @@ use dissect_core::{Direction, Frame, Interface, LinkType};
 use pcap_file::pcap::{PcapHeader, PcapTsResolution, PcapWriter, RawPcapPacket};
 use pcap_file::pcapng::RawBlock;
 use pcap_file::pcapng::blocks::{
-    ENHANCED_PACKET_BLOCK, INTERFACE_DESCRIPTION_BLOCK, SECTION_HEADER_BLOCK, SIMPLE_PACKET_BLOCK,
+    ENHANCED_PACKET_BLOCK, INTERFACE_DESCRIPTION_BLOCK, INTERFACE_STATISTIC_BLOCK, NAME_RESOLUTION_BLOCK,
+    SECTION_HEADER_BLOCK, SIMPLE_PACKET_BLOCK,
 };
 use pcap_file::{DataLink, Endianness};
 
 use super::pcap::PPP_WITH_DIRECTION;
-use super::pcapng::{COMMENT, FCS_LENGTH, INTERFACE_DESCRIPTION, INTERFACE_NAME, PACKET_FLAGS, TIME_RESOLUTION};
+use super::pcapng::{
+    Block, COMMENT, CUSTOM_BLOCK_NOT_TO_COPY, DROP_COUNT, FCS_LENGTH, INTERFACE_DESCRIPTION, INTERFACE_NAME,
+    PACKET_FLAGS, SECRETS_BLOCK, TIME_RESOLUTION, put_option,
+};
 
+const MUX_27010: LinkType = LinkType(236);
 const LARGEST_SNAP_LENGTH: u32 = 262_144;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -41,7 +46,9 @@ pub struct CaptureWriter<W: Write> {
     /// As written so far. A pcap file has one.
     interfaces: Vec<Interface>,
     body: Vec<u8>,
-    /// Frames that the format has no place for.
+    /// The options of each section header so far.
+    sections: Vec<Vec<u8>>,
+    /// Frames that the format has no place for, or that are marked not to be copied.
     pub left_out: u64,
 }
 
@@ -49,20 +56,78 @@ pub struct CaptureWriter<W: Write> {
 fn portable(interface: &Interface) -> Option<Cow<'_, Interface>> {
     match interface.link {
         LinkType::SERIAL_FRAME => Some(Cow::Owned(Interface { link: PPP_WITH_DIRECTION, ..interface.clone() })),
-        LinkType::SERIAL_TEXT | LinkType::MOVIE_ATOM | LinkType::FILE_BLOCK => None,
+        LinkType::SERIAL_MUX => Some(Cow::Owned(Interface { link: MUX_27010, ..interface.clone() })),
+        LinkType::SERIAL_TEXT
+        | LinkType::MOVIE_ATOM
+        | LinkType::FILE_BLOCK
+        | LinkType::BARE_ARP
+        | LinkType::BARE_UNKNOWN => None,
         _ => Some(Cow::Borrowed(interface)),
     }
 }
 
+fn has_comment(mut options: &[u8]) -> bool {
+    while let &[code_low, code_high, low, high, ..] = options {
+        if u16::from_le_bytes([code_low, code_high]) == COMMENT {
+            return true;
+        }
+        options =
+            options.get(4 + usize::from(u16::from_le_bytes([low, high])).next_multiple_of(4)..).unwrap_or_default();
+    }
+    false
+}
+
 impl<W: Write> CaptureWriter<W> {
     pub fn new(out: W, format: FileFormat) -> Result<Self> {
-        let mut writer = Self { out, format, interfaces: Vec::new(), body: Vec::new(), left_out: 0 };
-        if format == FileFormat::Pcapng {
-            const ORDER_VERSION_AND_UNKNOWN_LENGTH: [u32; 4] = [0x1a2b_3c4d, 1, u32::MAX, u32::MAX];
-            writer.put_words(&ORDER_VERSION_AND_UNKNOWN_LENGTH);
-            writer.end_block(SECTION_HEADER_BLOCK)?;
+        Ok(Self { out, format, interfaces: Vec::new(), body: Vec::new(), sections: Vec::new(), left_out: 0 })
+    }
+
+    /// Writes a section header, unless one like it has been written. The interfaces keep their numbers in it.
+    fn begin_section(&mut self, options: &[u8]) -> Result<()> {
+        const ORDER_VERSION_AND_UNKNOWN_LENGTH: [u32; 4] = [0x1a2b_3c4d, 1, u32::MAX, u32::MAX];
+        const MOST_SECTIONS: usize = 256;
+        let adds_nothing = |known: &Vec<u8>| known == options || !has_comment(options);
+        if self.format == FileFormat::Pcap || self.sections.iter().any(adds_nothing) {
+            return Ok(());
         }
-        Ok(writer)
+        ensure!(
+            self.sections.len() < MOST_SECTIONS,
+            "the input has more than {MOST_SECTIONS} sections with comments; use -F pcap"
+        );
+        self.sections.push(options.to_vec());
+        self.put_words(&ORDER_VERSION_AND_UNKNOWN_LENGTH);
+        self.put_last_options(options);
+        self.end_block(SECTION_HEADER_BLOCK)?;
+        self.interfaces.clone().iter().try_for_each(|interface| self.write_interface(interface))
+    }
+
+    /// Writes a block of the input, whose interfaces are `interfaces`. A pcap file has no place for any.
+    pub fn write_block(&mut self, block: &Block, interfaces: &[Interface]) -> Result<()> {
+        if self.format == FileFormat::Pcap {
+            return Ok(());
+        } else if let Block::Section { options } = block {
+            return self.begin_section(options);
+        }
+        self.begin_section(&[])?;
+        self.describe(interfaces)?;
+        match block {
+            Block::Section { .. } => Ok(()),
+            Block::Names { body } => {
+                self.put_last_options(body);
+                self.end_block(NAME_RESOLUTION_BLOCK)
+            }
+            Block::Statistics { interface, body } => {
+                let place = self.place_of(&interfaces[*interface as usize])?;
+                self.put_words(&[place as u32]);
+                self.put_last_options(body);
+                self.end_block(INTERFACE_STATISTIC_BLOCK)
+            }
+            Block::Secrets { kind, text } => {
+                self.put_words(&[*kind, text.len() as u32]);
+                self.put_padded(text);
+                self.end_block(SECRETS_BLOCK)
+            }
+        }
     }
 
     /// Describes the input's interfaces, used or not, so that they keep their numbers.
@@ -75,7 +140,10 @@ impl<W: Write> CaptureWriter<W> {
 
     pub fn write(&mut self, frame: Frame) -> Result<()> {
         let block = frame.info.details.as_ref().and_then(|details| details.block.as_ref());
-        if let (Some((kind, prefix)), FileFormat::Pcapng) = (block, self.format) {
+        if let (Some((kind, prefix)), FileFormat::Pcapng) = (block, self.format)
+            && *kind != CUSTOM_BLOCK_NOT_TO_COPY
+        {
+            self.begin_section(&[])?;
             self.body.extend([prefix, frame.data].concat());
             return self.end_block(*kind);
         }
@@ -85,6 +153,11 @@ impl<W: Write> CaptureWriter<W> {
         };
         let (mut data, mut wire_len) = (Cow::Borrowed(frame.data), frame.info.wire_len);
         match frame.info.direction {
+            // Its header says that no PPP packets are pointed out, and whether the modem sent it.
+            direction if frame.interface.link == LinkType::SERIAL_MUX => {
+                data = [&[0, u8::from(direction == Some(Direction::Received))], frame.data].concat().into();
+                wire_len = wire_len.saturating_add(2);
+            }
             _ if interface.link != PPP_WITH_DIRECTION => {}
             None => interface.to_mut().link = LinkType(50),
             Some(direction) => {
@@ -112,6 +185,7 @@ impl<W: Write> CaptureWriter<W> {
         }
         // Only a simple block can say that a frame has no time.
         if !frame.info.has_time
+            && frame.info.details.is_none()
             && place == 0
             && data.len() as u32 == wire_len.min(interface.snap_length.wrapping_sub(1).saturating_add(1))
         {
@@ -129,7 +203,13 @@ impl<W: Write> CaptureWriter<W> {
         self.put_padded(&data);
         if let Some(details) = &frame.info.details {
             details.comments.iter().for_each(|comment| self.put_option(COMMENT, comment));
-            details.flags.inspect(|flags| self.put_option(PACKET_FLAGS, &flags.to_le_bytes()));
+            if let Some(flags) = details.flags {
+                self.put_option(PACKET_FLAGS, &flags.to_le_bytes());
+            }
+            if let Some(count) = details.drop_count {
+                self.put_option(DROP_COUNT, &count.to_le_bytes());
+            }
+            self.put_padded(&details.options);
             self.put_words(&[0]);
         }
         self.end_block(ENHANCED_PACKET_BLOCK)
@@ -170,21 +250,36 @@ impl<W: Write> CaptureWriter<W> {
                 )?;
             }
             (FileFormat::Pcapng, _) => {
-                self.put_words(&[interface.link.0.into(), interface.snap_length]);
-                for (code, text) in [(INTERFACE_NAME, &interface.name), (INTERFACE_DESCRIPTION, &interface.description)]
-                {
-                    if !text.is_empty() {
-                        self.put_option(code, text);
-                    }
-                }
-                self.put_option(TIME_RESOLUTION, &[if interface.time_digits > 6 { 9 } else { 6 }]);
-                interface.fcs_length.inspect(|length| self.put_option(FCS_LENGTH, &[*length]));
-                self.put_words(&[0]);
-                self.end_block(INTERFACE_DESCRIPTION_BLOCK)?;
+                self.begin_section(&[])?;
+                self.write_interface(interface)?;
             }
         }
         self.interfaces.push(interface.clone());
         Ok(self.interfaces.len() - 1)
+    }
+
+    fn write_interface(&mut self, interface: &Interface) -> Result<()> {
+        self.put_words(&[interface.link.0.into(), interface.snap_length]);
+        for (code, text) in [(INTERFACE_NAME, &interface.name), (INTERFACE_DESCRIPTION, &interface.description)] {
+            if !text.is_empty() {
+                self.put_option(code, text);
+            }
+        }
+        self.put_option(TIME_RESOLUTION, &[if interface.time_digits > 6 { 9 } else { 6 }]);
+        if let Some(length) = interface.fcs_length {
+            self.put_option(FCS_LENGTH, &[length]);
+        }
+        self.put_padded(&interface.options);
+        self.put_words(&[0]);
+        self.end_block(INTERFACE_DESCRIPTION_BLOCK)
+    }
+
+    /// Adds the end of a block, and the mark that ends its options.
+    fn put_last_options(&mut self, bytes: &[u8]) {
+        self.put_padded(bytes);
+        if !bytes.is_empty() {
+            self.put_words(&[0]);
+        }
     }
 
     fn put_words(&mut self, words: &[u32]) {
@@ -197,8 +292,7 @@ impl<W: Write> CaptureWriter<W> {
     }
 
     fn put_option(&mut self, code: u16, value: &[u8]) {
-        self.put_words(&[u32::from(code) | (value.len() as u32) << 16]);
-        self.put_padded(value);
+        put_option(&mut self.body, code, value);
     }
 
     fn end_block(&mut self, kind: u32) -> Result<()> {

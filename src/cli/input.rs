@@ -9,7 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use dissect_core::Registry;
 use dissect_protocols::security::tls::KeyLog;
 
-use crate::capture::{Feed, Location};
+use crate::capture::{Feed, FirstLayer, Location};
 use crate::input::{Input, Status, decode_as, keys};
 
 #[derive(Clone, clap::Args)]
@@ -26,6 +26,10 @@ pub struct InputArgs {
     /// Decode as a protocol, such as tcp.port==2121,ftp or udp.port==5000-5010,rtp or rtp.pt==96,jpeg
     #[arg(short = 'd', long, value_name = "RULE")]
     pub decode_as: Vec<String>,
+
+    /// What the frames start with, where content doesn't tell: ethernet, ip, ppp, serial and others, or a number
+    #[arg(long, value_name = "TYPE")]
+    link_type: Option<FirstLayer>,
 
     /// Decrypt TLS and QUIC with this SSLKEYLOGFILE log
     #[arg(long, value_name = "FILE")]
@@ -106,7 +110,14 @@ impl InputArgs {
         );
         registry.set(self.key_log(locations.iter().any(Location::is_pipe))?);
         let threads = self.threads.or(std::thread::available_parallelism().ok()).map_or(1, usize::from).min(64);
-        Ok(Input { locations, registry: Arc::new(registry), threads, count: self.count })
+        Ok(Input {
+            locations,
+            registry: Arc::new(registry),
+            threads,
+            count: self.count,
+            first_layer: self.link_type,
+            remarks: Default::default(),
+        })
     }
 
     /// With `is_live`, the logs may grow while the capture is read.

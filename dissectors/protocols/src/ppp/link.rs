@@ -139,6 +139,9 @@ pub fn track(pass: &mut Pass, carrier: Bearer, frame: Reader) -> Fact {
                 link.observe(pass, &frame.rest()[..frame.len() - fcs.map_or(0, |(fcs, _)| fcs.size())], carrier.framing)
             }
         }
+        if carrier.framing == Framing::Serial && link.network_packets == 1 {
+            super::at::link_seen(pass);
+        }
         Fact { link: pass.flow().id.index, phase: link.phase, fcs }
     });
     pass.count_frame();

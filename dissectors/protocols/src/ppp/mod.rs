@@ -1,11 +1,15 @@
 //! The Point-to-Point Protocol (RFC 1661), in HDLC-like framing (RFC 1662) or any other carrier.
 
+mod at;
 pub mod authentication;
+pub mod cause;
+mod cmux;
 pub mod compression;
 mod control;
 pub mod fcs;
 pub mod lcp;
 mod link;
+mod modem;
 pub mod multilink;
 pub mod ncp;
 mod negotiation;
@@ -21,7 +25,9 @@ use crate::toolkit::checksum::{STATUS_NAMES, Status};
 
 pub static PROTOCOLS: &[&Protocol] = &[
     &PPP,
-    &serial::MODEM,
+    &modem::MODEM,
+    &at::AT,
+    &cmux::CMUX,
     &lcp::LCP,
     &ncp::IPCP,
     &ncp::IPV6CP,

@@ -1,115 +1,158 @@
-//! A serial line: asynchronous HDLC-like framing (RFC 1662 section 4), and the modem's text around it.
+//! Cutting a serial line into PPP's frames (RFC 1662 section 4), a multiplexer's frames, and the text around them.
 
-use dissect_core::{Direction, LinkType};
-
+use super::at::Line;
+use super::cmux;
 use super::fcs::Fcs;
 use crate::prelude::*;
 
-const FLAG: u8 = 0x7e;
+pub(super) const FLAG: u8 = 0x7e;
 const ESCAPE: u8 = 0x7d;
 /// The largest MRU with its header and check sequence, all escaped.
 const LONGEST_RUN: usize = 2 * (0xffff + 8);
 
-fields! {
-    LINE: Str = "modem.line", "Line";
-    ABORTED: Note = "modem.aborted_frame", "A frame was aborted or never finished";
-}
-
-pub static MODEM: Protocol = Protocol::new("modem", "Modem", "Serial line text", &[FIELDS])
-    .claims(&[Claim::Numbers(&LINK_TYPE, &[LinkType::SERIAL_TEXT.0])])
-    .packets(dissect);
-
-fn dissect(px: &mut Packet, r: Reader) -> Result {
-    match px.frame.info.direction {
-        Some(Direction::Sent) => px.set_addresses(Address::Local, Address::Peer),
-        Some(Direction::Received) => px.set_addresses(Address::Peer, Address::Local),
-        None => {}
-    }
-    if !is_text(r.rest()) {
-        finding!(px, ABORTED);
-        crate::toolkit::data::show(px, r);
-        return Ok(summary!(px, Count(r.len() as u64, "byte"), " outside any whole frame"));
-    }
-    for line in r.rest().split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_empty()) {
-        px.rest_as_text(r.of(line), &LINE);
-        // A PIN or a password is an argument of a modem command, or a whole line of a log-in script.
-        let is_command = line.len() >= 2 && line[..2].eq_ignore_ascii_case(b"AT");
-        match crate::toolkit::message::split_at_byte(line, b'=') {
-            (command, [_, ..]) if px.conceals() && is_command => summary!(px, Clipped(command, 120), "=***"),
-            _ if px.conceals() && !is_command && px.source == Address::Local => summary!(px, "***"),
-            _ => summary!(px, Clipped(line, 120)),
-        }
-    }
-    px.fallback_summary(|out| put!(out, "(empty line)"));
-    Ok(())
-}
-
-/// Escaped control characters are printable too, so a run of them is not counted as text.
-fn is_text(bytes: &[u8]) -> bool {
-    let strange = bytes.iter().filter(|byte| !matches!(byte, b' '..=b'~' | 0x07..=0x0d | 0x1b)).count();
-    // A line may have a little noise in it, but a frame starts with an address or a protocol, however much text it carries.
-    let starts_as_frame = matches!(
-        bytes,
-        [0xff | ESCAPE | 0x80 | 0xc0 | 0xc2 | 0x21 | 0x2d | 0x2f | 0x3d, ..]
-            | [0, 0x21 | 0x2d | 0x2f | 0x3d | 0x57, ..]
-            | [0x57, 0x60..=0x6f, 0, ..]
-    );
-    (strange == 0 || (strange * 10 <= bytes.len() && bytes.contains(&b'\r') && !starts_as_frame))
-        && bytes.iter().filter(|byte| **byte == ESCAPE).count() * 8 <= bytes.len()
-}
-
 /// What a stretch of a serial line turned out to be.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stretch<'a> {
     /// Unescaped, with its check sequence, which may be bad.
     Frame(&'a [u8]),
+    /// A line, or bytes that are neither text nor a whole frame.
     Text(&'a [u8]),
+    /// A multiplexer's frame, unescaped, with its flags.
+    Mux(&'a [u8]),
 }
 
-/// Cuts one direction of a serial line into frames and text.
+type Emit<'a> = &'a mut dyn FnMut(Stretch);
+
+/// A frame starts with an address or a protocol, however much text it carries.
+fn starts_as_frame(bytes: &[u8]) -> bool {
+    matches!(
+        bytes,
+        [0xff | ESCAPE | 0x80 | 0xc0 | 0xc2 | 0xfd | 0x21 | 0x2d | 0x2f | 0x3d, ..]
+            | [0, 0x21 | 0x2d | 0x2f | 0x3d | 0x57 | 0xfd, ..]
+            | [0x57, 0x60..=0x6f, 0, ..]
+    )
+}
+
+/// Escaped control characters are printable too, so a run of them is not counted as text.
+pub(super) fn is_text(bytes: &[u8]) -> bool {
+    let is_strange = |byte: &&u8| !matches!(byte, b' '..=b'~' | 0x07..=0x0d | 0x1a | 0x1b);
+    let strange = match str::from_utf8(bytes) {
+        Ok(_) => bytes.iter().filter(|byte| byte.is_ascii()).filter(is_strange).count(),
+        Err(_) => bytes.iter().filter(is_strange).count(),
+    };
+    // A line may have a little noise in it.
+    let is_noisy_line = strange * 10 <= bytes.len() && bytes.iter().any(is_line_end) && !starts_as_frame(bytes);
+    (strange == 0 || is_noisy_line) && bytes.iter().filter(|byte| **byte == ESCAPE).count() * 8 <= bytes.len()
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\r' | b'\n')
+}
+
+/// The length of the first line, with the line ends before it and its own. Ctrl-Z ends a text message.
+fn line_length(bytes: &[u8]) -> Option<usize> {
+    let start = bytes.iter().position(|byte| !is_line_end(byte))?;
+    let end = start + memchr::memchr3(b'\r', b'\n', 0x1a, &bytes[start..])?;
+    Some(end + 1 + usize::from(bytes[end..].starts_with(b"\r\n")))
+}
+
+/// Gives each line on its own, and whatever is not text in as few stretches as it can.
+fn emit_lines(mut bytes: &[u8], emit: Emit) {
+    if starts_as_frame(bytes) && !is_text(bytes) && !bytes.ends_with(b"\r\n") {
+        return emit(Stretch::Text(bytes));
+    }
+    let mut noise = 0;
+    while noise < bytes.len() {
+        let rest = &bytes[noise..];
+        let line = &rest[..line_length(rest).unwrap_or(rest.len())];
+        // A modem that starts or wakes may send a byte or two of noise.
+        let start = line.iter().position(|byte| !matches!(byte, 0 | 0x80..)).unwrap_or(line.len());
+        if !is_text(line) && !(start <= 2 && line.len() > start && is_text(&line[start..]))
+            || (noise > 0 && line.len() < 4)
+        {
+            noise += line.len();
+            continue;
+        }
+        if noise > 0 {
+            emit(Stretch::Text(&bytes[..noise]));
+        }
+        if !line[start..].iter().all(is_line_end) {
+            emit(Stretch::Text(if is_text(line) { line } else { &line[start..] }));
+        }
+        bytes = &rest[line.len()..];
+        noise = 0;
+    }
+    if !bytes.is_empty() {
+        emit(Stretch::Text(bytes));
+    }
+}
+
+/// Cuts one direction of a line, or of a multiplexer's channel, into frames and text.
 #[derive(Default)]
-pub struct Deframer {
+pub(super) struct Hdlc {
     /// The bytes since the last flag, as on the line.
     run: Vec<u8>,
+    /// They follow a flag directly.
+    is_opened: bool,
     frame: Vec<u8>,
 }
 
-impl Deframer {
-    pub fn feed(&mut self, mut bytes: &[u8], emit: &mut impl FnMut(Stretch)) {
+impl Hdlc {
+    pub fn feed(&mut self, mut bytes: &[u8], emit: Emit) {
         while let Some(flag) = memchr::memchr(FLAG, bytes) {
-            self.run.extend_from_slice(&bytes[..flag]);
+            self.extend(&bytes[..flag], emit);
             self.close_run(emit);
+            self.is_opened = true;
             bytes = &bytes[flag + 1..];
         }
-        self.run.extend_from_slice(bytes);
-        if self.run.len() > LONGEST_RUN {
-            self.finish(emit);
+        self.extend(bytes, emit);
+    }
+
+    fn extend(&mut self, mut bytes: &[u8], emit: Emit) {
+        while let Some(more) = bytes.split_off(..LONGEST_RUN - self.run.len()) {
+            self.run.extend_from_slice(more);
+            let last_line = memchr::memrchr(b'\n', &self.run).filter(|end| *end > LONGEST_RUN / 2);
+            self.give_up(last_line.map_or(LONGEST_RUN, |end| end + 1), emit);
         }
+        self.run.extend_from_slice(bytes);
     }
 
     /// The sender has paused. Whole lines of text are shown now, so that a dialogue keeps its order.
-    pub fn pause(&mut self, emit: &mut impl FnMut(Stretch)) {
+    pub fn pause(&mut self, emit: Emit) {
         // A frame with compressed fields starts with a protocol number: '!' for IPv4, '-' or '/' for TCP, '=' or 'W'.
-        let may_be_frame =
-            matches!(self.run[..], [b'!', b'E'..=b'O', ..] | [b'-' | b'/' | b'=', ..] | [b'W', b'`'..=b'o', ..]);
-        if self.run.len() < 4096
-            && matches!(self.run.last(), Some(b'\r' | b'\n'))
-            && is_text(&self.run)
-            && !may_be_frame
+        let may_be_frame = self.is_opened
+            && matches!(self.run[..], [b'!', b'E'..=b'O', ..] | [b'-' | b'/' | b'=', ..] | [b'W', b'`'..=b'o', ..]);
+        if self.run.len() >= 4096 || may_be_frame {
+            return;
+        }
+        let is_unended = matches!(self.run.trim_ascii(), b"+++" | b">");
+        let whole = if is_unended { Some(self.run.len() - 1) } else { memchr::memrchr3(b'\r', b'\n', 0x1a, &self.run) };
+        let length = whole.map_or(0, |end| end + 1);
+        let lines = &self.run[..length];
+        if !lines.iter().all(is_line_end)
+            && is_text(lines.strip_prefix(&[0]).filter(|_| !self.is_opened).unwrap_or(lines))
         {
-            self.finish(emit);
+            self.give_up(length, emit);
         }
     }
 
     /// Gives up on what has no closing flag.
-    pub fn finish(&mut self, emit: &mut impl FnMut(Stretch)) {
-        if !self.run.is_empty() {
-            emit(Stretch::Text(&self.run));
-            self.run.clear();
-        }
+    pub fn finish(&mut self, emit: Emit) {
+        self.give_up(self.run.len(), emit);
     }
 
-    fn close_run(&mut self, emit: &mut impl FnMut(Stretch)) {
+    /// Takes the first `length` bytes of the run for no frame.
+    fn give_up(&mut self, length: usize, emit: Emit) {
+        emit_lines(&self.run[..length], emit);
+        self.run.drain(..length);
+        self.is_opened &= length == 0;
+    }
+
+    fn is_inside_frame(&self) -> bool {
+        self.is_opened && starts_as_frame(&self.run)
+    }
+
+    fn close_run(&mut self, emit: Emit) {
         if self.run.is_empty() || self.run.last() == Some(&ESCAPE) {
             return self.finish(emit);
         }
@@ -123,19 +166,21 @@ impl Deframer {
             unescape(&self.run[start..], keep, &mut self.frame);
             if Fcs::of(&self.frame).is_some() {
                 // Text can run straight into a frame that has no opening flag.
-                if start > 0 {
-                    emit(Stretch::Text(&self.run[..start]));
-                }
+                emit_lines(&self.run[..start], emit);
                 emit(Stretch::Frame(&self.frame));
                 return self.run.clear();
             }
         }
         unescape(&self.run, keepers[0], &mut self.frame);
-        if self.frame.len() >= 4 && !is_text(&self.run) {
+        let is_chat = matches!(self.run[..], [b'\r', b'\n', ..] | [b'A', b'T', ..] | [b'+', b'+', b'+', ..]);
+        if self.is_opened && cmux::is_advanced_frame(&self.frame) {
+            emit(Stretch::Mux(&[&[FLAG], &self.frame[..], &[FLAG]].concat()));
+        } else if self.is_opened && self.frame.len() >= 4 && !is_chat && !is_text(&self.run) {
             emit(Stretch::Frame(&self.frame));
-            self.run.clear();
+        } else {
+            return self.finish(emit);
         }
-        self.finish(emit);
+        self.run.clear();
     }
 }
 
@@ -147,16 +192,100 @@ fn unescape(run: &[u8], keep: fn(u8) -> bool, frame: &mut Vec<u8>) {
     }
 }
 
-/// Whether `bytes` are a raw log of a serial line: they hold frames whose check sequences are good.
-pub fn is_serial_log(bytes: &[u8]) -> bool {
-    let (mut good, mut bad, mut control) = (0, 0, false);
-    Deframer::default().feed(bytes, &mut |stretch| match stretch {
-        Stretch::Frame(frame) if Fcs::of(frame).is_some() => {
-            good += 1;
-            control |= frame.starts_with(&[0xff, 0x03, 0xc0, 0x21]);
+/// Cuts one direction of a serial line, on which a multiplexer may start and stop.
+#[derive(Default)]
+pub struct Deframer {
+    plain: Hdlc,
+    /// What may be the start of a multiplexer's frame.
+    pending: Vec<u8>,
+    /// Nothing but the multiplexer's flags has come since its last frame.
+    is_between_frames: bool,
+    /// Nothing that it can't have sent has come since then.
+    is_multiplexed: bool,
+}
+
+impl Deframer {
+    pub fn feed(&mut self, bytes: &[u8], emit: Emit) {
+        self.pending.extend_from_slice(bytes);
+        self.cut(false, emit);
+    }
+
+    /// The sender has paused. Whole lines of text are shown now, so that a dialogue keeps its order.
+    pub fn pause(&mut self, emit: Emit) {
+        if !self.is_multiplexed {
+            self.plain.pause(emit);
         }
-        Stretch::Frame(_) => bad += 1,
-        Stretch::Text(_) => {}
-    });
-    control || (good >= 2 && good > bad)
+    }
+
+    /// Gives up on what has no closing flag.
+    pub fn finish(&mut self, emit: Emit) {
+        self.cut(true, emit);
+        self.plain.finish(emit);
+    }
+
+    fn cut(&mut self, is_all: bool, emit: Emit) {
+        let mut pending = std::mem::take(&mut self.pending);
+        let mut rest = &pending[..];
+        while !rest.is_empty() {
+            let flag = memchr::memchr(cmux::FLAG, rest).unwrap_or(rest.len());
+            if flag > 0 {
+                let is_chat = rest.starts_with(b"\r\n") || rest.starts_with(b"AT");
+                self.is_multiplexed &= !(self.is_between_frames && is_chat);
+                self.is_between_frames = false;
+                self.plain.feed(&rest[..flag], emit);
+                rest = &rest[flag..];
+                continue;
+            }
+            let may_start = self.is_multiplexed || !self.plain.is_inside_frame();
+            match cmux::basic_frame(rest, self.is_between_frames) {
+                Ok(length) if may_start => {
+                    self.plain.finish(emit);
+                    self.plain.is_opened = false;
+                    emit(Stretch::Mux(&rest[..length]));
+                    self.is_between_frames = true;
+                    self.is_multiplexed = true;
+                    // Its closing flag may open the next.
+                    rest = &rest[length - 1..];
+                    continue;
+                }
+                Err(Verdict::NeedMore) if may_start && !is_all => break,
+                // Flags alone wake the other end.
+                _ if self.is_between_frames
+                    || (may_start && self.plain.run.is_empty() && rest.get(1) == Some(&cmux::FLAG)) => {}
+                _ => self.plain.feed(&rest[..1], emit),
+            }
+            rest = &rest[1..];
+        }
+        pending.drain(..pending.len() - rest.len());
+        self.pending = pending;
+    }
+}
+
+/// Whether `bytes` are a raw log of a serial line: they hold frames whose check sequences are good, or a modem's chat.
+pub fn is_serial_log(bytes: &[u8]) -> bool {
+    #[derive(Default)]
+    struct Counts {
+        good: usize,
+        bad: usize,
+        control: usize,
+        chat: usize,
+        other_lines: usize,
+    }
+    let mut seen = Counts::default();
+    let mut count = |stretch: Stretch| match stretch {
+        Stretch::Frame(frame) if Fcs::of(frame).is_some() => {
+            seen.good += 1;
+            seen.control += usize::from(frame.starts_with(&[0xff, 0x03, 0xc0, 0x21]));
+        }
+        Stretch::Frame(_) => seen.bad += 1,
+        Stretch::Mux(_) => seen.good += 1,
+        Stretch::Text(line) if Line::parse(line).is_chat() => seen.chat += 1,
+        Stretch::Text(_) => seen.other_lines += 1,
+    };
+    let mut deframer = Deframer::default();
+    deframer.feed(bytes, &mut count);
+    deframer.finish(&mut count);
+    // A page about modems has commands in it too, but has more besides.
+    let is_chat = seen.chat > 0 && (seen.other_lines == 0 || (seen.chat >= 2 && seen.chat * 4 >= seen.other_lines));
+    seen.control > 0 || (seen.good >= 2 && seen.good > seen.bad) || is_chat
 }

@@ -32,7 +32,7 @@ fields! {
     SEQUENCE: u16 = "vjc.delta_seq", "Delta Seq";
     ID: u16 = "vjc.delta_ipid", "Delta IP ID";
     TCP_DATA: Bytes = "vjc.tcp_data", "TCP data";
-    NOT_REBUILT: Warning = "vjc.no_decompress", "A compressed TCP header can't be rebuilt: an earlier frame is lost or was not captured";
+    NOT_REBUILT: Warning = "vjc.no_decompress", "A compressed TCP header can't be rebuilt: an earlier frame is lost or was not captured", of_capture();
 }
 
 pub static COMPRESSED: Protocol = Protocol::new("vjc", "VJC", "Van Jacobson PPP compression", &[FIELDS])
@@ -103,7 +103,13 @@ fn uncompressed(px: &mut Packet, r: Reader) -> Result {
 
 fn compressed(px: &mut Packet, mut r: Reader) -> Result {
     px.derive(&IS_COMPRESSED, true);
-    let changes = read_changes(px, &mut r)?;
+    let changes = read_changes(&mut r, |item, value, span| {
+        match item {
+            Item::Byte(field) => px.put(field, value as u8, span),
+            Item::Number(field) => px.put(field, value, span),
+            Item::Window => px.put(&WINDOW, value as i16, span),
+        };
+    })?;
     px.rest(r, &TCP_DATA);
     let Some(Headers(mut packet)) = (!px.is_quoted()).then(|| px.ordered(|pass| rebuild(pass, &changes, r))).flatten()
     else {
@@ -122,34 +128,71 @@ fn compressed(px: &mut Packet, mut r: Reader) -> Result {
     Ok(px.call(&IPV4, packet))
 }
 
-fn read_changes(px: &mut Packet, r: &mut Reader) -> Result<Changes> {
-    /// One byte, or a zero and then two.
-    fn delta(r: &mut Reader) -> Result<(u16, Span)> {
-        match r.get::<u8>()? {
-            0 => Ok((r.get::<u16>()?, r.last(3))),
-            small => Ok((small.into(), r.last(1))),
-        }
+/// A field of a compressed header.
+#[derive(Clone, Copy)]
+enum Item {
+    Byte(&'static Field<u8>),
+    Number(&'static Field<u16>),
+    Window,
+}
+
+/// `show` gets each field, its value and its place.
+fn read_changes(r: &mut Reader, mut show: impl FnMut(Item, u16, Span)) -> Result<Changes> {
+    let mask = r.get::<u8>()?;
+    show(Item::Byte(&CHANGES), mask.into(), r.last(1));
+    let mut changes = Changes { mask, ..Changes::default() };
+    if HAS_SLOT.is_set(mask) {
+        let slot = r.get::<u8>()?;
+        show(Item::Byte(&SLOT), slot.into(), r.last(1));
+        changes.slot = Some(slot);
     }
-    let mask = px.read(r, &CHANGES)?;
-    let slot = HAS_SLOT.is_set(mask).then(|| px.read(r, &SLOT)).transpose()?;
-    let mut changes = Changes { mask, slot, checksum: px.read(r, &CHECKSUM)?, ..Changes::default() };
-    let optional = |px: &mut Packet, r: &mut Reader, flag: &Field<bool>, field| {
-        flag.is_set(mask)
-            .then(|| delta(r).map(|(value, span)| (px.put::<u16>(field, value, span), value).1))
-            .transpose()
+    changes.checksum = r.get::<u16>()?;
+    show(Item::Number(&CHECKSUM), changes.checksum, r.last(2));
+    let mut optional = |flag: &Field<bool>, item| {
+        if !flag.is_set(mask) {
+            return Ok(None);
+        }
+        // One byte, or a zero and then two.
+        let (value, length) = match r.get::<u8>()? {
+            0 => (r.get::<u16>()?, 3),
+            small => (small.into(), 1),
+        };
+        show(item, value, r.last(length));
+        Ok(Some(value))
     };
     if !matches!(mask & 0x0f, ECHOED_DATA | ONE_WAY_DATA) {
-        changes.urgent = optional(px, r, &HAS_URGENT, &URGENT)?;
-        if HAS_WINDOW.is_set(mask) {
-            let (value, span) = delta(r)?;
-            px.put(&WINDOW, value as i16, span);
-            changes.window = value;
-        }
-        changes.acknowledgment = optional(px, r, &HAS_ACK, &ACK)?.unwrap_or(0);
-        changes.sequence = optional(px, r, &HAS_SEQUENCE, &SEQUENCE)?.unwrap_or(0);
+        changes.urgent = optional(&HAS_URGENT, Item::Number(&URGENT))?;
+        changes.window = optional(&HAS_WINDOW, Item::Window)?.unwrap_or(0);
+        changes.acknowledgment = optional(&HAS_ACK, Item::Number(&ACK))?.unwrap_or(0);
+        changes.sequence = optional(&HAS_SEQUENCE, Item::Number(&SEQUENCE))?.unwrap_or(0);
     }
-    changes.id = optional(px, r, &HAS_ID, &ID)?.unwrap_or(1);
+    changes.id = optional(&HAS_ID, Item::Number(&ID))?.unwrap_or(1);
     Ok(changes)
+}
+
+/// One direction's decompression, outside the ordered pass and without its checks.
+#[derive(Default)]
+pub(super) struct Decompressor {
+    slots: foldhash::HashMap<u8, Headers>,
+    last: u8,
+}
+
+impl Decompressor {
+    /// The IP packet that a frame of either `protocol` stands for.
+    pub fn restore(&mut self, protocol: u16, information: &[u8]) -> Option<Vec<u8>> {
+        if protocol == 0x002f {
+            let mut packet = information.to_vec();
+            self.last = std::mem::replace(packet.get_mut(9)?, 6);
+            self.slots.insert(self.last, Headers::of(&packet)?.0);
+            return Some(packet);
+        }
+        let mut r = Reader::new(information);
+        let changes = read_changes(&mut r, |_, _, _| {}).ok()?;
+        self.last = changes.slot.unwrap_or(self.last);
+        let headers = self.slots.get_mut(&self.last)?;
+        *headers = headers.changed(&changes, r.len())?;
+        Some([&headers.0, r.rest()].concat())
+    }
 }
 
 fn rebuild(pass: &mut Pass, changes: &Changes, payload: Reader) -> Option<Headers> {

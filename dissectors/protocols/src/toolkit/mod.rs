@@ -13,4 +13,6 @@ pub mod requests;
 pub mod strings;
 pub mod tables;
 pub mod tlv;
+#[allow(dead_code)]
+pub mod unopened;
 pub mod windows;

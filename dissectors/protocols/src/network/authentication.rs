@@ -17,7 +17,8 @@ pub static AH: Protocol = Protocol::new("ah", "AH", "Authentication Header", &[F
     .packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
-    let (next, words) = (px.read(&mut r, &NEXT)?, px.read(&mut r, &LENGTH)?);
+    let next = px.read(&mut r, &NEXT)?;
+    let words = px.read(&mut r, &LENGTH)?;
     px.bytes(&mut r, &RESERVED, 2)?;
     px.read(&mut r, &SPI)?;
     px.read(&mut r, &SEQUENCE)?;

@@ -19,6 +19,7 @@ pub struct ReassemblyFields {
     pub fragment: &'static Field<FrameRef>,
     pub count: &'static Field<u32>,
     pub length: &'static Field<u32>,
+    pub bytes: &'static Field<Bytes>,
     pub overlap: &'static Field<bool>,
     pub conflict: &'static Field<bool>,
 }
@@ -123,6 +124,7 @@ pub fn reassemble(
             ")"
         );
     };
+    let payload = px.add_source(fields.source, &whole.bytes);
     let list = px.mark(fields.list, Span::default());
     caption!(px, list, ": ", whole.fragments.len(), " (", whole.bytes.len(), " bytes)");
     px.beneath(|px| {
@@ -132,7 +134,7 @@ pub fn reassemble(
         }
         px.derive(fields.count, whole.fragments.len() as u32);
         px.derive(fields.length, whole.bytes.len() as u32);
+        px.rest(payload, fields.bytes);
     });
-    let payload = px.add_source(fields.source, &whole.bytes);
     deliver(px, protocol, payload);
 }

@@ -1,9 +1,11 @@
 //! The Internet Control Message Protocol (RFC 792, 950, 1191 and 1256).
 
+use super::icmp_extensions;
 use super::ipv4::IPV4;
 use crate::prelude::*;
 use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
 use crate::toolkit::exchange::{self, Answered};
+use crate::toolkit::tlv::{Next, ReadFields};
 
 const UNREACHABLE_CODES: Names = &[
     (0, "Network unreachable"),
@@ -44,6 +46,8 @@ fields! {
     SEQUENCE: u16 = "icmp.seq", "Sequence Number (BE)";
     SEQUENCE_LE: u16 = "icmp.seq_le", "Sequence Number (LE)";
     UNUSED: Bytes = "icmp.unused", "Unused";
+    QUOTE_WORDS: u8 = "icmp.length", "Length";
+    QUOTE_LENGTH: u16 = "icmp.length.original_datagram", "Length of original datagram";
     MTU: u16 = "icmp.mtu", "MTU of next hop";
     GATEWAY: Ipv4Addr = "icmp.redir_gw", "Gateway Address";
     POINTER: u8 = "icmp.pointer", "Pointer";
@@ -56,18 +60,22 @@ fields! {
     RECEIVE: u32 = "icmp.receive_timestamp", "Receive Timestamp";
     TRANSMIT: u32 = "icmp.transmit_timestamp", "Transmit Timestamp";
     MASK: Ipv4Addr = "icmp.address_mask", "Address Mask";
+    SENT_AT: Timestamp = "icmp.data_time", "Timestamp from ICMP data";
+    SENT_BEFORE: Duration = "icmp.data_time_relative", "Timestamp from ICMP data (relative)";
     REQUEST_FRAME: FrameRef = "icmp.resp_to", "Request frame";
     RESPONSE_TIME: f64 = "icmp.resptime", "Response time", unit("ms");
     BAD_CHECKSUM: Warning = "icmp.checksum_bad", "Bad ICMP checksum";
 }
 
-pub static ICMP: Protocol = Protocol::new("icmp", "ICMP", "Internet Control Message Protocol", &[FIELDS])
-    .claims(&[Claim::Numbers(&IP_PROTOCOL, &[1])])
-    .packets(dissect);
+pub static ICMP: Protocol =
+    Protocol::new("icmp", "ICMP", "Internet Control Message Protocol", &[FIELDS, icmp_extensions::FIELDS])
+        .claims(&[Claim::Numbers(&IP_PROTOCOL, &[1])])
+        .packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
-    let (kind, code) = (px.read(&mut r, &TYPE)?, r.get::<u8>()?);
+    let kind = px.read(&mut r, &TYPE)?;
+    let code = r.get::<u8>()?;
     let codes = match kind {
         3 => UNREACHABLE_CODES,
         5 => REDIRECT_CODES,
@@ -84,17 +92,25 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
             finding!(px, BAD_CHECKSUM);
         }
     }
-    match (kind, code) {
-        (0 | 8 | 13..=18, _) => return query(px, r, kind),
-        (9, _) => return advertisement(px, r),
-        (3, 4) => _ = (px.bytes(&mut r, &UNUSED, 2)?, px.read(&mut r, &MTU)?),
-        (5, _) => _ = px.read(&mut r, &GATEWAY)?,
-        (12, _) => _ = (px.read(&mut r, &POINTER)?, px.bytes(&mut r, &UNUSED, 3)?),
-        (3 | 4 | 11, _) => _ = px.bytes(&mut r, &UNUSED, 4)?,
+    let words = if matches!(kind, 3 | 11 | 12) { r.peek::<u16>()? & 0xff } else { 0 };
+    let unused = |length| Next(length, &UNUSED);
+    match (kind, code, words) {
+        (0 | 8 | 13..=18, ..) => return query(px, r, kind),
+        (9, ..) => return advertisement(px, r),
+        (3, 4, 0) => px.fields(&mut r, (unused(2), &MTU)),
+        (3, 4, _) => px.fields(&mut r, (unused(1), &QUOTE_WORDS, &MTU)),
+        (5, ..) => px.fields(&mut r, &GATEWAY),
+        (12, _, 0) => px.fields(&mut r, (&POINTER, unused(3))),
+        (12, ..) => px.fields(&mut r, (&POINTER, &QUOTE_WORDS, unused(2))),
+        (3 | 4 | 11, _, 0) => px.fields(&mut r, unused(4)),
+        (3 | 11, ..) => px.fields(&mut r, (unused(1), &QUOTE_WORDS, unused(2))),
         _ => return Ok(crate::toolkit::data::show(px, r)),
+    }?;
+    if words > 0 {
+        px.derive(&QUOTE_LENGTH, words * 4);
     }
     px.quote(|px| px.call(&IPV4, r));
-    Ok(())
+    icmp_extensions::dissect(px, r, usize::from(words) * 4)
 }
 
 /// Records a code, whose meaning depends on the type, and summarises both.
@@ -120,15 +136,32 @@ fn query(px: &mut Packet, mut r: Reader, kind: u8) -> Result {
     px.put(&SEQUENCE_LE, sequence.swap_bytes(), r.last(2));
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
     match kind {
-        0 | 8 => pair_echo::<4>(px, kind == 0, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME),
-        13 | 14 => {
-            [&ORIGINATE, &RECEIVE, &TRANSMIT].into_iter().try_for_each(|field| px.read(&mut r, field).map(drop))?
+        0 | 8 => {
+            pair_echo::<4>(px, kind == 0, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
+            sending_time(px, &mut r);
         }
-        17 | 18 => _ = px.read(&mut r, &MASK)?,
+        13 | 14 => px.fields(&mut r, (&ORIGINATE, &RECEIVE, &TRANSMIT))?,
+        17 | 18 => px.fields(&mut r, &MASK)?,
         _ => {}
     }
     crate::toolkit::data::show(px, r);
     Ok(())
+}
+
+/// Ping starts its data with seconds and microseconds in the sender's byte order. They are believed within a day.
+fn sending_time(px: &mut Packet, r: &mut Reader) {
+    let Ok(bits) = r.peek::<u64>() else { return };
+    let now = px.frame.info.time;
+    let [seconds, micros] = [(bits >> 32) as u32, bits as u32];
+    let sent = [[seconds, micros], [seconds.swap_bytes(), micros.swap_bytes()]]
+        .into_iter()
+        .filter(|[_, micros]| *micros < 1_000_000)
+        .map(|[seconds, micros]| Timestamp::new(seconds.into(), i64::from(micros) * 1000))
+        .find(|sent| (now - *sent).0.unsigned_abs() < Duration::seconds(86_400).0.unsigned_abs());
+    if let Some(sent) = sent {
+        px.put(&SENT_AT, sent, r.take_up_to(8).span());
+        px.derive(&SENT_BEFORE, now - sent);
+    }
 }
 
 /// Gives each version a table of its own, since a run may want only one of them paired.
@@ -156,7 +189,8 @@ pub(super) fn pair_echo<const VERSION: u8>(
 }
 
 fn advertisement(px: &mut Packet, mut r: Reader) -> Result {
-    let (count, words) = (px.read(&mut r, &ADDRESS_COUNT)?, px.read(&mut r, &ENTRY_SIZE)?);
+    let count = px.read(&mut r, &ADDRESS_COUNT)?;
+    let words = px.read(&mut r, &ENTRY_SIZE)?;
     px.read(&mut r, &LIFETIME)?;
     for _ in 0..count {
         let mut entry = r.take(usize::from(words) * 4)?;

@@ -36,14 +36,16 @@ fields! {
     POINTER: u32 = "icmpv6.pointer", "Pointer";
     IDENTIFIER: u16 = "icmpv6.echo.identifier", "Identifier", hex();
     SEQUENCE: u16 = "icmpv6.echo.sequence_number", "Sequence";
+    NONCE: Bytes = "icmpv6.nonce", "Nonce";
     REQUEST_FRAME: FrameRef = "icmpv6.resp_to", "Response To";
     RESPONSE_TIME: f64 = "icmpv6.resptime", "Response Time", unit("ms");
     RESPONSE_DELAY: u16 = "icmpv6.mld.maximum_response_delay", "Maximum Response Delay", unit("ms");
     RESPONSE_CODE: u32 = "icmpv6.mld.maximum_response_code", "Maximum Response Code";
     GROUP: Ipv6Addr = "icmpv6.mld.multicast_address", "Multicast Address";
-    QUERY_FLAGS: u8 = "icmpv6.mld.flag", "Flags", hex() => [SUPPRESS, ROBUSTNESS];
+    QUERY_FLAGS: u8 = "icmpv6.mld.flag", "Flags", hex() => [SUPPRESS, ROBUSTNESS, QUERY_RESERVED];
     SUPPRESS: bool = "icmpv6.mld.flag.s", "Suppress Router-Side Processing", mask(0x08);
     ROBUSTNESS: u8 = "icmpv6.mld.flag.qrv", "Querier's Robustness Variable", mask(0x07);
+    QUERY_RESERVED: u8 = "icmpv6.mld.flag.reserved", "Reserved", mask(0xf0);
     INTERVAL: u16 = "icmpv6.mld.qqi", "Querier's Query Interval", unit("seconds");
     SOURCE_COUNT: u16 = "icmpv6.mld.nb_sources", "Number of Sources";
     SOURCE: Ipv6Addr = "icmpv6.mld.source_address", "Source Address";
@@ -65,7 +67,8 @@ pub static ICMPV6: Protocol =
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
-    let (kind, code) = (px.read(&mut r, &TYPE)?, r.get::<u8>()?);
+    let kind = px.read(&mut r, &TYPE)?;
+    let code = r.get::<u8>()?;
     let codes = match kind {
         1 => UNREACHABLE_CODES,
         3 => EXCEEDED_CODES,
@@ -99,9 +102,15 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 }
 
 fn echo(px: &mut Packet, mut r: Reader, is_reply: bool) -> Result {
-    let (identifier, sequence) = (px.read(&mut r, &IDENTIFIER)?, px.read(&mut r, &SEQUENCE)?);
+    let identifier = px.read(&mut r, &IDENTIFIER)?;
+    let sequence = px.read(&mut r, &SEQUENCE)?;
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
     pair_echo::<6>(px, is_reply, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
+    // A Teredo client tests its way to a host with a random number (RFC 4380 section 5.2.9).
+    let is_teredo = |address| matches!(address, Address::V6(address) if address.octets().starts_with(&[0x20, 1, 0, 0]));
+    if r.wire_len() == 4 && (is_teredo(px.source) || is_teredo(px.destination)) {
+        return Ok(px.rest(r, &NONCE));
+    }
     crate::toolkit::data::show(px, r);
     Ok(())
 }
@@ -130,8 +139,10 @@ fn listener_report(px: &mut Packet, mut r: Reader) -> Result {
     px.bytes(&mut r, &RESERVED, 2)?;
     for _ in 0..px.read(&mut r, &RECORD_COUNT)? {
         px.group(&mut r, &RECORD, |px, r, heading| {
-            let (kind, words) = (px.read(r, &RECORD_TYPE)?, px.read(r, &AUXILIARY_LENGTH)?);
-            let (sources, group) = (px.read(r, &RECORD_SOURCE_COUNT)?, px.read(r, &RECORD_GROUP)?);
+            let kind = px.read(r, &RECORD_TYPE)?;
+            let words = px.read(r, &AUXILIARY_LENGTH)?;
+            let sources = px.read(r, &RECORD_SOURCE_COUNT)?;
+            let group = px.read(r, &RECORD_GROUP)?;
             caption!(px, heading, ": ", group, ", ", RECORD_TYPE.name_of(kind));
             (0..sources).try_for_each(|_| px.read(r, &RECORD_SOURCE).map(drop))?;
             r.take(usize::from(words) * 4).map(|auxiliary| px.rest(auxiliary, &AUXILIARY))

@@ -9,7 +9,7 @@ use crate::toolkit::checksum::{self, STATUS_NAMES, Status};
 pub const FIXED_HEADER: usize = 20;
 
 fields! {
-    VERSION: u8 = "ip.version", "Version", mask(0xf0);
+    pub(super) VERSION: u8 = "ip.version", "Version", mask(0xf0);
     HEADER_LENGTH: u8 = "ip.hdr_len", "Header Length", unit("bytes");
     SERVICES: u8 = "ip.dsfield", "Differentiated Services Field", hex() => [DSCP, ECN];
     DSCP: u8 = "ip.dsfield.dscp", "Differentiated Services Codepoint", mask(0xfc), names(DSCP_NAMES);
@@ -30,6 +30,8 @@ fields! {
     MORE_FRAGMENTS: bool = "ip.flags.mf", "More fragments", mask(0x20);
     FRAGMENT_OFFSET: u16 = "ip.frag_offset", "Fragment Offset", mask(0x1fff);
     TTL: u8 = "ip.ttl", "Time to Live";
+    LOW_TTL: Group = "ip.ttl.too_small", "The time to live is nearly over";
+    UNUSUAL_TTL: Group = "ip.ttl.lncb", "The time to live is unusual for a group that is never routed";
     PROTOCOL: u8 = "ip.proto", "Protocol", names(PROTOCOL_NAMES);
     CHECKSUM: u16 = "ip.checksum", "Header Checksum", hex();
     CHECKSUM_STATUS: u8 = "ip.checksum.status", "Header checksum status", names(STATUS_NAMES);
@@ -41,6 +43,7 @@ fields! {
     FRAGMENT: FrameRef = "ip.fragment", "Frame";
     FRAGMENT_COUNT: u32 = "ip.fragment.count", "Fragment count";
     REASSEMBLED_LENGTH: u32 = "ip.reassembled.length", "Reassembled IPv4 length";
+    REASSEMBLED: Bytes = "ip.reassembled.data", "Reassembled IPv4 data";
     OVERLAP: bool = "ip.fragment.overlap", "Fragment overlap";
     CONFLICT: bool = "ip.fragment.overlap.conflict", "Conflicting data in fragment overlap";
     BAD_LENGTH: Error = "ip.bogus_ip_length", "The IPv4 total length is more than the packet has";
@@ -80,6 +83,7 @@ static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     fragment: &FRAGMENT,
     count: &FRAGMENT_COUNT,
     length: &REASSEMBLED_LENGTH,
+    bytes: &REASSEMBLED,
     overlap: &OVERLAP,
     conflict: &CONFLICT,
 };
@@ -104,7 +108,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let flags = r.clone().word::<u8>()?;
     px.bits(flags, &FLAGS);
     let offset = px.bits(r.word::<u16>()?, &FRAGMENT_OFFSET) as usize * 8;
-    px.read(&mut r, &TTL)?;
+    let ttl = px.read(&mut r, &TTL)?;
     let protocol = px.read(&mut r, &PROTOCOL)?;
     let sent = px.read(&mut r, &CHECKSUM)?;
     check_header(px, sent, whole.clone().take_up_to(header_length));
@@ -119,6 +123,9 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     px.set_addresses(Address::V4(source), Address::V4(destination));
     caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
     hosts(px, [(&SOURCE_HOST, source), (&DESTINATION_HOST, destination)]);
+    if px.wants(&LOW_TTL) || px.wants(&UNUSUAL_TTL) {
+        judge_ttl(px, ttl, protocol, destination);
+    }
     if !options.is_empty() {
         ipv4_options::dissect(px, options);
     }
@@ -159,6 +166,22 @@ fn total_length(px: &mut Packet, r: &mut Reader, header_length: usize, available
         finding!(px, BAD_LENGTH, length, " against ", available);
     }
     Ok(length)
+}
+
+/// These are marks for filters, not findings: healthy traffic has both.
+fn judge_ttl(px: &mut Packet, ttl: u8, protocol: u8, destination: Ipv4Addr) {
+    const OSPF: u8 = 89;
+    const PIM: u8 = 103;
+    let mark = match destination.octets() {
+        // Multicast DNS and LLMNR may have any; VRRP and GLBP have the highest.
+        [224, 0, 0, 251 | 252] => None,
+        [224, 0, 0, 18 | 102] => (ttl != 255).then_some(&UNUSUAL_TTL),
+        [224, 0, 0, _] => (ttl != 1).then_some(&UNUSUAL_TTL),
+        _ => (ttl < 5 && !destination.is_multicast() && !matches!(protocol, OSPF | PIM)).then_some(&LOW_TTL),
+    };
+    if let Some(mark) = mark {
+        px.mark(mark, Span::default());
+    }
 }
 
 fn check_header(px: &mut Packet, sent: u16, header: Reader) {

@@ -2,6 +2,7 @@
 
 use super::ipv4::DESTINATION;
 use crate::prelude::*;
+use crate::toolkit::tlv::{ReadFields, Skip};
 
 const END: u8 = 0;
 const NO_OPERATION: u8 = 1;
@@ -10,6 +11,7 @@ const TIMESTAMP: u8 = 68;
 const SECURITY: u8 = 130;
 const LOOSE_ROUTE: u8 = 131;
 const EXTENDED_SECURITY: u8 = 133;
+const COMMERCIAL_SECURITY: u8 = 134;
 const STREAM_ID: u8 = 136;
 const STRICT_ROUTE: u8 = 137;
 const ROUTER_ALERT: u8 = 148;
@@ -58,6 +60,20 @@ fields! {
     CONTINUED: bool = "ip.opt.sec_prot_auth_fti", "Another octet follows", mask(0x01);
     INFO_FORMAT: u8 = "ip.opt.ext_sec_add_sec_info_format_code", "Additional Security Info Format Code", hex();
     INFO: Bytes = "ip.opt.ext_sec_add_sec_info", "Additional Security Info";
+    DOMAIN: u32 = "ip.cipso.doi", "Domain of Interpretation";
+    TAG: u8 = "ip.cipso.tag_type", "Tag Type";
+    SENSITIVITY: u8 = "ip.cipso.sensitivity_level", "Sensitivity Level";
+    WHOLE_END: Bytes = "ip.options.eol", "End of Options List";
+    WHOLE_NO_OPERATION: Bytes = "ip.options.nop", "No-Operation";
+    WHOLE_RECORD_ROUTE: Bytes = "ip.options.record_route", "Record Route";
+    WHOLE_TIMESTAMP: Bytes = "ip.options.timestamp", "Time Stamp";
+    WHOLE_SECURITY: Bytes = "ip.options.security", "Security";
+    WHOLE_LOOSE_ROUTE: Bytes = "ip.options.route", "Loose Source Route";
+    WHOLE_EXTENDED_SECURITY: Bytes = "ip.options.ext_security", "Extended Security";
+    WHOLE_COMMERCIAL_SECURITY: Bytes = "ip.options.cipso", "Commercial Security";
+    WHOLE_STREAM_ID: Bytes = "ip.options.sid", "Stream ID";
+    WHOLE_STRICT_ROUTE: Bytes = "ip.options.source_route", "Strict Source Route";
+    WHOLE_ROUTER_ALERT: Bytes = "ip.options.routeralert", "Router Alert";
     UNKNOWN: Bytes = "ip.opt.data", "Data";
     PADDING: Bytes = "ip.opt.padding", "Padding";
     BAD_LENGTH: Warning = "ip.opt.len.invalid", "Invalid length for an IPv4 option";
@@ -97,6 +113,7 @@ pub fn dissect(px: &mut Packet, mut r: Reader) {
 
 /// Returns whether another option may follow.
 fn option(px: &mut Packet, r: &mut Reader, heading: Node, seen: &mut [bool; 256]) -> Result<bool> {
+    show_whole(px, *r);
     let kind = px.read(r, &TYPE)?;
     let name = TYPE.name_of(kind);
     caption!(px, heading, "IP Option - ", name);
@@ -121,6 +138,7 @@ fn option(px: &mut Packet, r: &mut Reader, heading: Node, seen: &mut [bool; 256]
         (TIMESTAMP, 4..) => timestamps(px, &mut body)?,
         (SECURITY, 3..) => security(px, &mut body)?,
         (EXTENDED_SECURITY, 3..) => px.read(&mut body, &INFO_FORMAT).map(|_| px.rest(body.take_up_to(40), &INFO))?,
+        (COMMERCIAL_SECURITY, 10..) => px.fields(&mut body, (&DOMAIN, &TAG, Skip(2), &SENSITIVITY))?,
         (STREAM_ID, 4) => _ = px.read(&mut body, &STREAM)?,
         (ROUTER_ALERT, 4) => _ = px.read(&mut body, &ALERT)?,
         (
@@ -134,6 +152,30 @@ fn option(px: &mut Packet, r: &mut Reader, heading: Node, seen: &mut [bool; 256]
     }
     px.rest(body, &UNKNOWN);
     Ok(true)
+}
+
+/// Each kind of option has a field for all its bytes, by which filters ask for it.
+fn show_whole(px: &mut Packet, mut r: Reader) {
+    let (kind, length) = match *r.rest() {
+        [kind @ (END | NO_OPERATION), ..] => (kind, 1),
+        [kind, length, ..] => (kind, length),
+        _ => return,
+    };
+    let field = match kind {
+        END => &WHOLE_END,
+        NO_OPERATION => &WHOLE_NO_OPERATION,
+        RECORD_ROUTE => &WHOLE_RECORD_ROUTE,
+        TIMESTAMP => &WHOLE_TIMESTAMP,
+        SECURITY => &WHOLE_SECURITY,
+        LOOSE_ROUTE => &WHOLE_LOOSE_ROUTE,
+        EXTENDED_SECURITY => &WHOLE_EXTENDED_SECURITY,
+        COMMERCIAL_SECURITY => &WHOLE_COMMERCIAL_SECURITY,
+        STREAM_ID => &WHOLE_STREAM_ID,
+        STRICT_ROUTE => &WHOLE_STRICT_ROUTE,
+        ROUTER_ALERT => &WHOLE_ROUTER_ALERT,
+        _ => return,
+    };
+    px.rest(r.take_up_to(length.into()), field);
 }
 
 /// Checks a pointer against slots of `slot` bytes that start at `first`, and returns how many are used.

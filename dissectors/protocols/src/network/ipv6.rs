@@ -1,6 +1,6 @@
 //! The Internet Protocol, version 6 (RFC 8200).
 
-use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4};
+use super::{DSCP_NAMES, ECN_NAMES, PROTOCOL_NAMES, deliver, ipv4, ipv6_addresses};
 use crate::prelude::*;
 
 const NO_NEXT_HEADER: u8 = 59;
@@ -24,17 +24,21 @@ fields! {
     NO_LENGTH: Note = "ipv6.plen_zero", "The IPv6 payload length is 0: a jumbogram, or segmentation offload", transient();
 }
 
-pub static IPV6: Protocol = Protocol::new("ipv6", "IPv6", "Internet Protocol Version 6", &[FIELDS])
-    .claims(&[
-        Claim::Numbers(&ETHERTYPE, &[0x86dd]),
-        Claim::Numbers(&LINK_TYPE, &[229]),
-        Claim::Numbers(&IP_PROTOCOL, &[41]),
-        Claim::Numbers(&PPP_PROTOCOL, &[0x57]),
-    ])
-    .packets(dissect);
+pub static IPV6: Protocol =
+    Protocol::new("ipv6", "IPv6", "Internet Protocol Version 6", &[FIELDS, ipv6_addresses::FIELDS])
+        .claims(&[
+            Claim::Numbers(&ETHERTYPE, &[0x86dd]),
+            Claim::Numbers(&LINK_TYPE, &[229]),
+            Claim::Numbers(&IP_PROTOCOL, &[41]),
+            Claim::Numbers(&PPP_PROTOCOL, &[0x57]),
+        ])
+        .packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
-    if px.bits(r.clone().word::<u8>()?, &VERSION) != 6 {
+    let version = r.clone().word::<u8>()?;
+    let node = px.put(&ipv4::VERSION, VERSION.of(version.value) as u8, version.span);
+    px.hide(node);
+    if px.bits(version, &VERSION) != 6 {
         return Err(Fault::Invalid("the version is not 6"));
     }
     let first = r.word::<u32>()?;
@@ -43,7 +47,12 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let mut length = usize::from(px.read(&mut r, &LENGTH)?);
     let next = px.read(&mut r, &NEXT_HEADER)?;
     px.read(&mut r, &HOP_LIMIT)?;
-    let (source, destination) = (px.read(&mut r, &SOURCE)?, px.read(&mut r, &DESTINATION)?);
+    let addresses = r;
+    let source = px.read(&mut r, &SOURCE)?;
+    let destination = px.read(&mut r, &DESTINATION)?;
+    if px.records(ipv6_addresses::FIELDS) {
+        ipv6_addresses::explain(px, addresses)?;
+    }
     px.set_addresses(Address::V6(source), Address::V6(destination));
     caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
     ipv4::hosts(px, [(&SOURCE_HOST, source), (&DESTINATION_HOST, destination)]);

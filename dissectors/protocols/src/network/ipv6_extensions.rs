@@ -3,32 +3,40 @@
 use super::fragments::{self, Piece, ReassemblyFields};
 use super::{PROTOCOL_NAMES, deliver};
 use crate::prelude::*;
+use crate::toolkit::tlv::{ReadFields, Tlv};
 
 fields! {
     HOP_NEXT: u8 = "ipv6.hopopts.nxt", "Next Header", names(PROTOCOL_NAMES);
     HOP_LENGTH: u8 = "ipv6.hopopts.len", "Length";
+    HOP_SIZE: u16 = "ipv6.hopopts.len_oct", "Length in bytes";
     DESTINATION_NEXT: u8 = "ipv6.dstopts.nxt", "Next Header", names(PROTOCOL_NAMES);
     DESTINATION_LENGTH: u8 = "ipv6.dstopts.len", "Length";
+    DESTINATION_SIZE: u16 = "ipv6.dstopts.len_oct", "Length in bytes";
     OPTION: Group = "ipv6.opt", "Option";
     OPTION_TYPE: u8 = "ipv6.opt.type", "Type", hex(), names(&[
         (0, "Pad1"), (1, "PadN"), (4, "Tunnel Encapsulation Limit"), (5, "Router Alert"), (0xc2, "Jumbo Payload"), (0xc9, "Home Address"),
-    ]) => [ACTION, MAY_CHANGE];
+    ]) => [ACTION, MAY_CHANGE, LOW_BITS];
     ACTION: u8 = "ipv6.opt.type.action", "Action", mask(0xc0),
         names(&[(0, "Skip and continue"), (1, "Discard"), (2, "Discard and send ICMP"), (3, "Discard and send ICMP if not multicast")]);
     MAY_CHANGE: bool = "ipv6.opt.type.change", "May Change", mask(0x20);
+    LOW_BITS: u8 = "ipv6.opt.type.rest", "Low-Order Bits", hex(), mask(0x1f);
     OPTION_LENGTH: u8 = "ipv6.opt.length", "Length";
+    PAD: Group = "ipv6.opt.pad1", "Pad1";
     PADDING: Bytes = "ipv6.opt.padn", "PadN";
     TUNNEL_LIMIT: u8 = "ipv6.opt.tel", "Tunnel Encapsulation Limit";
     ROUTER_ALERT: u16 = "ipv6.opt.router_alert", "Router Alert", names(&[(0, "MLD"), (1, "RSVP"), (2, "Active Network")]);
     JUMBO: u32 = "ipv6.opt.jumbo", "Payload Length";
     HOME_ADDRESS: Ipv6Addr = "ipv6.opt.mipv6.home_address", "Home Address";
     UNKNOWN_OPTION: Bytes = "ipv6.opt.unknown", "Unknown Option Payload";
+    OVERLONG_OPTION: Warning = "ipv6.opt.invalid_len", "An IPv6 option is longer than its header";
     ROUTING_NEXT: u8 = "ipv6.routing.nxt", "Next Header", names(PROTOCOL_NAMES);
     ROUTING_LENGTH: u8 = "ipv6.routing.len", "Length";
+    ROUTING_SIZE: u16 = "ipv6.routing.len_oct", "Length in bytes";
     ROUTING_TYPE: u8 = "ipv6.routing.type", "Type", names(&[(0, "Source Route"), (2, "Type 2 Routing"), (3, "RPL Source Route"), (4, "Segment Routing")]);
     SEGMENTS_LEFT: u8 = "ipv6.routing.segleft", "Segments Left";
     ROUTE_RESERVED: Bytes = "ipv6.routing.src.reserved", "Reserved";
     ROUTE_ADDRESS: Ipv6Addr = "ipv6.routing.src.addr", "Address";
+    HOME_RESERVED: Bytes = "ipv6.routing.mipv6.reserved", "Reserved";
     ROUTE_HOME: Ipv6Addr = "ipv6.routing.mipv6.home_address", "Home Address";
     LAST_ENTRY: u8 = "ipv6.routing.srh.last_entry", "Last Entry";
     SEGMENT_FLAGS: u8 = "ipv6.routing.srh.flags", "Flags", hex();
@@ -45,21 +53,22 @@ fields! {
     FRAGMENT: FrameRef = "ipv6.fragment", "Frame";
     FRAGMENT_COUNT: u32 = "ipv6.fragment.count", "Fragment count";
     REASSEMBLED_LENGTH: u32 = "ipv6.reassembled.length", "Reassembled IPv6 length";
+    REASSEMBLED: Bytes = "ipv6.reassembled.data", "Reassembled IPv6 data";
     OVERLAP: bool = "ipv6.fragment.overlap", "Fragment overlap";
     CONFLICT: bool = "ipv6.fragment.overlap.conflict", "Conflicting data in fragment overlap";
 }
 
 pub static HOP_BY_HOP: Protocol = Protocol::new("ipv6.hopopts", "", "IPv6 Hop-by-Hop Option", &[FIELDS])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[0])])
-    .packets(|px, r| extension(px, r, [&HOP_NEXT, &HOP_LENGTH], options));
+    .packets(|px, r| extension(px, r, [&HOP_NEXT, &HOP_LENGTH], &HOP_SIZE, options));
 
 pub static DESTINATION_OPTIONS: Protocol = Protocol::new("ipv6.dstopts", "", "Destination Options for IPv6", &[])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[60])])
-    .packets(|px, r| extension(px, r, [&DESTINATION_NEXT, &DESTINATION_LENGTH], options));
+    .packets(|px, r| extension(px, r, [&DESTINATION_NEXT, &DESTINATION_LENGTH], &DESTINATION_SIZE, options));
 
 pub static ROUTING: Protocol = Protocol::new("ipv6.routing", "", "Routing Header for IPv6", &[])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[43])])
-    .packets(|px, r| extension(px, r, [&ROUTING_NEXT, &ROUTING_LENGTH], routing));
+    .packets(|px, r| extension(px, r, [&ROUTING_NEXT, &ROUTING_LENGTH], &ROUTING_SIZE, routing));
 
 pub static FRAGMENT_HEADER: Protocol = Protocol::new("ipv6.fraghdr", "", "Fragment Header for IPv6", &[])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[44])])
@@ -71,6 +80,7 @@ static REASSEMBLY: ReassemblyFields = ReassemblyFields {
     fragment: &FRAGMENT,
     count: &FRAGMENT_COUNT,
     length: &REASSEMBLED_LENGTH,
+    bytes: &REASSEMBLED,
     overlap: &OVERLAP,
     conflict: &CONFLICT,
 };
@@ -79,36 +89,34 @@ fn extension(
     px: &mut Packet,
     mut r: Reader,
     [next, length]: [&'static Field<u8>; 2],
+    size: &'static Field<u16>,
     body: fn(&mut Packet, Reader) -> Result,
 ) -> Result {
-    let (next, length) = (px.read(&mut r, next)?, px.read(&mut r, length)?);
-    body(px, r.take(usize::from(length) * 8 + 6)?)?;
+    let next = px.read(&mut r, next)?;
+    let bytes = u16::from(px.read(&mut r, length)?) * 8 + 8;
+    px.derive(size, bytes);
+    body(px, r.take(usize::from(bytes) - 2)?)?;
     deliver(px, next, r);
     Ok(())
 }
 
+static OPTIONS: Tlv<u8, u8> = Tlv::new(&OPTION_TYPE, &OPTION_LENGTH).bare(&[0]).under(&OPTION);
+
 fn options(px: &mut Packet, mut r: Reader) -> Result {
-    while r.wire_len() > 0 {
-        px.group(&mut r, &OPTION, |px, r, heading| {
-            let kind = px.read(r, &OPTION_TYPE)?;
-            caption!(px, heading, ": ", OPTION_TYPE.name_of(kind));
-            if kind == 0 {
-                return Ok(());
-            }
-            let length = px.read(r, &OPTION_LENGTH)?;
-            let mut body = r.take(length.into())?;
-            match (kind, length) {
-                (1, _) => px.rest(body, &PADDING),
-                (4, 1) => _ = px.read(&mut body, &TUNNEL_LIMIT)?,
-                (5, 2) => _ = px.read(&mut body, &ROUTER_ALERT)?,
-                (0xc2, 4) => _ = px.read(&mut body, &JUMBO)?,
-                (0xc9, 16) => px.source = Address::V6(px.read(&mut body, &HOME_ADDRESS)?),
-                _ => px.rest(body, &UNKNOWN_OPTION),
-            }
-            Ok(())
-        })?;
+    let read = OPTIONS.walk(px, &mut r, |px, r, kind| match (kind, r.wire_len()) {
+        (0, _) => px.fields(r, &PAD),
+        (1, _) => px.fields(r, &PADDING),
+        (4, 1) => px.fields(r, &TUNNEL_LIMIT),
+        (5, 2) => px.fields(r, &ROUTER_ALERT),
+        (0xc2, 4) => px.fields(r, &JUMBO),
+        (0xc9, 16) => Ok(px.source = Address::V6(px.read(r, &HOME_ADDRESS)?)),
+        _ => px.fields(r, &UNKNOWN_OPTION),
+    });
+    match read {
+        // The header's own length still says where the next one starts.
+        Err(Fault::Short { .. }) => Ok(finding!(px, OVERLONG_OPTION)),
+        read => read,
     }
-    Ok(())
 }
 
 /// The last address of an RPL route, which leaves out what it shares with the destination (RFC 6554 section 3).
@@ -121,11 +129,12 @@ fn compressed_end(route: &[u8], destination: Address) -> Option<Ipv6Addr> {
 }
 
 fn routing(px: &mut Packet, mut r: Reader) -> Result {
-    let (kind, left) = (px.read(&mut r, &ROUTING_TYPE)?, px.read(&mut r, &SEGMENTS_LEFT)?);
+    let kind = px.read(&mut r, &ROUTING_TYPE)?;
+    let left = px.read(&mut r, &SEGMENTS_LEFT)?;
     let mut end = None;
     match kind {
         0 | 2 => {
-            px.bytes(&mut r, &ROUTE_RESERVED, 4)?;
+            px.bytes(&mut r, if kind == 0 { &ROUTE_RESERVED } else { &HOME_RESERVED }, 4)?;
             while r.wire_len() >= 16 {
                 end = Some(px.read(&mut r, if kind == 0 { &ROUTE_ADDRESS } else { &ROUTE_HOME })?);
             }
@@ -153,8 +162,9 @@ fn fragment(px: &mut Packet, mut r: Reader) -> Result {
     let protocol = px.read(&mut r, &FRAGMENT_NEXT)?;
     px.read(&mut r, &FRAGMENT_RESERVED)?;
     let word = r.word::<u16>()?;
-    let (offset, _, more) =
-        (px.bits(word, &OFFSET) as usize * 8, px.bits(word, &RESERVED_BITS), px.bits(word, &MORE) == 1);
+    let offset = px.bits(word, &OFFSET) as usize * 8;
+    px.bits(word, &RESERVED_BITS);
+    let more = px.bits(word, &MORE) == 1;
     let identification = px.read(&mut r, &IDENTIFICATION)?;
     px.header_ends(&r);
     if offset == 0 && !more {

@@ -1,14 +1,18 @@
 //! The Internet Protocol and its companions.
 
 pub mod authentication;
+mod esp;
 mod fragments;
 pub mod icmp;
+mod icmp_extensions;
 pub mod icmpv6;
 pub mod igmp;
 pub mod ipv4;
 mod ipv4_options;
 pub mod ipv6;
+mod ipv6_addresses;
 pub mod ipv6_extensions;
+mod mobility;
 mod neighbors;
 
 use crate::prelude::*;
@@ -20,7 +24,10 @@ pub static PROTOCOLS: &[&Protocol] = &[
     &ipv6_extensions::DESTINATION_OPTIONS,
     &ipv6_extensions::ROUTING,
     &ipv6_extensions::FRAGMENT_HEADER,
+    &mobility::MOBILITY,
     &authentication::AH,
+    &esp::ESP,
+    &esp::IN_UDP,
     &icmp::ICMP,
     &icmpv6::ICMPV6,
     &igmp::IGMP,
@@ -48,6 +55,7 @@ pub const PROTOCOL_NAMES: Names = &[
     (103, "PIM"),
     (112, "VRRP"),
     (132, "SCTP"),
+    (135, "Mobility Header"),
 ];
 const DSCP_NAMES: Names = &[
     (0, "Default"),

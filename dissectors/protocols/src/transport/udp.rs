@@ -27,7 +27,8 @@ pub static UDP: Protocol = Protocol::new("udp", "UDP", "User Datagram Protocol",
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let mut whole = r;
-    let (source, destination) = (px.read(&mut r, &SOURCE_PORT)?, px.read(&mut r, &DESTINATION_PORT)?);
+    let source = px.read(&mut r, &SOURCE_PORT)?;
+    let destination = px.read(&mut r, &DESTINATION_PORT)?;
     caption!(px, px.heading(), ", Src Port: ", source, ", Dst Port: ", destination);
     let length = match usize::from(px.read(&mut r, &LENGTH)?) {
         // A jumbogram (RFC 2675), or segmentation offload.

@@ -1,11 +1,16 @@
 //! The Domain Name System (RFC 1035), multicast DNS (RFC 6762) and LLMNR (RFC 4795).
 
-mod name;
+pub mod name;
+mod options;
+mod pairing;
 mod records;
+mod security;
 
 use self::name::Name;
 use crate::prelude::*;
-use crate::toolkit::exchange::{self, Answered};
+use crate::toolkit::exchange;
+
+const UPDATE: u64 = 5;
 
 fields! {
     LENGTH: u16 = "dns.length", "Length";
@@ -30,6 +35,9 @@ fields! {
     QUESTIONS: u16 = "dns.count.queries", "Questions";
     ANSWERS: u16 = "dns.count.answers", "Answer RRs";
     AUTHORITIES: u16 = "dns.count.auth_rr", "Authority RRs";
+    ZONES: u16 = "dns.count.zones", "Zones";
+    PREREQUISITES: u16 = "dns.count.prerequisites", "Prerequisites";
+    UPDATES: u16 = "dns.count.updates", "Updates";
     ADDITIONALS: u16 = "dns.count.add_rr", "Additional RRs";
     QUERY_NAME: Str = "dns.qry.name", "Name";
     QUERY_NAME_LENGTH: u16 = "dns.qry.name.len", "Name Length";
@@ -37,14 +45,20 @@ fields! {
     QUERY_TYPE: u16 = "dns.qry.type", "Type", names(records::TYPE_NAMES);
     QUERY_CLASS: u16 = "dns.qry.class", "Class", hex(), names(records::CLASS_NAMES);
     WANTS_UNICAST: bool = "dns.qry.qu", "Unicast response wanted", mask(0x8000);
-    REQUEST_FRAME: FrameRef = "dns.response_to", "Request In";
-    TIME: Duration = "dns.time", "Time";
+    EXTRA: Group = "dns.extraneous", "Bytes follow the last record";
+    EXTRA_BYTES: Bytes = "dns.extraneous.data", "Extraneous Data Bytes";
+    EXTRA_LENGTH: u32 = "dns.extraneous.length", "Extraneous Data Length";
 }
 
-pub static DNS: Protocol = Protocol::new("dns", "DNS", "Domain Name System", &[FIELDS, records::FIELDS])
-    .claims(&[Claim::Numbers(&UDP_PORT, &[53]), Claim::Numbers(&TCP_PORT, &[53])])
-    .packets(|px, r| dissect(px, r, Dialect::Unicast))
-    .streams(|_| Framer::new(Framing::Length(|mut r| Ok(2 + usize::from(r.get::<u16>()?)))).showing(&COUNTED));
+pub static DNS: Protocol = Protocol::new(
+    "dns",
+    "DNS",
+    "Domain Name System",
+    &[FIELDS, records::FIELDS, security::FIELDS, options::FIELDS, pairing::FIELDS],
+)
+.claims(&[Claim::Numbers(&UDP_PORT, &[53]), Claim::Numbers(&TCP_PORT, &[53])])
+.packets(|px, r| dissect(px, r, Dialect::Unicast))
+.streams(|_| Framer::new(Framing::Length(|mut r| Ok(2 + usize::from(r.get::<u16>()?)))).showing(&COUNTED));
 
 pub static MDNS: Protocol = Protocol::new("mdns", "MDNS", "Multicast Domain Name System", &[])
     .claims(&[Claim::Numbers(&UDP_PORT, &[5353])])
@@ -87,10 +101,11 @@ static COUNTED: Part<()> =
 
 fn dissect(px: &mut Packet, mut r: Reader, dialect: Dialect) -> Result {
     let message = r;
-    let (id, flags) = (px.read(&mut r, &ID)?, r.word::<u16>()?);
+    let id = px.read(&mut r, &ID)?;
+    let flags = r.word::<u16>()?;
     let is_response = IS_RESPONSE.is_set(flags.value);
     let flow = if px.is_quoted() { None } else { px.ordered(|pass| mention(pass, message, is_response)) };
-    let answered = exchange::pair(px, is_response, (flow, id));
+    let turn = exchange::follow(px, is_response, (flow, id), pairing::FIELDS);
     if !px.looks_at(&DNS) {
         return Ok(());
     }
@@ -103,27 +118,29 @@ fn dissect(px: &mut Packet, mut r: Reader, dialect: Dialect) -> Result {
     if is_response && code != 0 {
         px.remark(|out| put!(out, REPLY_CODE.name_of(code)));
     }
+    let (counters, titles) = match OPCODE.of(flags.value) {
+        UPDATE => ([&ZONES, &PREREQUISITES, &UPDATES], ["Zone", "Prerequisites", "Updates"]),
+        _ => ([&QUESTIONS, &ANSWERS, &AUTHORITIES], ["Queries", "Answers", "Authoritative nameservers"]),
+    };
     let counts = [
-        px.read(&mut r, &QUESTIONS)?,
-        px.read(&mut r, &ANSWERS)?,
-        px.read(&mut r, &AUTHORITIES)?,
+        px.read(&mut r, counters[0])?,
+        px.read(&mut r, counters[1])?,
+        px.read(&mut r, counters[2])?,
         px.read(&mut r, &ADDITIONALS)?,
     ];
-    for (index, (count, title)) in
-        counts.into_iter().zip(["Queries", "Answers", "Authoritative nameservers", "Additional records"]).enumerate()
-    {
+    for (index, count) in counts.into_iter().enumerate().filter(|(_, count)| *count > 0) {
         let entry = if index == 0 { question } else { records::dissect };
-        if count > 0 {
-            px.section(&mut r, |px, r, heading| {
-                caption!(px, heading, title);
-                (0..count).try_for_each(|_| px.section(r, |px, r, heading| entry(px, r, heading, message, dialect)))
-            })?;
-        }
+        px.section(&mut r, |px, r, heading| {
+            caption!(px, heading, titles.get(index).unwrap_or(&"Additional records"));
+            (0..count).try_for_each(|_| px.section(r, |px, r, heading| entry(px, r, heading, message, dialect)))
+        })?;
     }
-    if let Some(Answered { request, after }) = answered {
-        px.derive(&REQUEST_FRAME, request);
-        px.derive(&TIME, after);
+    if !r.is_empty() {
+        px.mark(&EXTRA, r.span());
+        px.rest(r, &EXTRA_BYTES);
+        px.derive(&EXTRA_LENGTH, r.wire_len() as u32);
     }
+    pairing::show(px, turn, flow.is_some_and(|flow| flow.transport == OVER_TCP));
     Ok(())
 }
 

@@ -82,11 +82,20 @@ impl Name {
         Ok(Some(name))
     }
 
+    /// Records a list of names that fills `r`, whose pointers count from its start.
+    pub fn record_all(px: &mut Packet, r: &mut Reader, field: &'static Field<Str>) -> Result {
+        let list = *r;
+        while r.wire_len() > 0 {
+            Self::record(px, r, list, field, false)?;
+        }
+        Ok(())
+    }
+
     pub fn text(&self) -> &[u8] {
         self.bytes.strip_suffix(b".").unwrap_or_default()
     }
 
-    fn shown(&self) -> &[u8] {
+    pub fn shown(&self) -> &[u8] {
         if self.bytes.is_empty() { b"<Root>" } else { self.text() }
     }
 }

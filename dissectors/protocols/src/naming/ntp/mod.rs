@@ -1,6 +1,13 @@
 //! The Network Time Protocol (RFC 5905).
 
+mod control;
+
 use crate::prelude::*;
+use crate::toolkit::exchange::{self, Answered};
+use crate::toolkit::tlv::{ReadFields, Tlv};
+
+const CLIENT: u64 = 3;
+const SERVER: u64 = 4;
 
 fields! {
     FLAGS: u8 = "ntp.flags", "Flags", hex() => [LEAP, VERSION, MODE];
@@ -25,12 +32,22 @@ fields! {
     TRANSMIT: Timestamp = "ntp.xmt", "Transmit Timestamp";
     KEY: Bytes = "ntp.keyid", "Key ID";
     DIGEST: Bytes = "ntp.mac", "Message Authentication Code";
+    EXTENSION: Group = "ntp.ext", "Extension";
+    EXTENSION_TYPE: u16 = "ntp.ext.type", "Field Type", hex(), names(&[
+        (0x0104, "Unique Identifier"), (0x0204, "NTS Cookie"), (0x0304, "NTS Cookie Placeholder"), (0x0404, "NTS Authenticator"),
+    ]);
+    EXTENSION_LENGTH: u16 = "ntp.ext.length", "Length";
+    EXTENSION_VALUE: Bytes = "ntp.ext.value", "Value";
+    REQUEST_FRAME: FrameRef = "ntp.request_in", "Request In";
+    DELAY: Duration = "ntp.delta_time", "Delta Time";
     REST: Bytes = "ntp.data", "Data";
 }
 
-pub static NTP: Protocol = Protocol::new("ntp", "NTP", "Network Time Protocol", &[FIELDS])
+pub static NTP: Protocol = Protocol::new("ntp", "NTP", "Network Time Protocol", &[FIELDS, control::FIELDS])
     .claims(&[Claim::Numbers(&UDP_PORT, &[123])])
     .packets(dissect);
+
+static EXTENSIONS: Tlv<u16, u16> = Tlv::new(&EXTENSION_TYPE, &EXTENSION_LENGTH).counting_header().under(&EXTENSION);
 
 /// Converts NTP's 32.32 seconds since 1900. Small values are after 2036, and 0 means none (RFC 4330 section 3).
 pub fn timestamp(value: u64) -> Timestamp {
@@ -48,15 +65,22 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let flags = word.value as u8;
     // In a private message, other bits stand where the leap indicator would.
     if MODE.of(flags) == 7 {
+        px.bits(word, &control::PRIVATE_RESPONSE);
+        px.bits(word, &control::PRIVATE_MORE);
         px.bits(word, &VERSION);
         px.bits(word, &MODE);
     } else {
         px.put(&FLAGS, flags, word.span);
     }
     summary!(px, "NTP Version ", VERSION.of(flags), ", ", MODE.name_of(MODE.of(flags)));
-    if MODE.of(flags) >= 6 {
-        return Ok(px.rest(r, &REST));
+    match MODE.of(flags) {
+        6 => px.fields(&mut r, (control::control, &REST)),
+        7 => px.fields(&mut r, (control::private, &REST)),
+        mode => time_message(px, r, mode),
     }
+}
+
+fn time_message(px: &mut Packet, mut r: Reader, mode: u64) -> Result {
     px.read(&mut r, &STRATUM)?;
     for field in [&POLL, &PRECISION] {
         let power = r.get::<u8>()?;
@@ -69,9 +93,18 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         caption!(px, node, format_args!(" ({:.6} seconds)", f64::from(fixed) / 65536.0));
     }
     px.bytes(&mut r, &REFERENCE, 4)?;
+    let mut times = r;
     for field in [&REFERENCE_TIME, &ORIGIN, &RECEIVE, &TRANSMIT] {
         let time = timestamp(r.get::<u64>()?);
         px.put(field, time, r.last(8));
+    }
+    if let CLIENT | SERVER = mode {
+        times.bytes(if mode == SERVER { 8 } else { 24 })?;
+        pair(px, mode == SERVER, Sent(times.get::<u64>()?));
+    }
+    // Only its length tells an extension from a digest (RFC 7822 section 3).
+    while r.wire_len() > 24 && r.peek::<u32>().is_ok_and(|head| is_extension(head as u16, r.wire_len())) {
+        EXTENSIONS.item(px, &mut r, &mut |px, value, _| px.fields(value, &EXTENSION_VALUE))?;
     }
     if let 4 | 20 | 24 = r.wire_len() {
         px.bytes(&mut r, &KEY, 4)?;
@@ -80,4 +113,21 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         px.rest(r, &REST);
     }
     Ok(())
+}
+
+fn is_extension(length: u16, left: usize) -> bool {
+    length >= 8 && length.is_multiple_of(4) && usize::from(length) <= left
+}
+
+/// When the client sent its request, which the server repeats.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Sent(u64);
+
+fn pair(px: &mut Packet, is_response: bool, sent: Sent) {
+    let client = if is_response { px.destination } else { px.source };
+    let server = if is_response { px.source } else { px.destination };
+    if let Some(Answered { request, after }) = exchange::pair(px, is_response, (client, server, sent)) {
+        px.derive(&REQUEST_FRAME, request);
+        px.derive(&DELAY, after);
+    }
 }

@@ -25,6 +25,7 @@ impl Checksum {
 pub fn verify(px: &Packet, protocol: u8, covered: Reader) -> Status {
     let plain = checksum::verify(covered);
     let pseudo_header = checksum::pseudo_header(&px.source, &px.final_destination, protocol);
-    let with_header = || checksum::add(checksum::add(pseudo_header, covered.len() as u16), checksum::sum(covered.rest()));
+    let with_header =
+        || checksum::add(checksum::add(pseudo_header, covered.len() as u16), checksum::sum(covered.rest()));
     if plain == Status::Bad { Status::of(with_header() == 0xffff) } else { plain }
 }

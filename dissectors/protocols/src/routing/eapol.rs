@@ -68,8 +68,10 @@ fn key(px: &mut Packet, r: &mut Reader) -> Result {
 fn wireless_key(px: &mut Packet, r: &mut Reader) -> Result {
     const BEFORE_MIC: usize = 76;
     // The cipher suite sets the MIC's length. Without that, it is the one after which the data's length fits.
-    let data_length = |mic: usize| r.rest().get(BEFORE_MIC + mic..)?.first_chunk().map(|length| u16::from_be_bytes(*length));
-    let fits = |mic: &usize| data_length(*mic).is_some_and(|data| BEFORE_MIC + mic + 2 + usize::from(data) == r.wire_len());
+    let data_length =
+        |mic: usize| r.rest().get(BEFORE_MIC + mic..)?.first_chunk().map(|length| u16::from_be_bytes(*length));
+    let fits =
+        |mic: &usize| data_length(*mic).is_some_and(|data| BEFORE_MIC + mic + 2 + usize::from(data) == r.wire_len());
     let mic = [16, 24, 32].into_iter().find(fits).unwrap_or(16);
     let has_data = data_length(mic) != Some(0);
     let info = px.read(r, &INFO)?;

@@ -49,11 +49,11 @@ fields! {
     PADDING: Bytes = "lacp.pad", "Pad";
 }
 
-pub static SLOW: Protocol = Protocol::new("slow", "Slow", "Slow Protocols", &[])
-    .claims(&[Claim::Numbers(&ETHERTYPE, &[0x8809])])
-    .packets(slow);
+pub static SLOW: Protocol =
+    Protocol::new("slow", "Slow", "Slow Protocols", &[]).claims(&[Claim::Numbers(&ETHERTYPE, &[0x8809])]).packets(slow);
 
-pub static LACP: Protocol = Protocol::new("lacp", "LACP", "Link Aggregation Control Protocol", &[FIELDS]).packets(dissect);
+pub static LACP: Protocol =
+    Protocol::new("lacp", "LACP", "Link Aggregation Control Protocol", &[FIELDS]).packets(dissect);
 
 static ITEMS: Tlv<u8, u8> = Tlv::new(&TYPE, &LENGTH).counting_header();
 
@@ -103,6 +103,8 @@ struct State(u8);
 
 impl Put for State {
     fn put(&self, out: &mut Text) {
-        out.extend(b"EFDCSGSA".iter().zip(0..).map(|(letter, bit)| if self.0 << bit & 0x80 == 0 { b'*' } else { *letter }));
+        out.extend(
+            b"EFDCSGSA".iter().zip(0..).map(|(letter, bit)| if self.0 << bit & 0x80 == 0 { b'*' } else { *letter }),
+        );
     }
 }

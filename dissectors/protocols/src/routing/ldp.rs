@@ -88,7 +88,7 @@ static PARAMETERS: Tlv<u8, u8> = Tlv::new(&PARAMETER, &PARAMETER_LENGTH).countin
 
 fn length(mut r: Reader) -> Result<usize> {
     match [r.get::<u16>()?, r.get::<u16>()?] {
-        [1, length @ 6..] => Ok(4 + usize::from(length)),
+        [1, length @ 6..=u16::MAX] => Ok(4 + usize::from(length)),
         _ => Err(Fault::Invalid("the version is not 1")),
     }
 }

@@ -24,8 +24,28 @@ mod vtp;
 use crate::prelude::*;
 
 pub static PROTOCOLS: &[&Protocol] = &[
-    &bfd::BFD, &bfd::ECHO, &bgp::BGP, &cdp::CDP, &dtp::DTP, &eapol::EAPOL, &eigrp::EIGRP, &hsrp::HSRP, &lacp::SLOW, &lacp::LACP, &ldp::LDP, &lldp::LLDP, &loop_test::LOOP,
-    &ospf::OSPF, &pim::PIM, &rip::RIP, &rip::RIPNG, &slarp::SLARP, &stp::STP, &udld::UDLD, &vrrp::VRRP, &vtp::VTP,
+    &bfd::BFD,
+    &bfd::ECHO,
+    &bgp::BGP,
+    &cdp::CDP,
+    &dtp::DTP,
+    &eapol::EAPOL,
+    &eigrp::EIGRP,
+    &hsrp::HSRP,
+    &lacp::SLOW,
+    &lacp::LACP,
+    &ldp::LDP,
+    &lldp::LLDP,
+    &loop_test::LOOP,
+    &ospf::OSPF,
+    &pim::PIM,
+    &rip::RIP,
+    &rip::RIPNG,
+    &slarp::SLARP,
+    &stp::STP,
+    &udld::UDLD,
+    &vrrp::VRRP,
+    &vtp::VTP,
 ];
 
 /// IANA's address family numbers.

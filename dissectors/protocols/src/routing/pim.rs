@@ -124,8 +124,12 @@ impl Layout for Encoded {
         let header = (&FAMILY, &ENCODING, flags.map(|flags| (flags, &MASK_LENGTH)));
         let before = Skip(if flags.is_some() { 4 } else { 2 });
         match r.peek::<u8>()? {
-            1 => px.fields(&mut r.clone(), (before, role_4)).and_then(|()| px.beneath(|px| px.fields(r, (header, own_4)))),
-            2 => px.fields(&mut r.clone(), (before, role_6)).and_then(|()| px.beneath(|px| px.fields(r, (header, own_6)))),
+            1 => px
+                .fields(&mut r.clone(), (before, role_4))
+                .and_then(|()| px.beneath(|px| px.fields(r, (header, own_4)))),
+            2 => px
+                .fields(&mut r.clone(), (before, role_6))
+                .and_then(|()| px.beneath(|px| px.fields(r, (header, own_6)))),
             _ => Err(Fault::Invalid("an address has an unknown family")),
         }
     }
@@ -170,13 +174,19 @@ fn body(px: &mut Packet, r: &mut Reader, kind: u64) -> Result {
             (0..count).try_for_each(|_| px.group(r, &GROUP_SET, joins_and_prunes))
         }
         4 => {
-            px.fields(r, (&FRAGMENT, &HASH_LENGTH, &BOOTSTRAP_PRIORITY, Encoded(Form::Unicast, &BOOTSTRAP_4, &BOOTSTRAP_6)))?;
+            px.fields(
+                r,
+                (&FRAGMENT, &HASH_LENGTH, &BOOTSTRAP_PRIORITY, Encoded(Form::Unicast, &BOOTSTRAP_4, &BOOTSTRAP_6)),
+            )?;
             px.fields(r, Each((GROUP, &RENDEZVOUS_COUNT, rendezvous_points)))
         }
         5 => px.fields(r, (GROUP, SOURCE, distance)),
         8 => px.fields(r, (&PREFIX_COUNT, &PRIORITY, &HOLD, RENDEZVOUS, Each(GROUP))),
         9 => {
-            px.fields(r, (GROUP, SOURCE, Encoded(Form::Unicast, &ORIGINATOR_4, &ORIGINATOR_6), distance, &MASK_LENGTH))?;
+            px.fields(
+                r,
+                (GROUP, SOURCE, Encoded(Form::Unicast, &ORIGINATOR_4, &ORIGINATOR_6), distance, &MASK_LENGTH),
+            )?;
             px.fields(r, (&TTL, Bits(1, (&IS_PRUNED, &PRUNE_NOW, &OVERRIDES)), &INTERVAL))
         }
         _ => Ok(()),

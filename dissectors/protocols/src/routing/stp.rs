@@ -127,7 +127,10 @@ fn region(px: &mut Packet, r: &mut Reader) -> Result {
     while r.wire_len() >= 16 {
         px.section(r, |px, r, heading| {
             caption!(px, heading, "Tree instance");
-            px.fields(r, (Peek(&INSTANCE_FLAGS), rapid_flags, Bits(2, (&INSTANCE_PRIORITY, &INSTANCE)), &INSTANCE_ROOT))?;
+            px.fields(
+                r,
+                (Peek(&INSTANCE_FLAGS), rapid_flags, Bits(2, (&INSTANCE_PRIORITY, &INSTANCE)), &INSTANCE_ROOT),
+            )?;
             px.fields(r, (&INSTANCE_COST, &INSTANCE_BRIDGE_PRIORITY, &INSTANCE_PORT_PRIORITY, &INSTANCE_HOPS))
         })?;
     }

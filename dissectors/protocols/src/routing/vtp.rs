@@ -89,7 +89,8 @@ fn vlan(px: &mut Packet, r: &mut Reader, heading: Node) -> Result {
     px.fields(r, (&VLAN, &MTU, &INDEX))?;
     let name = px.padded_text(r, &NAME, usize::from(name_length).next_multiple_of(4))?;
     caption!(px, heading, "VLAN ", name);
-    let settings = [&RING, &BRIDGE, &TREE, &PARENT, &BRIDGED, &PRUNING, &BRIDGE_TYPE, &ALL_ROUTES_HOPS, &TREE_HOPS, &BACKUP];
+    let settings =
+        [&RING, &BRIDGE, &TREE, &PARENT, &BRIDGED, &PRUNING, &BRIDGE_TYPE, &ALL_ROUTES_HOPS, &TREE_HOPS, &BACKUP];
     SETTINGS.walk(px, r, |px, r, kind| match kind {
         1..=10 => px.fields(r, Each(settings[kind as usize - 1])),
         _ => px.fields(r, &OTHER),

@@ -85,10 +85,9 @@ impl Dialect {
         flag: &'static Field<bool>,
     ) -> Result<u16> {
         let word = r.word::<u16>()?;
-        let is_flagged = self == Self::Multicast && flag.is_set(word.value);
-        let number = word.value as u16 & if is_flagged { 0x7fff } else { 0xffff };
+        let number = word.value as u16 & if self == Self::Multicast { 0x7fff } else { 0xffff };
         px.put(class, number, word.span);
-        if is_flagged {
+        if self == Self::Multicast {
             px.bits(word, flag);
         }
         Ok(number)

@@ -45,7 +45,7 @@ static PARAMETERS: Tlv<u16, u16> = Tlv::new(&KEY, &PARAMETER_LENGTH).under(&PARA
 
 pub fn extensions(px: &mut Packet, r: &mut Reader) -> Result {
     OPTIONS.walk(px, r, |px, r, code| {
-        px.rest(*r, &VALUE);
+        px.bytes_in(&VALUE, *r, r.span());
         match (code, r.wire_len()) {
             (5, _) => px.fields(r, Each(&SIGNATURES)),
             (6, _) => px.fields(r, Each(&DIGESTS)),

@@ -4,13 +4,13 @@ mod control;
 
 use crate::prelude::*;
 use crate::toolkit::exchange::{self, Answered};
-use crate::toolkit::tlv::{ReadFields, Tlv};
+use crate::toolkit::tlv::{Bits, ReadFields, Tlv};
 
 const CLIENT: u64 = 3;
 const SERVER: u64 = 4;
 
 fields! {
-    FLAGS: u8 = "ntp.flags", "Flags", hex() => [LEAP, VERSION, MODE];
+    FLAGS: u8 = "ntp.flags", "Flags", hex();
     LEAP: u8 = "ntp.flags.li", "Leap Indicator", mask(0xc0), names(&[
         (0, "no warning"), (1, "last minute of the day has 61 seconds"), (2, "last minute of the day has 59 seconds"),
         (3, "unknown (clock unsynchronized)"),
@@ -61,17 +61,12 @@ pub fn timestamp(value: u64) -> Timestamp {
 }
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
-    let word = r.word::<u8>()?;
-    let flags = word.value as u8;
+    let flags = px.read(&mut r.clone(), &FLAGS)?;
     // In a private message, other bits stand where the leap indicator would.
-    if MODE.of(flags) == 7 {
-        px.bits(word, &control::PRIVATE_RESPONSE);
-        px.bits(word, &control::PRIVATE_MORE);
-        px.bits(word, &VERSION);
-        px.bits(word, &MODE);
-    } else {
-        px.put(&FLAGS, flags, word.span);
-    }
+    px.beneath(|px| match MODE.of(flags) {
+        7 => px.fields(&mut r, Bits(1, (&control::PRIVATE_RESPONSE, &control::PRIVATE_MORE, &VERSION, &MODE))),
+        _ => px.fields(&mut r, Bits(1, (&LEAP, &VERSION, &MODE))),
+    })?;
     summary!(px, "NTP Version ", VERSION.of(flags), ", ", MODE.name_of(MODE.of(flags)));
     match MODE.of(flags) {
         6 => px.fields(&mut r, (control::control, &REST)),

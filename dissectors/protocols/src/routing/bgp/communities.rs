@@ -45,7 +45,12 @@ fields! {
     SECOND_PART: u32 = "bgp.large_communities.ldp2", "Local Data Part 2";
 }
 
-fn each(px: &mut Packet, r: &mut Reader, heading: &'static Field<Group>, read: fn(&mut Packet, &mut Reader) -> Result) -> Result {
+fn each(
+    px: &mut Packet,
+    r: &mut Reader,
+    heading: &'static Field<Group>,
+    read: fn(&mut Packet, &mut Reader) -> Result,
+) -> Result {
     while r.wire_len() > 0 {
         px.group(r, heading, |px, r, _| read(px, r))?;
     }

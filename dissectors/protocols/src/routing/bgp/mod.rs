@@ -100,7 +100,12 @@ fn dissect(px: &mut Packet, mut r: Reader, (): &()) -> Result {
 
 fn update(px: &mut Packet, r: &mut Reader) -> Result {
     /// A list has a heading only if it has members.
-    fn list(px: &mut Packet, mut r: Reader, heading: &'static Field<Group>, read: fn(&mut Packet, &mut Reader) -> Result) -> Result {
+    fn list(
+        px: &mut Packet,
+        mut r: Reader,
+        heading: &'static Field<Group>,
+        read: fn(&mut Packet, &mut Reader) -> Result,
+    ) -> Result {
         if r.wire_len() == 0 { Ok(()) } else { px.group(&mut r, heading, |px, r, _| read(px, r)) }
     }
     let length = px.read(r, &WITHDRAWN_LENGTH)?;
@@ -112,7 +117,8 @@ fn update(px: &mut Packet, r: &mut Reader) -> Result {
 
 fn notification(px: &mut Packet, r: &mut Reader) -> Result {
     let error = px.read(r, &ERROR)?;
-    let details = [&HEADER_ERROR, &OPEN_ERROR, &UPDATE_ERROR, &TIMER_ERROR, &STATE_ERROR, &CEASE_REASON, &CAPABILITY_ERROR];
+    let details =
+        [&HEADER_ERROR, &OPEN_ERROR, &UPDATE_ERROR, &TIMER_ERROR, &STATE_ERROR, &CEASE_REASON, &CAPABILITY_ERROR];
     let field = details.get(usize::from(error).wrapping_sub(1)).copied().unwrap_or(&OTHER_ERROR);
     let detail = px.read(r, field)?;
     let reason = (ERROR.name_of(error), name_of(field.def.names, detail).map(|name| (": ", name)));

@@ -7,7 +7,14 @@ const UNICAST: u8 = 1;
 const MULTICAST: u8 = 2;
 const LABELED: u8 = 4;
 const VPN: u8 = 128;
-pub const USES: Names = &[(1, "Unicast"), (2, "Multicast"), (4, "Labeled Unicast"), (70, "EVPN"), (128, "Labeled VPN Unicast"), (133, "Flow Specification")];
+pub const USES: Names = &[
+    (1, "Unicast"),
+    (2, "Multicast"),
+    (4, "Labeled Unicast"),
+    (70, "EVPN"),
+    (128, "Labeled VPN Unicast"),
+    (133, "Flow Specification"),
+];
 
 fields! {
     PATH: u32 = "bgp.nlri_path_id", "Path ID";

@@ -99,7 +99,10 @@ fn item(px: &mut Packet, r: &mut Reader, kind: u64) -> Result {
         5 => px.padded_text(r, &NAME, length).map(|name| summary!(px, "name ", name)),
         6 => px.fields(r, &DESCRIPTION),
         7 => px.fields(r, (&CAPABLE, &ENABLED)),
-        8 => px.fields(r, (Counted(&ADDRESS_LENGTH, address), &INTERFACE_FORM, &INTERFACE, Counted(&OBJECT_LENGTH, object))),
+        8 => px.fields(
+            r,
+            (Counted(&ADDRESS_LENGTH, address), &INTERFACE_FORM, &INTERFACE, Counted(&OBJECT_LENGTH, object)),
+        ),
         127 => organizations::read(px, r),
         _ => px.fields(r, Skip(length)),
     }

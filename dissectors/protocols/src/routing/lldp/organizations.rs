@@ -119,10 +119,15 @@ pub fn read(px: &mut Packet, r: &mut Reader) -> Result {
         (ETHERNET, 3) => px.fields(r, (&OLD_BUNDLE, &OLD_BUNDLE_PORT)),
         (ETHERNET, 4) => px.fields(r, &LONGEST_FRAME),
         (MEDIA, 1) => px.fields(r, (&OFFERS, &DEVICE_CLASS)),
-        (MEDIA, 2) => px.fields(r, (&APPLICATION, Bits(3, (&IS_UNKNOWN, &IS_TAGGED, &POLICY_VLAN, &POLICY_PRIORITY, &POLICY_DSCP)))),
+        (MEDIA, 2) => px.fields(
+            r,
+            (&APPLICATION, Bits(3, (&IS_UNKNOWN, &IS_TAGGED, &POLICY_VLAN, &POLICY_PRIORITY, &POLICY_DSCP))),
+        ),
         (MEDIA, 3) => px.fields(r, &LOCATION_FORMAT),
         (MEDIA, 4) => px.fields(r, (Bits(1, (&POWER_TYPE, &POWER_SOURCE, &POWER_PRIORITY)), &POWER_VALUE)),
-        (MEDIA, item @ 5..=11) => px.fields(r, [&HARDWARE, &FIRMWARE, &SOFTWARE, &SERIAL, &MAKER, &MODEL, &ASSET][usize::from(item) - 5]),
+        (MEDIA, item @ 5..=11) => {
+            px.fields(r, [&HARDWARE, &FIRMWARE, &SOFTWARE, &SERIAL, &MAKER, &MODEL, &ASSET][usize::from(item) - 5])
+        }
         _ => Ok(()),
     }
 }

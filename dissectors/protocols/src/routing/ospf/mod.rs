@@ -77,7 +77,9 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     summary!(px, TYPE.name_of(kind));
     px.group(&mut packet, &HEADER, |px, packet, _| header(px, packet, &mut r))?;
     let has_signals = match (version, kind, packet.rest()) {
-        (2, HELLO, [_, _, _, _, _, _, options, ..]) | (2, DESCRIPTION, [_, _, options, ..]) => version_2::SIGNALS.is_set(*options),
+        (2, HELLO, [_, _, _, _, _, _, options, ..]) | (2, DESCRIPTION, [_, _, options, ..]) => {
+            version_2::SIGNALS.is_set(*options)
+        }
         _ => false,
     };
     match version {
@@ -121,7 +123,10 @@ fn body_2(px: &mut Packet, r: &mut Reader, kind: u8) -> Result {
     use self::version_2::{STUBBY, advertisement, heading, options, request};
     match kind {
         HELLO => px.group(r, &GREETING, |px, r, _| {
-            px.fields(r, (&MASK, &INTERVAL, options(&STUBBY), &PRIORITY, &DEAD_AFTER, &DESIGNATED, &BACKUP, Each(&NEIGHBOR)))
+            px.fields(
+                r,
+                (&MASK, &INTERVAL, options(&STUBBY), &PRIORITY, &DEAD_AFTER, &DESIGNATED, &BACKUP, Each(&NEIGHBOR)),
+            )
         }),
         DESCRIPTION => px.fields(r, (&MTU, options(&STUBBY), &EXCHANGE, &EXCHANGE_SEQUENCE, Each(heading))),
         3 => px.fields(r, Each(request)),

@@ -109,7 +109,8 @@ fn header(px: &mut Packet, r: &mut Reader, heading: Node) -> Result<[u8; 2]> {
     px.fields(r, Bits(2, (&AGE, &AGELESS)))?;
     let [_, kind, opaque_type, _] = r.peek::<u32>()?.to_be_bytes();
     px.fields(r, (options(if kind == NOT_SO_STUBBY { &PROPAGATE } else { &STUBBY }), &TYPE))?;
-    let flags = [&IS_ROUTER, &IS_NETWORK, &IS_SUMMARY, &IS_BOUNDARY, &IS_EXTERNAL, &IS_MEMBERSHIP, &IS_STUBBY, &IS_ATTRIBUTES];
+    let flags =
+        [&IS_ROUTER, &IS_NETWORK, &IS_SUMMARY, &IS_BOUNDARY, &IS_EXTERNAL, &IS_MEMBERSHIP, &IS_STUBBY, &IS_ATTRIBUTES];
     match kind {
         9..=11 => flag_kind(px, &[&IS_OPAQUE], 1),
         _ => flag_kind(px, &flags, kind.into()),

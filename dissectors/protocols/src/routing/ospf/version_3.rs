@@ -90,7 +90,8 @@ pub fn advertisement(px: &mut Packet, r: &mut Reader) -> Result {
             px.fields(r, (IS_TAGGED.is_set(flags).then_some(&TAG), Each(&ABOUT_ID)))
         }
         8 => px.fields(r, (&PRIORITY, &OPTIONS, &LINK_LOCAL, Times(&PREFIX_COUNT, prefix(reserved(2))))),
-        9 => px.fields(r, (Bits(2, &PREFIX_COUNT), &ABOUT_TYPE, &ABOUT_ID, &ABOUT_ROUTER, Each(prefix(Bits(2, &METRIC))))),
+        9 => px
+            .fields(r, (Bits(2, &PREFIX_COUNT), &ABOUT_TYPE, &ABOUT_ID, &ABOUT_ROUTER, Each(prefix(Bits(2, &METRIC))))),
         _ => Ok(()),
     })
 }
@@ -99,7 +100,17 @@ pub fn advertisement(px: &mut Packet, r: &mut Reader) -> Result {
 fn header(px: &mut Packet, r: &mut Reader, heading: Node) -> Result<u64> {
     px.fields(r, Bits(2, (&AGE, &AGELESS)))?;
     let function = FUNCTION.of(px.read(r, &TYPE)?);
-    let flags = [&IS_ROUTER, &IS_NETWORK, &IS_FAR_PREFIX, &IS_FAR_ROUTER, &IS_EXTERNAL, &IS_MEMBERSHIP, &IS_STUBBY, &IS_LINK, &IS_NEAR_PREFIX];
+    let flags = [
+        &IS_ROUTER,
+        &IS_NETWORK,
+        &IS_FAR_PREFIX,
+        &IS_FAR_ROUTER,
+        &IS_EXTERNAL,
+        &IS_MEMBERSHIP,
+        &IS_STUBBY,
+        &IS_LINK,
+        &IS_NEAR_PREFIX,
+    ];
     flag_kind(px, &flags, function);
     px.read(r, &ID)?;
     state::end_of_header(px, r, heading, FUNCTION.name_of(function))?;

@@ -27,7 +27,7 @@ pub fn follow(px: &mut Packet, ports: Ports, payload: Reader) -> Option<&'static
     if px.is_quoted() {
         let stream = px.ordered(|pass| pass.find_flow(&key).map(|flow| flow.id.index));
         stream.map(|stream| px.derive(&STREAM, stream));
-        return px.registry.usual(&UDP_PORT, ports);
+        return px.registry.usual(&UDP_PORT, ports).filter(|protocol| protocol.accepts(payload.rest()));
     }
     let fact = px.ordered(|pass| {
         pass.enter_flow(&key);
@@ -53,15 +53,19 @@ pub fn follow(px: &mut Packet, ports: Ports, payload: Reader) -> Option<&'static
 fn choose(pass: &mut Pass, ports: [u16; 2], payload: &[u8]) -> Option<ProtocolId> {
     let announced = pass.announcement_count() + 1;
     if std::mem::replace(&mut pass.flow().choice.announcements_seen, announced) != announced {
-        let (announcement, is_settled) = (pass.announcement(), pass.flow().choice.is_settled);
+        let announcement = pass.announcement();
         if let Some(announcement) = &announcement {
             pass.flow().parent = announcement.parent;
         }
-        let certain =
-            pass.registry().forced(&UDP_PORT, ports).or(announcement.map(|announcement| announcement.protocol));
-        if let Some(protocol) = certain.or_else(|| pass.registry().usual(&UDP_PORT, ports).filter(|_| !is_settled)) {
-            adopt(pass, protocol, certain.is_some() || protocol.is_decoded());
+        let forced = pass.registry().forced(&UDP_PORT, ports);
+        if let Some(certain) = forced.or(announcement.map(|announcement| announcement.protocol)) {
+            adopt(pass, certain, true);
         }
+    }
+    if !pass.flow().choice.is_settled
+        && let Some(usual) = pass.registry().usual(&UDP_PORT, ports).filter(|usual| usual.accepts(payload))
+    {
+        adopt(pass, usual, usual.is_decoded());
     }
     if !pass.flow().choice.is_settled
         && let Ok(protocol) = pass.recognise(&UDP_PORT, payload, None)

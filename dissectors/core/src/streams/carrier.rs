@@ -152,6 +152,10 @@ impl Carrier {
         }
     }
 
+    pub fn has_protocol(&self) -> bool {
+        self.reader.is_some()
+    }
+
     pub fn is_bulk(&self) -> bool {
         self.reader.as_ref().is_some_and(Reassembler::is_bulk)
     }

@@ -185,11 +185,24 @@ fn follow(pass: &mut Pass, destination: &[u8], frames: &[u8]) {
         }
         let random = hello.bytes.get(6..).and_then(<[u8]>::first_chunk).copied();
         if random != hello.shown
-            && let Some(name) = tls::show_client_hello(pass, &hello.bytes)
+            && let Some(name) = show_client_hello(pass, &hello.bytes)
         {
             pass.flow_state(|mentions: &mut Mentions, pass| mentions.add(pass, || Prose::new(name)));
             *hello = Hello { shown: random, ..Hello::default() };
         }
         pass.account(before, hello.bytes.len() + hello.sequencer.held_bytes());
     });
+}
+
+fn show_client_hello<'a>(pass: &mut Pass, bytes: &'a [u8]) -> Option<&'a [u8]> {
+    use tls::handshake::{self, Context, Family, hello::Hello};
+    let message = bytes.get(..handshake::length(bytes)?)?;
+    pass.show_from(
+        "Decrypted hello",
+        &tls::record::MESSAGE,
+        message,
+        &Context { family: Family::Quic, ..Context::default() },
+    );
+    let hello = Hello::of_client(Reader::new(&message[4..]), Family::Quic).ok();
+    Some(hello.and_then(|hello| hello.extensions.server_name()).unwrap_or_default())
 }

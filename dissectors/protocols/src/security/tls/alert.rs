@@ -13,7 +13,11 @@ twins! {
 }
 
 fields! {
-    FATAL_ALERT: Warning = "tls.alert_message.fatal", "A TLS connection ended with a fatal alert";
+    FATAL_ALERT: Warning = "tls.alert_message.fatal", "A TLS connection ended with a fatal alert",
+        cause("For a certificate alert, its sender does not trust the other's certificate; otherwise the two share no version, cipher or name."),
+        explains(&["tcp.reset", "tls.handshake_failed"]);
+    pub UNANSWERED: Warning = "tls.handshake_failed", "The server gave up on a TLS handshake",
+        cause("The port does not speak TLS, or the server or a filter refuses this name or version."), explains(&["tcp.reset"]);
 }
 
 #[rustfmt::skip]
@@ -62,7 +66,9 @@ pub fn dissect(show: &mut Show, mut r: Reader) -> Result {
         let name = DESCRIPTION.tls.name_of(description);
         summary!(show.px, "Alert (Level: ", LEVEL.tls.name_of(level), ", Description: ", name, ")");
         if level == FATAL {
-            finding!(show.px, FATAL_ALERT, in_words(description));
+            let sender = show.px.source;
+            let server = show.context.server_name.as_ref().map(|name| (", for ", name));
+            finding!(show.px, FATAL_ALERT, sender, " sent ", in_words(description), server);
         }
         Ok(())
     })

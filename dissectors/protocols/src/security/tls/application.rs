@@ -20,6 +20,7 @@ const KNOWN: &[Known] = &[
     Known { protocol: "http2", alpn: "h2", ports: &[] },
     Known { protocol: "http3", alpn: "h3", ports: &[] },
     Known { protocol: "dns", alpn: "dot", ports: &[853] },
+    Known { protocol: "dns", alpn: "doq", ports: &[] },
     Known { protocol: "ftp", alpn: "ftp", ports: &[990] },
     Known { protocol: "rtsp", alpn: "rtsp", ports: &[322] },
     Known { protocol: "sip", alpn: "sip/2", ports: &[5061] },

@@ -13,7 +13,8 @@ use crate::prelude::*;
 
 fields! {
     SEGMENT: Bytes = "tls.segment.data", "TLS segment data";
-    BAD_RECORD: Warning = "tls.record.bad_mac", "A TLS record fails its check, and is left out";
+    BAD_RECORD: Warning = "tls.record.bad_mac", "A TLS record fails its check, and is left out",
+        cause("It was damaged on the way or in the capture, or the keys for a later handshake are not in the log.");
 }
 
 /// TLS, as a layer that leaves the protocol column to the one inside.

@@ -32,6 +32,7 @@ pub static TLS: Protocol = Protocol::new(
         alert::FIELDS,
         alert::TLS_FIELDS,
         inside::FIELDS,
+        tally::FIELDS,
         handshake::TLS_FIELDS,
         handshake::greetings::TLS_FIELDS,
         handshake::extensions::TLS_FIELDS,

@@ -28,6 +28,8 @@ pub enum EarlyData {
 pub struct Negotiation {
     pub family: Family,
     pub client: Option<Side>,
+    /// Of the first Client Hello.
+    pub first_frame: Option<u64>,
     pub client_random: Option<Random>,
     pub server_random: Option<Random>,
     pub version: Option<u16>,
@@ -79,13 +81,17 @@ impl Negotiation {
     }
 
     pub fn context(&self) -> Context {
-        Context { family: self.family, version: self.version, suite: self.suite, expected_name: None }
+        Context { family: self.family, version: self.version, suite: self.suite, server_name: None }
     }
 
     /// For showing a message of this type from `side`.
     pub fn context_for(&self, side: Side, kind: u8) -> Context {
         let is_servers = kind == CERTIFICATE && self.client == Some(side.other()) && !self.server_name.is_empty();
-        Context { expected_name: is_servers.then(|| self.server_name.clone()), ..self.context() }
+        Context { server_name: is_servers.then(|| self.server_name.clone()), ..self.context() }
+    }
+
+    pub fn context_for_alert(&self) -> Context {
+        Context { server_name: Some(self.server_name.clone()).filter(|name| !name.is_empty()), ..self.context() }
     }
 
     /// The server's name and the version, for a flow's description.
@@ -131,9 +137,16 @@ impl Negotiation {
 
     fn learn_offer(&mut self, pass: &mut Pass, hello: &Hello) {
         self.client = Some(pass.side());
+        self.first_frame.get_or_insert(pass.frame());
         self.client_random = Some(hello.random);
         if let Some(name) = hello.extensions.server_name() {
             self.server_name = name[..name.len().min(LONGEST_NAME)].to_vec();
+            let server = pass.ends().1.address;
+            pass.name_host(server, &self.server_name);
+        }
+        if self.family == Family::Quic {
+            // Early data is in the protocol that is offered first.
+            self.application = hello.extensions.application().and_then(Application::by_alpn);
         }
         let mut ticket: &[u8] = &[];
         for (kind, data) in hello.extensions {

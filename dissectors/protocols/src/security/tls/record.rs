@@ -2,7 +2,7 @@
 
 use super::application::Application;
 use super::handshake::show::Show;
-use super::handshake::{self, Context};
+use super::handshake::{self, Context, Family};
 use super::version::{self, TLS_1_3, VERSION_NAMES};
 use super::{TLS, alert, records_handshakes};
 use crate::prelude::*;
@@ -78,7 +78,11 @@ pub static WHOLE: Part<Fact> = Part::new(&TLS, dissect);
 
 /// A handshake message that came in several records, or in another protocol.
 pub static MESSAGE: Part<Context> = Part::new(&TLS, |px, mut r, context| {
-    name_version(px, context.version);
+    if context.family == Family::Quic {
+        px.set_column("QUIC")
+    } else {
+        name_version(px, context.version)
+    }
     let is_wanted = records_handshakes(px);
     if is_wanted || px.looks_at(&TLS) { handshake::dissect(px, &mut r, context, is_wanted) } else { Ok(()) }
 });

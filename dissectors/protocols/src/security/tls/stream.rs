@@ -1,6 +1,6 @@
 //! Cutting a connection into records, and finding the next one after a gap.
 
-use super::alert::CLOSE_NOTIFY;
+use super::alert::{CLOSE_NOTIFY, UNANSWERED};
 use super::application::Application;
 use super::handshake::{self, CERTIFICATE};
 use super::inside::Inside;
@@ -31,6 +31,8 @@ struct Half {
     is_encrypting: bool,
     /// Its last record was a close_notify, or may have been.
     may_be_closed: bool,
+    has_records: bool,
+    is_ended: bool,
 }
 
 #[derive(Default)]
@@ -39,7 +41,6 @@ pub struct Session {
     negotiation: Negotiation,
     inside: Option<Box<Inside>>,
     by_port: Option<Application>,
-    has_records: bool,
     has_sealed_records: bool,
     has_gaps: bool,
 }
@@ -61,7 +62,7 @@ impl Stream for Session {
             return self.search(pass, bytes);
         }
         self.halves[side].place = Place::Boundary;
-        self.has_records = true;
+        self.halves[side].has_records = true;
         Step::Took(length)
     }
 
@@ -98,7 +99,10 @@ impl Stream for Session {
         self.stop_waiting(pass);
         if !untaken.is_empty() {
             self.miss(pass, Unread::bytes(None));
+        } else if end == End::Closed {
+            self.note_refusal(pass, "closed the connection");
         }
+        self.halves[pass.side()].is_ended = true;
         if let Some(inside) = &mut self.inside {
             inside.end(pass, end);
         }
@@ -110,11 +114,8 @@ impl Stream for Session {
             inside.carrier().close(pass, summary);
             outcome = inside.is_decrypted().then_some(if inside.has_gaps { Outcome::WithGaps } else { Outcome::Whole });
         }
-        if pass.interest().flows {
-            let outcome =
-                self.has_sealed_records.then(|| outcome.unwrap_or_else(|| Outcome::of_sealed(pass, &self.negotiation)));
-            tally::conclude(pass, summary, self.negotiation.describe(), outcome);
-        }
+        let outcome = outcome.or_else(|| self.has_sealed_records.then(|| Outcome::of_sealed(pass, &self.negotiation)));
+        tally::conclude(pass, summary, &self.negotiation, outcome);
     }
 
     fn held_bytes(&self) -> usize {
@@ -177,6 +178,19 @@ impl Session {
         }
     }
 
+    /// Raises a finding if the current side is a server that `deed` is the only answer of.
+    fn note_refusal(&mut self, pass: &mut Pass, deed: &str) {
+        let side = pass.side();
+        let is_silent = !self.halves[side].has_records && self.halves[side].place == Place::Boundary && !self.has_gaps;
+        let is_awaited = self.negotiation.client == Some(side.other()) && !self.halves[side.other()].is_ended;
+        if let Some(frame) = self.negotiation.first_frame.filter(|_| is_silent && is_awaited) {
+            let server = pass.ends().0.address;
+            let name = &self.negotiation.server_name;
+            let name = (!name.is_empty()).then_some((", when asked for ", name));
+            pass.late_finding(&UNANSWERED, frame, pass.flow_id(), |out| put!(out, server, " ", deed, name));
+        }
+    }
+
     /// Bytes that are no record's start.
     #[cold]
     fn read_stray(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
@@ -184,17 +198,21 @@ impl Session {
             return Step::Need(HEADER);
         }
         // A Client Hello in SSL 2's format.
-        if !self.has_records && matches!(bytes, [0x80..=0x81, _, 1, 3, ..]) {
+        let has_records = self.halves.iter().any(|half| half.has_records);
+        if !has_records && matches!(bytes, [0x80..=0x81, _, 1, 3, ..]) {
             return self.pass_over(pass, bytes);
         }
         let half = &self.halves[pass.side()];
-        let never_was = !self.has_records && !self.has_gaps;
+        let never_was = !has_records && !self.has_gaps;
         let is_text = bytes.iter().take(8).all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
         let is_over = half.place == Place::Boundary
             && (half.may_be_closed || (is_text && self.halves[pass.side().other()].may_be_closed));
         if let Some(inside) = self.inside.as_mut().filter(|inside| inside.is_beneath && (never_was || is_over)) {
             inside.unwrap(pass);
             return Step::Hand(0, None);
+        }
+        if is_text {
+            self.note_refusal(pass, "answered in plain text");
         }
         if never_was { Step::NotMine } else { self.search(pass, bytes) }
     }
@@ -308,7 +326,11 @@ impl Session {
         }
         let is_opened = matches!(body, Body::Opened { .. });
         let is_resumed = self.negotiation.is_resumed() && self.negotiation.client != Some(side);
-        pass.show(&record::WHOLE, record, &Fact { is_resumed, ..self.fact(body) });
+        let mut fact = Fact { is_resumed, ..self.fact(body) };
+        if content_type == ALERT && !is_close_notify {
+            fact.context = self.negotiation.context_for_alert();
+        }
+        pass.show(&record::WHOLE, record, &fact);
         match (content_type, &mut self.inside) {
             // TLS 1.3 sends this for show, and may follow it with another plain hello.
             (CHANGE_CIPHER_SPEC, _) => self.halves[side].is_encrypting = !self.negotiation.is_tls_1_3(),

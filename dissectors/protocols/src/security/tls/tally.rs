@@ -12,6 +12,13 @@ use crate::prelude::*;
 
 pub const TOPIC: Topic = Topic { kind: TopicKind::Transaction, key: "decryption", title: "Decryption" };
 
+fields! {
+    NOT_DECRYPTED: Note = "tls.not_decrypted", "A connection could not be decrypted", of_capture(),
+        cause("The key log must come from one of its ends, and the capture must have begun before it.");
+    WRONG_KEY: Warning = "tls.wrong_key", "The key that the log has for a connection does not fit", of_capture(),
+        cause("The log was edited or damaged, or the handshake was changed on its way.");
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     Whole,
@@ -77,17 +84,28 @@ impl Put for Outcome {
 }
 
 /// Describes a connection that is over, before what it carried. One that came to no encrypted data has no outcome.
-pub fn conclude(pass: &mut Pass, summary: &mut FlowSummary, description: Prose, outcome: Option<Outcome>) {
-    let mut carried = description;
-    if let Some(outcome) = outcome {
-        pass.shared(|tally: &mut Tally, pass| tally.add(pass, outcome));
-        if !outcome.is_decrypted() && outcome != Outcome::NoLog {
-            let separator = (!carried.is_empty()).then_some(", ");
-            carried = carried.and((separator, outcome));
+pub fn conclude(pass: &mut Pass, summary: &mut FlowSummary, agreed: &Negotiation, outcome: Option<Outcome>) {
+    let failure = outcome.filter(|outcome| !outcome.is_decrypted() && *outcome != Outcome::NoLog);
+    if let Some(failure) = failure {
+        let frame = agreed.first_frame.unwrap_or(pass.flow().first_frame);
+        let name = (!agreed.server_name.is_empty()).then_some((&agreed.server_name, " is "));
+        let detail = |out: &mut Text| put!(out, name, failure);
+        match failure {
+            Outcome::WrongKey => pass.late_finding(&WRONG_KEY, frame, pass.flow_id(), detail),
+            _ => pass.late_finding(&NOT_DECRYPTED, frame, pass.flow_id(), detail),
         }
     }
-    let separator = (!carried.is_empty() && !summary.carried.is_empty()).then_some(": ");
-    summary.carried = carried.and(separator).then(&summary.carried);
+    if !pass.interest().flows {
+        return;
+    }
+    if let Some(outcome) = outcome {
+        pass.shared(|tally: &mut Tally, pass| tally.add(pass, outcome));
+    }
+    let description = agreed.describe();
+    let separator = (!description.is_empty()).then_some(", ");
+    let description = description.and(failure.map(|failure| (separator, failure)));
+    let separator = (!description.is_empty() && !summary.carried.is_empty()).then_some(": ");
+    summary.carried = description.and(separator).then(&summary.carried);
 }
 
 #[derive(Default)]

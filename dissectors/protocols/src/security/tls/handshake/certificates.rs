@@ -45,7 +45,7 @@ pub fn check(show: &mut Show, mut body: Reader) {
         Certificate::parse(vector::<U24>(&mut vector::<U24>(&mut body)?)?)
     };
     if let Ok(certificate) = first() {
-        certificate.check(show.px, show.context.expected_name.as_deref());
+        certificate.check(show.px, show.context.server_name.as_deref());
     }
 }
 

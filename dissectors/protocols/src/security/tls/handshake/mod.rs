@@ -63,8 +63,8 @@ pub struct Context {
     /// From the Server Hello.
     pub version: Option<u16>,
     pub suite: Option<u16>,
-    /// The name that the client asked for, given only with a server's certificate.
-    pub expected_name: Option<Vec<u8>>,
+    /// The name that the client asked for, given only with an alert or a server's certificate.
+    pub server_name: Option<Vec<u8>>,
 }
 
 impl Context {

@@ -40,6 +40,7 @@ pub static TLS: Protocol = Protocol::new(
         handshake::certificates::TLS_FIELDS,
         handshake::quic_parameters::FIELDS,
         x509::FIELDS,
+        crate::toolkit::ber::FIELDS,
         x509::name::FIELDS,
         x509::extensions::FIELDS,
         x509::validity::FIELDS,

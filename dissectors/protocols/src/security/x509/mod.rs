@@ -36,7 +36,6 @@ fields! {
     EXPONENT: i32 = "pkcs1.publicExponent", "publicExponent";
     EXTENSIONS: u32 = "x509af.extensions", "extensions", unit(" items");
     SIGNATURE_ALGORITHM: Group = "x509af.algorithmIdentifier_element", "algorithmIdentifier";
-    UNUSED_BITS: u8 = "ber.bitstring.padding", "Padding";
     SIGNATURE_VALUE: Bytes = "x509af.encrypted", "encrypted";
 }
 
@@ -139,7 +138,7 @@ fn choice(
 
 fn bit_string<'a>(px: &mut Packet, element: Element<'a>, field: &'static Field<Bytes>) -> Result<Reader<'a>> {
     let mut bits = element.content;
-    px.read(&mut bits, &UNUSED_BITS)?;
+    px.read(&mut bits, &ber::PADDING)?;
     px.rest(bits, field);
     Ok(bits)
 }

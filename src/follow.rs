@@ -26,6 +26,23 @@ pub enum Style {
     Raw,
 }
 
+/// A piece of either what was sent or its plaintext.
+#[derive(Clone, Copy)]
+pub enum Piece<'a> {
+    Bytes(&'a [u8]),
+    Gap(Option<u64>),
+}
+
+impl<'a> Piece<'a> {
+    pub fn of(content: Content<'a>, is_decrypted: bool) -> Option<Self> {
+        match (content, is_decrypted) {
+            (Content::Bytes(bytes), false) | (Content::Decrypted(bytes), true) => Some(Self::Bytes(bytes)),
+            (Content::Gap(size), false) | (Content::DecryptedGap(size), true) => Some(Self::Gap(size)),
+            _ => None,
+        }
+    }
+}
+
 pub struct Follower<W> {
     pub out: W,
     /// Known once the flow is over.
@@ -38,6 +55,9 @@ pub struct Follower<W> {
     /// 0 for only the end that opened the flow, 1 for only the other.
     only: Option<usize>,
     colour: bool,
+    is_decrypted: bool,
+    /// Whether the flow had any content of the kind that is followed.
+    pub had_content: bool,
     /// The end whose line is being filled, and that line's bytes.
     line: (usize, Vec<u8>),
     offsets: [u64; 2],
@@ -55,10 +75,17 @@ impl<W: Write> Follower<W> {
             style,
             only,
             colour,
+            is_decrypted: false,
+            had_content: false,
             line: (0, Vec::new()),
             offsets: [0; 2],
             text: Text::new(),
         }
+    }
+
+    /// Follows the plaintext of an encrypted flow.
+    pub fn decrypted(self) -> Self {
+        Self { is_decrypted: true, ..self }
     }
 
     fn add(&mut self, end: usize, bytes: &[u8]) {
@@ -110,18 +137,19 @@ impl<W: Write> Follower<W> {
 impl<W: Write> Observer for Follower<W> {
     fn content(&mut self, from_opener: bool, content: Content) {
         let end = usize::from(!from_opener);
-        match (content, self.style) {
+        let Some(piece) = Piece::of(content, self.is_decrypted) else { return };
+        self.had_content |= matches!(piece, Piece::Bytes(_));
+        match (piece, self.style) {
             _ if self.only.is_some_and(|only| only != end) => {}
-            (Content::Decrypted(_) | Content::DecryptedGap(_), _) => {}
-            (Content::Bytes(bytes), Style::Raw) => self.text.extend_from_slice(bytes),
-            (Content::Bytes(bytes), _) => {
+            (Piece::Bytes(bytes), Style::Raw) => self.text.extend_from_slice(bytes),
+            (Piece::Bytes(bytes), _) => {
                 self.add(end, bytes);
                 // Datagrams have edges of their own.
                 if self.flow.transport != OVER_TCP {
                     self.end_line();
                 }
             }
-            (Content::Gap(size), style) => {
+            (Piece::Gap(size), style) => {
                 self.end_line();
                 *self.missing.get_or_insert(0) += size.unwrap_or(0);
                 self.offsets[end] += size.unwrap_or(0);

@@ -20,6 +20,7 @@ mod output;
 mod report;
 mod run;
 mod spool;
+mod statistics;
 mod suggest;
 mod survey;
 mod ui;
@@ -75,6 +76,6 @@ impl Program {
                 report(panic);
             }
         }));
-        ExitCode::from(cli::run(std::env::args_os(), self.registry) as u8)
+        ExitCode::from(cli::run(std::env::args_os(), self.registry))
     }
 }

@@ -13,6 +13,7 @@ use super::{Colour, Status, warn};
 use crate::follow::{Follower, MARKS, Style, ladder};
 use crate::input::conclude;
 use crate::run;
+use crate::run::numbering::{warn_if_renumbered, watching_numbers};
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 enum Format {
@@ -34,10 +35,10 @@ enum End {
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  dissect follow capture.pcap tcp:3\n  dissect follow modem.pppd ppp:0\n  dissect follow capture.pcap tcp:3 -T raw --side server > reply.bin"
+    after_help = "Examples:\n  dissect follow capture.pcap tcp:3\n  dissect follow modem.pppd ppp:0\n  dissect follow capture.pcap tls:3 --keylog keys.log\n  dissect follow capture.pcap tcp:3 -T raw --side server > reply.bin"
 )]
 pub struct FollowArgs {
-    /// The capture, then the flow as `dissect flows` names it: tcp:3, udp:0 or ppp:0
+    /// The capture, then the flow as `dissect flows` names it: tcp:3, udp:0 or ppp:0. tls:3 is tcp:3 decrypted
     #[arg(value_name = "CAPTURE FLOW", required = true)]
     arguments: Vec<PathBuf>,
 
@@ -66,27 +67,37 @@ fn flow_named(text: &str) -> Option<FlowId> {
 impl FollowArgs {
     pub fn run(&self, registry: Registry) -> Result<Status> {
         let (last, captures) = self.arguments.split_last().context("no flow was named")?;
-        let flow = flow_named(&last.to_string_lossy()).context(
+        let name = last.to_string_lossy().to_lowercase();
+        let encrypted = name.strip_prefix("tls").map(|index| format!("tcp{index}"));
+        let flow = flow_named(encrypted.as_ref().unwrap_or(&name)).context(
             "the last argument must be a flow: a flow is named like tcp:3, udp:0 or ppp:0; `dissect flows` lists them",
         )?;
         ensure!(
             self.format != Format::Raw || !io::stdout().is_terminal(),
             "-T raw would write captured bytes to the terminal; redirect it to a file"
         );
-        let input = self.input.resolve(captures, registry)?;
+        let input = watching_numbers(&self.input.resolve(captures, registry)?);
         let mut feed = input.open(true)?;
         let as_ladder = flow.transport == OVER_PPP && self.format == Format::Text;
         let style = [Style::Text(4096), Style::Hex, Style::Raw][self.format as usize];
         let mut follower =
             Follower::new(io::stdout().lock(), flow, style, self.side.map(|end| end as usize), self.color.is_on());
+        if encrypted.is_some() {
+            follower = follower.decrypted();
+        }
         let interest = Interest { flows: true, follow: (!as_ladder).then_some(flow), ..Interest::default() };
         run::analyze(&mut feed, &input.registry, interest, &Wanted::NOTHING, &mut follower)?;
         follower.finish()?;
 
+        warn_if_renumbered(&input);
         let status = conclude(&feed);
         let row = follower
             .row
             .with_context(|| text!("the capture has no flow ", flow, "; `dissect flows` lists those it has"))?;
+        ensure!(
+            encrypted.is_none() || follower.had_content,
+            text!("nothing in ", flow, " was decrypted; if it is TLS, give its key log with --keylog")
+        );
         let names = row.end_names();
         if as_ladder {
             let lines = follower

@@ -9,25 +9,12 @@ const HINTS: &[(&[&str], &str)] = &[
         &["-f"],
         "capture filters belong to tcpdump; to choose packets from a capture, use a display filter: -Y 'tcp.port == 21'",
     ),
-    (
-        &["-z", "-q", "-Q"],
-        "statistics are commands: `dissect flows` for -z conv, `dissect follow` for -z follow, `dissect report` for -z io, expert and rtp,streams",
-    ),
-    (&["--export-objects"], "use `dissect extract CAPTURE -o DIR`"),
-    (&["-R"], "use -Y for a display filter"),
-    (&["-2"], "dissect makes one pass and needs no second; leave -2 out"),
-    (
-        &["-o", "-C"],
-        "dissect has no preferences: reassembly and checksums are always on. See -d and --limit; `extract` and `export` take -o",
-    ),
-    (&["-G"], "use `dissect fields`"),
-    (&["-N", "-W", "-H"], "dissect never looks names up"),
-    (&["-j", "-J"], "choose fields with -e, or filter the JSON with jq"),
-    (&["-X", "-K"], "dissect has no Lua and does not decrypt"),
-    (
-        &["--enable-heuristic", "--disable-heuristic", "--enable-protocol", "--disable-protocol"],
-        "content is always recognised; to overrule that, use -d udp.port==5004,rtp or -d udp.port==5004,data",
-    ),
+    (&["-C"], "dissect has no profiles; set each preference with -o"),
+    (&["-W"], "dissect writes no names into captures"),
+    (&["-X"], "dissect has no Lua"),
+    (&["-K"], "dissect does not decrypt Kerberos; for TLS, use --keylog"),
+    (&["-M"], "dissect's memory stays flat by itself; leave -M out"),
+    (&["-U", "--export-tls-session-keys"], "dissect exports only files: see --export-objects and `dissect extract`"),
 ];
 
 pub fn for_option(option: &str) -> Option<&'static str> {

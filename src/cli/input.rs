@@ -35,9 +35,9 @@ pub struct InputArgs {
     #[arg(long, value_name = "FILE")]
     keylog: Vec<PathBuf>,
 
-    /// Set a preference, as in tshark; the only one is tls.keylog_file:FILE
+    /// Set one of tshark's preferences; `-o help` lists them
     #[arg(short = 'o', value_name = "NAME:VALUE")]
-    preference: Vec<String>,
+    pub preference: Vec<String>,
 
     /// List the interfaces that can be captured on
     #[arg(short = 'D', long)]
@@ -95,6 +95,7 @@ fn picture_size(text: &str) -> Result<(u16, u16), &'static str> {
 
 impl InputArgs {
     pub fn resolve(&self, captures: &[PathBuf], mut registry: Registry) -> Result<Input> {
+        super::preferences::apply(&self.preference, &mut registry)?;
         self.decode_as
             .iter()
             .try_for_each(|rule| decode_as(&mut registry, rule).with_context(|| format!("-d {rule}")))?;
@@ -127,8 +128,7 @@ impl InputArgs {
             match preference.split_once(':').map(|(name, value)| (name.trim(), value.trim())) {
                 Some(("tls.keylog_file" | "ssl.keylog_file", "")) => {}
                 Some(("tls.keylog_file" | "ssl.keylog_file", path)) => paths.push(path.into()),
-                Some((name, _)) => bail!("-o {name}: dissect has no such preference; its only one is tls.keylog_file"),
-                None => bail!("-o {preference}: a preference is written like tls.keylog_file:keys.log"),
+                _ => {}
             }
         }
         let log = KeyLog::default();

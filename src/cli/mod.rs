@@ -2,19 +2,26 @@
 
 mod check;
 mod diff;
+mod direct;
 mod export;
 mod extract;
 mod flows;
 mod follow;
+mod glossary;
 mod hints;
 mod input;
+mod names;
 mod packets;
+mod persona;
+mod preferences;
+mod print;
+mod protocols;
 mod reference;
 mod report;
 mod save;
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -23,6 +30,7 @@ use clap::{Parser, Subcommand};
 use dissect_core::Registry;
 
 use self::input::InputArgs;
+use self::persona::Persona;
 use crate::input::{Status, warn};
 
 const EXAMPLES: &str = "\
@@ -43,6 +51,7 @@ const STATUSES: &str = "Exit status: 0 done, 1 a check failed or diff found a di
 #[command(name = "dissect", bin_name = "dissect", version, about = EXAMPLES, after_help = STATUSES)]
 #[command(
     args_conflicts_with_subcommands = true,
+    args_override_self = true,
     arg_required_else_help = true,
     disable_version_flag = true,
     max_term_width = 110
@@ -58,6 +67,10 @@ struct Cli {
     /// Print the version
     #[arg(short = 'v', long, action = clap::ArgAction::Version)]
     version: (),
+
+    /// Print a list in tshark's layout
+    #[arg(short = 'G', value_name = "LIST", num_args = 0..=1, default_missing_value = "fields")]
+    glossary: Option<glossary::Glossary>,
 
     #[command(flatten)]
     packets: packets::PacketArgs,
@@ -113,12 +126,15 @@ impl Colour {
     }
 }
 
-pub fn run(arguments: impl IntoIterator<Item = OsString>, registry: Registry) -> Status {
+/// Gives the exit status.
+pub fn run(arguments: impl IntoIterator<Item = OsString>, registry: Registry) -> u8 {
+    let mut arguments = arguments.into_iter().peekable();
+    let persona = arguments.peek().map_or(Persona::Dissect, |program| Persona::of(program));
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
-        Err(error) => return usage(&error),
+        Err(error) => return usage(&error, persona),
     };
-    cli.run(registry).unwrap_or_else(|error| {
+    let status = cli.run(registry, persona).unwrap_or_else(|error| {
         if error
             .chain()
             .filter_map(|cause| cause.downcast_ref::<io::Error>())
@@ -128,10 +144,16 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, registry: Registry) ->
         }
         warn(format_args!("{error:#}"));
         error.downcast_ref().map_or(Status::Trouble, Status::of)
-    })
+    });
+    persona.exit_status(status)
 }
 
-fn usage(error: &clap::Error) -> Status {
+fn usage(error: &clap::Error, persona: Persona) -> u8 {
+    if persona == Persona::Tshark && error.kind() == ErrorKind::DisplayVersion {
+        // As with clap's own messages, a closed output is no error.
+        let _ = io::stdout().write_all(persona::VERSION_AS_TSHARK.as_bytes());
+        return Status::Done as u8;
+    }
     let option = error
         .get(ContextKind::InvalidArg)
         .filter(|_| error.kind() == ErrorKind::UnknownArgument)
@@ -140,11 +162,11 @@ fn usage(error: &clap::Error) -> Status {
         Some((option, hint)) => warn(format_args!("there is no option {option} here: {hint}")),
         None => _ = error.print(),
     }
-    if error.use_stderr() { Status::Trouble } else { Status::Done }
+    if error.use_stderr() { persona.status_for_bad_options() } else { Status::Done as u8 }
 }
 
 impl Cli {
-    fn run(self, registry: Registry) -> Result<Status> {
+    fn run(self, registry: Registry, persona: Persona) -> Result<Status> {
         match self.command {
             Some(Command::Flows(args)) => args.run(registry),
             Some(Command::Follow(args)) => args.run(registry),
@@ -157,18 +179,8 @@ impl Cli {
             Some(Command::Completions { shell }) => reference::completions(shell),
             Some(Command::Manual { folder }) => reference::manual(&folder),
             None if self.input.list_interfaces => input::list_interfaces(),
-            None => {
-                let input = self.input.resolve(&self.captures, registry)?;
-                if self.input.read.is_empty() && !self.packets.asks_for_text() && io::stdout().is_terminal() {
-                    return crate::ui::run(
-                        &input,
-                        self.packets.display_filter.as_deref(),
-                        self.packets.time_format,
-                        self.packets.color.is_on(),
-                    );
-                }
-                self.packets.run(&input)
-            }
+            None if let Some(glossary) = self.glossary => glossary.print(&registry),
+            None => self.packets.run(self.input, self.captures, registry, persona),
         }
     }
 }

@@ -1,76 +1,49 @@
-//! The default command: print or save packets, as tshark does.
+//! The default command: print, save or count packets, as tshark does.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
-use dissect_core::{Dissection, Frame, Interest, Observer, Text, Wanted};
+use anyhow::{Context, Result, ensure};
+use dissect_core::{FieldDef, Registry, Text};
+use dissect_protocols::TIME_DELTA_DISPLAYED;
 
-use super::save::{SaveArgs, Saver};
-use super::{Colour, Status};
-use crate::capture::Batch;
+use super::direct::Direct;
+use super::input::InputArgs;
+use super::names::NameArgs;
+use super::persona::{self, Persona};
+use super::preferences::Presentation;
+use super::print::{self, PrintArgs};
+use super::protocols::ProtocolArgs;
+use super::save::SaveArgs;
+use super::{Status, warn};
+use crate::filter::{Filter, colouring};
 use crate::input::{Input, conclude};
-use crate::output::column::{Column, ListColumn};
-use crate::output::table::Table;
-use crate::output::time::{TimeFormat, TimeStyle};
-use crate::output::{Effort, Expand, Layout, Printer};
-use crate::run::{self, Selection, TextSink, Visitor};
-
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum OutputFormat {
-    /// One line a packet, or the tree with -V
-    Text,
-    /// The fields given with -e, between tabs
-    Fields,
-    /// The tree or the -e fields, in tshark's shape
-    Json,
-    /// One object a packet, with typed values
-    Jsonl,
-    /// The packet list or the -e fields, with a header
-    Csv,
-}
+use crate::output::cell::{Listed, usual_columns};
+use crate::output::time::{TimeFormat, TimeStyle, use_local_dates};
+use crate::output::{Effort, Layout, Printer};
+use crate::run::numbering::{is_stream_number, warn_if_renumbered, watching_numbers};
+use crate::run::review::{COMPLETENESS, Review};
+use crate::run::{self, Selection, TextSink};
+use crate::statistics::objects::Exports;
+use crate::statistics::{self, Statistics};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct PacketArgs {
-    /// Only packets that match this display filter
+    /// Only packets that match this display filter; with -r, it may also be the last arguments
     #[arg(short = 'Y', long, value_name = "FILTER", allow_hyphen_values = true)]
-    pub display_filter: Option<String>,
+    display_filter: Option<String>,
 
-    /// Print each packet's field tree
-    #[arg(short = 'V', long)]
-    tree: bool,
+    /// Read the capture twice, for fields that need later packets, such as dns.response_in
+    #[arg(short = '2')]
+    two_passes: bool,
 
-    /// As -V, but in full only for these protocols, such as ftp,tcp
-    #[arg(short = 'O', long, value_name = "PROTOCOLS", value_delimiter = ',')]
-    only: Vec<String>,
+    /// Drop the packets that don't match this filter, and number the others anew. It implies -2
+    #[arg(short = 'R', long, value_name = "FILTER", allow_hyphen_values = true)]
+    read_filter: Option<String>,
 
-    /// Print each packet's bytes
-    #[arg(short = 'x', long)]
-    hex: bool,
-
-    /// Print the one-line summary even with -V, -x or -w
-    #[arg(short = 'P', long)]
-    print: bool,
-
-    /// How to write times
-    #[arg(short = 't', long, value_name = "STYLE", default_value = "r")]
-    pub time_format: TimeStyle,
-
-    /// What to print
-    #[arg(short = 'T', long, value_name = "FORMAT")]
-    output_format: Option<OutputFormat>,
-
-    /// A field to print, or a column such as _ws.col.Info
-    #[arg(short = 'e', long, value_name = "FIELD")]
-    field: Vec<String>,
-
-    /// header=y, separator=, quote=d, occurrence=f or aggregator=;
-    #[arg(short = 'E', long, value_name = "OPTION")]
-    field_option: Vec<String>,
-
-    /// With -T json, gather repeated keys into arrays
-    #[arg(long)]
-    no_duplicate_keys: bool,
+    #[command(flatten)]
+    print: PrintArgs,
 
     #[command(flatten)]
     save: SaveArgs,
@@ -79,173 +52,233 @@ pub struct PacketArgs {
     #[arg(short = 'l', long)]
     line_buffered: bool,
 
-    /// When to use colour
-    #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto", num_args = 0..=1, require_equals = true, default_missing_value = "always")]
-    pub color: Colour,
+    /// Print no packets, as is usual with -z
+    #[arg(short = 'q', short_alias = 'Q')]
+    quiet: bool,
+
+    /// Print a table at the end, such as conv,tcp or io,stat,1; `-z help` lists them
+    #[arg(short = 'z', value_name = "STATISTIC")]
+    statistics: Vec<String>,
+
+    /// Write the files that http, smb, tftp, imf or ftp-data carried
+    #[arg(long, value_name = "PROTOCOL,DIR")]
+    export_objects: Vec<String>,
+
+    /// The terminal UI's colours [default: auto, or as the configuration file says]
+    #[arg(long, value_name = "THEME")]
+    theme: Option<crate::ui::Theme>,
+
+    #[command(flatten)]
+    names: NameArgs,
+
+    #[command(flatten)]
+    protocols: ProtocolArgs,
+}
+
+/// All that is done with the frames.
+struct Job {
+    printer: Option<Printer>,
+    selection: Selection,
+    read_filter: Option<Filter>,
+    statistics: Statistics,
+    presentation: Presentation,
 }
 
 impl PacketArgs {
-    /// Whether any option is given that makes sense only for text.
-    pub fn asks_for_text(&self) -> bool {
-        let lists = [&self.only, &self.field, &self.field_option];
-        self.tree
-            || self.hex
-            || self.print
-            || self.line_buffered
-            || self.output_format.is_some()
-            || self.save.is_asked_for()
-            || lists.iter().any(|list| !list.is_empty())
-    }
-
-    fn printer(&self, input: &Input) -> Result<Printer> {
-        let columns = self
-            .field
-            .iter()
-            .map(|name| Column::named(name, &input.registry).map_err(|message| anyhow!("-e: {message}")));
-        let columns = columns.collect::<Result<Vec<_>>>()?;
-        let format =
-            self.output_format.unwrap_or(if columns.is_empty() { OutputFormat::Text } else { OutputFormat::Fields });
-        ensure!(
-            format != OutputFormat::Fields || !columns.is_empty(),
-            "-T fields needs at least one field, as in -e ip.src"
-        );
-        ensure!(format != OutputFormat::Text || columns.is_empty(), "-e goes with -T fields, json, jsonl or csv");
-        let mut table = Table::new(columns, format == OutputFormat::Csv);
-        self.field_option.iter().try_for_each(|option| table.set(option)).map_err(|message| anyhow!(message))?;
-        let layout = match format {
-            OutputFormat::Text => {
-                let find = |name: &String| {
-                    input
-                        .registry
-                        .protocol(name)
-                        .map(|protocol| protocol.def.key)
-                        .with_context(|| format!("-O: \"{name}\" is not a protocol; `dissect fields` lists them"))
-                };
-                let only = self.only.iter().map(find).collect::<Result<Vec<_>>>()?;
-                let tree = if only.is_empty() { self.tree.then_some(Expand::All) } else { Some(Expand::Only(only)) };
-                Layout::Text {
-                    line: self.print || (tree.is_none() && !self.hex),
-                    tree,
-                    bytes: self.hex,
-                    colour: self.color.is_on(),
-                }
-            }
-            OutputFormat::Csv if table.columns.is_empty() => {
-                Layout::Table(Table { columns: ListColumn::ALL.map(Column::from).into(), ..table })
-            }
-            OutputFormat::Fields | OutputFormat::Csv => Layout::Table(table),
-            OutputFormat::Json => Layout::Json { columns: table.columns, merge_duplicates: self.no_duplicate_keys },
-            OutputFormat::Jsonl => Layout::JsonLines { occurrence: table.occurrence, columns: table.columns },
+    /// `words` are the arguments that belong to no option.
+    pub fn run(
+        mut self,
+        mut input: InputArgs,
+        mut words: Vec<PathBuf>,
+        mut registry: Registry,
+        persona: Persona,
+    ) -> Result<Status> {
+        if self.statistics.iter().any(|request| request == "help") {
+            write!(io::stdout(), "The statistics of -z are:\n{}", statistics::listing())?;
+            return Ok(Status::Done);
+        }
+        if !input.read.is_empty() {
+            self.take_filter(&mut words, persona)?;
+        }
+        let is_for_text = persona == Persona::Tshark || !input.read.is_empty() || self.asks_for_text();
+        if !is_for_text && io::stdout().is_terminal() {
+            self.protocols.apply(&mut registry)?;
+            let input = input.resolve(&words, registry)?;
+            let colour = self.print.has_colour(persona);
+            return crate::ui::run(&input, self.display_filter.as_deref(), self.print.time_format, colour, self.theme);
+        }
+        if persona == Persona::Tshark {
+            use_local_dates();
+            input.preference.splice(..0, persona::PREFERENCES.map(str::to_owned));
+            self.protocols.disable_heuristic.push(persona::DISABLED_HEURISTIC.to_owned());
+        }
+        self.protocols.apply(&mut registry)?;
+        let presentation = Presentation::take_from(&mut input.preference, &registry)?;
+        let names_hosts = input.no_resolve == 0 || self.names.has('d');
+        let input = input.resolve(&words, registry)?;
+        let job = Job {
+            printer: self.printer(&input.registry, &presentation, persona)?,
+            selection: Selection::new(compile(self.display_filter.as_deref(), &input.registry)?),
+            read_filter: compile(self.read_filter.as_deref(), &input.registry)?,
+            statistics: Statistics::new(
+                &self.statistics,
+                &statistics::Setting { registry: &input.registry, names_hosts },
+            )?,
+            presentation,
         };
-        Ok(Printer { layout, time: TimeFormat::new(self.time_format) })
+        self.run_job(job, &input)
     }
 
-    pub fn run(&self, input: &Input) -> Result<Status> {
-        let printer = self.printer(input)?;
-        let prints = !self.save.is_asked_for()
-            || self.print
-            || self.tree
-            || self.hex
-            || printer.prints_tree()
-            || !printer.columns().is_empty();
-        ensure!(!prints || !self.save.takes_standard_output(), "-w - and text can't both go to standard output");
-        let mut selection = Selection::new(input.filter(self.display_filter.as_deref())?);
+    /// After `-r`, the last arguments are a filter, unless they are all captures too.
+    fn take_filter(&mut self, words: &mut Vec<PathBuf>, persona: Persona) -> Result<()> {
+        let is_capture = |word: &PathBuf| word == Path::new("-") || (word.exists() && !word.is_dir());
+        if words.is_empty() || (persona == Persona::Dissect && words.iter().all(is_capture)) {
+            return Ok(());
+        }
+        let filter = words.drain(..).map(|word| word.to_string_lossy().into_owned()).collect::<Vec<_>>().join(" ");
+        ensure!(self.display_filter.is_none(), "there is a filter both in -Y and in the last arguments: {filter}");
+        Ok(self.display_filter = Some(filter))
+    }
 
-        let filtered = selection.filter.iter().flat_map(|filter| filter.fields());
-        let input =
-            &run::with_late_findings(input, filtered.chain(printer.columns().iter().filter_map(Column::field)))?;
+    /// Whether any option is given that makes sense only for text.
+    fn asks_for_text(&self) -> bool {
+        let counts = self.quiet || !self.statistics.is_empty() || !self.export_objects.is_empty();
+        counts
+            || self.reads_twice()
+            || self.line_buffered
+            || self.names.has('n')
+            || self.print.asks_for_text()
+            || self.save.is_asked_for()
+    }
 
-        let whole_json = printer.prints_tree() && !matches!(printer.layout, Layout::Text { .. });
-        selection.tracks_delta |= self.time_format == TimeStyle::DisplayedDelta
-            || printer.columns().iter().any(Column::is_displayed_delta)
-            || (whole_json && selection.filter.is_some());
+    fn reads_twice(&self) -> bool {
+        self.two_passes || self.read_filter.is_some()
+    }
 
+    fn printer(&self, registry: &Registry, presentation: &Presentation, persona: Persona) -> Result<Option<Printer>> {
+        let mut columns = presentation.columns.clone();
+        if self.names.has('n') {
+            let named = |column: Listed| Listed { cell: column.cell.with_names(registry), ..column };
+            columns = Some(columns.unwrap_or_else(usual_columns).into_iter().map(named).collect());
+        }
+        let printer = self.print.printer(&print::Setting { registry, persona, columns })?;
+        let prints = self.print.asks_for_details() || !(self.quiet || self.save.is_asked_for());
+        let takes_output = prints || !self.statistics.is_empty();
+        ensure!(!takes_output || !self.save.takes_standard_output(), "-w - and text can't both go to standard output");
+        let printer = prints.then_some(printer);
+        self.names.check(printer.as_ref())?;
+        Ok(printer)
+    }
+
+    fn run_job(&self, mut job: Job, input: &Input) -> Result<Status> {
+        let only_follows = job.printer.is_none()
+            && !self.save.is_asked_for()
+            && self.export_objects.is_empty()
+            && !job.statistics.counts_frames()
+            && job.statistics.own_passes() > 0;
+        let rereads = self.reads_twice() || job.statistics.own_passes() > 0;
+        let (mut input, _copies) = if rereads { run::copied(input)? } else { (input.clone(), Vec::new()) };
+        ensure!(
+            job.read_filter.is_none() || job.statistics.own_passes() == 0,
+            "-z follow takes a whole stream; leave -R out"
+        );
+
+        let named = job.fields(&input.registry);
+        let prints_tree = job.printer.as_ref().is_some_and(Printer::prints_tree);
+        if prints_tree || job.statistics.own_passes() > 0 || named.iter().any(|field| is_stream_number(field)) {
+            input = watching_numbers(&input);
+        }
+        let mut review = None;
+        if self.reads_twice() {
+            let read = if prints_tree { input.registry.fields() } else { named };
+            let needs_review = job.read_filter.is_some() || read.iter().any(|field| field.key == COMPLETENESS);
+            input = run::with_later_frames(&input, read)?;
+            if needs_review {
+                review = Some(Review::of(&input, job.read_filter.as_ref(), &job.presentation.amendments)?);
+            }
+        } else {
+            input = run::with_late_findings(&input, named)?;
+        }
+
+        let status = if only_follows { None } else { Some(self.read(&mut job, review, &input)?) };
+        let time = TimeFormat::new(self.print.time_format);
+        let followed = job.statistics.print(&input, &time, &mut io::BufWriter::new(io::stdout()))?;
+        let status = status.or_else(|| followed.as_ref().map(conclude)).unwrap_or(Status::Done);
+        warn_if_renumbered(&input);
+        Ok(run::unless_findings_were_missed(&input, status))
+    }
+
+    /// The pass that prints, saves and counts.
+    fn read(&self, job: &mut Job, review: Option<Review>, input: &Input) -> Result<Status> {
+        let Job { printer, selection, statistics, presentation, .. } = job;
+        if let Some(printer) = printer {
+            let has_every_field =
+                printer.prints_tree() && !matches!(printer.layout, Layout::Text { .. } | Layout::Custom { .. });
+            selection.tracks_delta |= self.print.time_format == TimeStyle::DisplayedDelta
+                || printer.fields().iter().any(|field| field.key == TIME_DELTA_DISPLAYED.def.key)
+                || (has_every_field && (selection.filter.is_some() || review.is_some()));
+        }
         let mut feed = input.open(self.line_buffered || io::stdout().is_terminal())?;
-        let saver = self.save.open(input, &mut feed)?;
-        let mut text = Text::new();
-        let mut sink = TextSink { out: io::stdout(), skip: 0 };
-        printer.header(&mut text);
-        sink.drain(&mut text)?;
-        sink.skip = printer.separator_length();
-
+        let mut direct = Direct {
+            review,
+            amendments: &presentation.amendments,
+            names: self.names.names()?,
+            statistics: statistics.counts_frames().then_some(statistics),
+            exports: Exports::new(&self.export_objects, input.registry.limits)?,
+            selection,
+            printer: printer.as_ref(),
+            saver: self.save.open(input, &mut feed)?,
+            text: Text::new(),
+            sink: TextSink { out: io::stdout(), skip: 0 },
+            live: feed.live,
+        };
+        if let Some(printer) = direct.printer {
+            printer.header(&mut direct.text);
+            direct.sink.drain(&mut direct.text)?;
+            direct.sink.skip = printer.separator_length();
+        }
         // Recording a tape doubles the time of the ordered pass, which only heavy printing repays.
-        let worth_it = match printer.effort() {
+        let is_heavy = |printer: &&Printer| match printer.effort() {
             Effort::Light => false,
             Effort::Middling => input.threads > 3,
             Effort::Heavy => input.threads > 1,
         };
-        if worth_it && saver.is_none() && !selection.tracks_delta {
-            let workers = (input.threads - usize::from(input.threads > 2)).min(8);
-            run::print_in_parallel(
-                &mut feed,
-                &input.registry,
-                selection.filter.as_ref(),
-                &printer,
-                &mut sink,
-                workers,
-            )?;
-        } else {
-            let wanted =
-                selection.want(&input.registry, if prints { printer.wanted(&input.registry) } else { Wanted::NOTHING });
-            let mut direct = Direct {
-                selection,
-                printer: prints.then_some(&printer),
-                saver,
-                text,
-                sink: &mut sink,
-                live: feed.live,
-            };
-            run::analyze(&mut feed, &input.registry, Interest::default(), &wanted, &mut direct)?;
-            direct.finish()?;
-        }
-        sink.out.write_all(printer.footer().as_bytes())?;
-        Ok(run::unless_findings_were_missed(input, conclude(&feed)))
-    }
-}
-
-/// Prints and saves frames on the thread that dissects them.
-struct Direct<'a> {
-    selection: Selection,
-    printer: Option<&'a Printer>,
-    saver: Option<Saver>,
-    text: Text,
-    sink: &'a mut TextSink<io::Stdout>,
-    live: bool,
-}
-
-impl Observer for Direct<'_> {}
-
-impl Visitor for Direct<'_> {
-    fn batch(&mut self, batch: &Batch) -> Result<()> {
-        self.saver.as_mut().map_or(Ok(()), |saver| saver.batch(batch))
-    }
-
-    #[inline]
-    fn frame(&mut self, frame: Frame, dissection: &mut Dissection) -> Result<()> {
-        if !self.selection.chooses(frame, dissection) {
-            return Ok(());
-        }
-        if let Some(printer) = self.printer {
-            printer.print(frame, dissection, &mut self.text);
-            if self.text.len() > 60 << 10 {
-                self.sink.drain(&mut self.text).context("can't print")?;
+        match direct.printer.filter(is_heavy).filter(|_| !direct.needs_order()) {
+            Some(printer) => {
+                let workers = (input.threads - usize::from(input.threads > 2)).min(8);
+                let filter = direct.selection.filter.as_ref();
+                run::print_in_parallel(
+                    &mut feed,
+                    &input.registry,
+                    filter,
+                    direct.amendments,
+                    printer,
+                    &mut direct.sink,
+                    workers,
+                )?;
             }
+            None => direct.read(&mut feed, &input.registry)?,
         }
-        self.saver.as_mut().map_or(Ok(()), |saver| saver.frame(frame))
-    }
-
-    fn pause(&mut self) -> Result<()> {
-        if self.live {
-            self.sink.drain(&mut self.text).context("can't print")?;
-            self.saver.as_mut().map_or(Ok(()), Saver::flush)?;
-        }
-        Ok(())
+        io::stdout().write_all(printer.as_ref().map_or("", Printer::footer).as_bytes())?;
+        Ok(conclude(&feed))
     }
 }
 
-impl Direct<'_> {
-    fn finish(mut self) -> Result<()> {
-        self.sink.drain(&mut self.text).context("can't print")?;
-        self.saver.map_or(Ok(()), Saver::finish)
+impl Job {
+    /// The fields that it reads by name.
+    fn fields(&self, registry: &Registry) -> Vec<&'static FieldDef> {
+        let mut fields = self.statistics.fields(registry);
+        fields.extend(self.selection.filter.iter().chain(&self.read_filter).flat_map(Filter::fields));
+        fields.extend(self.printer.iter().flat_map(Printer::fields));
+        fields
     }
+}
+
+fn compile(filter: Option<&str>, registry: &Registry) -> Result<Option<Filter>> {
+    let Some(text) = filter else { return Ok(None) };
+    let filter = Filter::compile_lacking(text, registry, colouring::is_in_default_rules).context("bad filter")?;
+    if !filter.lacking.is_empty() {
+        warn(format_args!("no packet has {}, which dissect does not decode", filter.lacking.join(" or ")));
+    }
+    Ok(Some(filter))
 }

@@ -27,6 +27,18 @@ type Typed = (Operand, Context);
 pub struct Checker<'r> {
     pub registry: &'r Registry,
     pub fields: Vec<&'static FieldDef>,
+    pub may_lack: fn(&str) -> bool,
+    pub lacking: Vec<String>,
+}
+
+/// The word that stands where a test's field should be, if that is no field's name.
+fn unknown_subject<'a>(syntax: &Syntax<'a>) -> Option<&'a str> {
+    match &syntax.form {
+        Form::Word(word) => Some(*word).filter(|word| word.starts_with(char::is_alphabetic)),
+        Form::Slice(inner, _) | Form::In(inner, _) | Form::Quantified(_, inner) => unknown_subject(inner),
+        Form::Binary(_, sides) if is_constant(&sides[1]) => unknown_subject(&sides[0]),
+        _ => None,
+    }
 }
 
 /// Whether it is made of literals alone, and so needs the other side to give it a type.
@@ -41,6 +53,10 @@ fn is_constant(syntax: &Syntax) -> bool {
 
 impl Checker<'_> {
     pub fn test<'a>(&mut self, syntax: &Syntax<'a>) -> Checked<'a, Test> {
+        if let Some(name) = unknown_subject(syntax).filter(|name| (self.may_lack)(name)) {
+            self.lacking.push(name.to_owned());
+            return Ok(Test::Any(Vec::new()));
+        }
         Ok(match &syntax.form {
             Form::Chain(operator, members) => {
                 let members = members.iter().map(|member| self.test(member)).collect::<Checked<_>>()?;
@@ -132,7 +148,7 @@ impl Checker<'_> {
             (Form::Field(field, _), Some(context @ Context { kind: Type::Text, .. }))
                 if field.kind == Kind::Protocol =>
             {
-                self.constant(syntax, field.name, context)
+                self.constant(syntax, syntax.text, context)
             }
             (Form::Field(field, layers), _) => {
                 self.fields.push(field);

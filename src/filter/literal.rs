@@ -49,8 +49,9 @@ fn seconds(word: &str) -> Option<i128> {
     exact.or_else(|| float(word).map(|seconds| (seconds * 1e9) as i128))
 }
 
-/// A time with no zone is in UTC, as all of dissect's times are.
+/// A time with no zone is in that of the fields' dates.
 fn time(text: &str) -> Option<i128> {
+    let zone = if text.trim_end().ends_with("UTC") { TimeZone::UTC } else { crate::output::time::date_zone() };
     let text = text.trim().trim_end_matches("UTC").trim_end();
     let civil = || {
         let formats = ["%b %e, %Y %H:%M:%S%.f", "%b %e, %Y %H:%M"];
@@ -59,7 +60,7 @@ fn time(text: &str) -> Option<i128> {
             .or_else(|| Date::strptime("%b %e, %Y", text).ok().map(DateTime::from))
             .or_else(|| text.parse().ok().filter(|_| text.contains('-')))
     };
-    let instant = text.parse::<jiff::Timestamp>().ok().or_else(|| TimeZone::UTC.to_timestamp(civil()?).ok())?;
+    let instant = text.parse::<jiff::Timestamp>().ok().or_else(|| zone.to_timestamp(civil()?).ok())?;
     Some(instant.as_nanosecond())
 }
 

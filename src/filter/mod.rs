@@ -1,6 +1,7 @@
 //! Wireshark's display filter language: parsed, type-checked and compiled once, then run on each frame.
 
 mod check;
+pub mod colouring;
 mod error;
 mod eval;
 mod literal;
@@ -25,17 +26,25 @@ pub struct Filter {
     field_set: RoughSet,
     /// Whether it matches a frame that has none of its fields.
     matches_without: bool,
+    /// Names that are no field here, and that it takes to be absent.
+    pub lacking: Vec<String>,
 }
 
 impl Filter {
     pub fn compile(text: &str, registry: &Registry) -> Result<Self, FilterError> {
-        let mut checker = check::Checker { registry, fields: Vec::new() };
+        Self::compile_lacking(text, registry, |_| false)
+    }
+
+    /// An unknown name that `may_lack` accepts is no error, but a field that no frame has.
+    pub fn compile_lacking(text: &str, registry: &Registry, may_lack: fn(&str) -> bool) -> Result<Self, FilterError> {
+        let mut checker = check::Checker { registry, fields: Vec::new(), may_lack, lacking: Vec::new() };
         let test = parse::parse(text, registry)
             .and_then(|syntax| syntax.map_or(Ok(program::Test::All(Vec::new())), |syntax| checker.test(&syntax)));
-        let (test, fields) = (test.map_err(|mistake| mistake.within(text))?, checker.fields);
+        let test = test.map_err(|mistake| mistake.within(text))?;
+        let check::Checker { fields, lacking, .. } = checker;
         let matches_without = eval::Frame { bytes: &[], dissection: &Dissection::default() }.passes(&test);
         let field_set = fields.iter().fold(RoughSet::default(), |set, field| set.with(field.key));
-        Ok(Self { test, fields, field_set, matches_without })
+        Ok(Self { test, fields, field_set, matches_without, lacking })
     }
 
     /// Adds the fields that the filter reads.

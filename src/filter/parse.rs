@@ -257,7 +257,7 @@ impl<'a> Parser<'a, '_> {
     fn word(&mut self) -> Checked<'a, Form<'a>> {
         let mut word = self.next_token();
         word = word.find("..").filter(|end| *end > 0).map_or(word, |end| &word[..end]);
-        let field = |name: &str| self.registry.field(name.strip_prefix('.').unwrap_or(name));
+        let field = |name: &str| crate::suggest::field(self.registry, name.strip_prefix('.').unwrap_or(name));
         // A hyphen may be part of a name or of a MAC address, or else it subtracts.
         if field(word).is_none() {
             word = word

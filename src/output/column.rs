@@ -1,8 +1,10 @@
 //! What `-e` can name: a field, or a column of the packet list.
 
+use dissect_core::finding::HEADING;
 use dissect_core::text::Put;
-use dissect_core::{Dissection, FieldDef, Frame, Registry, Text, Wanted};
+use dissect_core::{Dissection, FieldDef, Frame, Kind, Registry, Text, Wanted};
 
+use super::outline::DATA;
 use super::time::TimeFormat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +50,17 @@ impl Column {
         if let Content::Field(field) = self.content { Some(field) } else { None }
     }
 
+    pub fn is_in(&self, dissection: &Dissection) -> bool {
+        self.field().is_none_or(|field| dissection.occurrences(field.key).next().is_some())
+    }
+
+    /// Whether its values are lines of the tree, as those of headings and protocols are.
+    pub fn needs_tree(&self) -> bool {
+        let is_line =
+            |field: &FieldDef| field.key == HEADING.def.key || (field.kind == Kind::Protocol && field.key != DATA);
+        self.field().is_some_and(is_line)
+    }
+
     pub fn is_displayed_delta(&self) -> bool {
         matches!(self.content, Content::Field(field) if field.key == dissect_protocols::TIME_DELTA_DISPLAYED.def.key)
     }
@@ -56,7 +69,7 @@ impl Column {
         let listed = name
             .strip_prefix("_ws.col.")
             .and_then(|title| ListColumn::ALL.into_iter().find(|column| column.title().eq_ignore_ascii_case(title)));
-        let content = listed.map(Content::List).or_else(|| registry.field(name).map(Content::Field));
+        let content = listed.map(Content::List).or_else(|| crate::suggest::field(registry, name).map(Content::Field));
         content
             .map(|content| Self { name: name.to_owned(), content })
             .ok_or_else(|| crate::suggest::unknown_field(registry, name))

@@ -13,7 +13,6 @@ pub fn print(row: Row, out: &mut Text) {
         put!(out, (!sources.is_empty()).then_some((name, " (", Count(bytes.len() as u64, "byte"), "):\n")));
         bytes.chunks(16).zip((0..).step_by(16)).for_each(|(line, offset)| dump_line(offset, line, out));
     }
-    out.push(b'\n');
 }
 
 /// Up to 16 bytes, with their offset and as characters.

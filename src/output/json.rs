@@ -1,12 +1,31 @@
-//! JSON: tshark's shape for `-T json`, and typed values for `-T jsonl`.
+//! `-T json` and `-T jsonraw`, in tshark's shape.
 
-use dissect_core::finding::HEADING;
 use dissect_core::text::{HexBytes, is_hazard};
-use dissect_core::{FieldKey, Kind, Record, Text, Value, put};
+use dissect_core::{Kind, Record, Text, Value, put};
 
-use super::column::{Column, Content, ListColumn, Row};
+use super::column::{Column, Content, Row};
+use super::extent::Extent;
+use super::outline::{Branch, Form, Item, Opened, Paths, branches, group_by_key, located, outline};
 use super::table::Occurrence;
-use super::{tree, value};
+use super::value;
+
+/// What is given of each field of the tree.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Values,
+    ValuesAndBytes,
+    Bytes,
+}
+
+pub struct Json {
+    /// With none, the whole tree.
+    pub columns: Vec<Column>,
+    pub occurrence: Occurrence,
+    pub detail: Detail,
+    pub opened: Opened,
+    pub paths: Paths,
+    pub merges_duplicates: bool,
+}
 
 /// Writes bytes as a JSON string. What is not UTF-8 becomes `\xNN` within it.
 pub fn string(bytes: &[u8], out: &mut Text) {
@@ -29,7 +48,7 @@ pub fn string(bytes: &[u8], out: &mut Text) {
 }
 
 /// Makes a JSON string of what `write` writes.
-fn quoted(out: &mut Text, write: impl FnOnce(&mut Text)) {
+pub fn quoted(out: &mut Text, write: impl FnOnce(&mut Text)) {
     let start = out.len();
     out.push(b'"');
     write(out);
@@ -40,14 +59,19 @@ fn quoted(out: &mut Text, write: impl FnOnce(&mut Text)) {
     out.push(b'"');
 }
 
-fn as_string(row: Row, record: &Record, colons: bool, out: &mut Text) {
+/// A value as `-e` gives it.
+pub fn as_string(row: Row, record: &Record, out: &mut Text) {
     match record.value {
-        _ if record.def.kind == Kind::Protocol => put!(out, "\"", record.def.name, "\""),
         Value::Text(span) => string(row.dissection.bytes(row.frame.data, span), out),
-        Value::Bytes(span) if colons => {
-            put!(out, "\"", HexBytes::colons(row.dissection.bytes(row.frame.data, span)), "\"")
-        }
         _ => quoted(out, |out| value::put(row.frame.data, row.dissection, record, out)),
+    }
+}
+
+/// A value as the tree has it.
+pub fn item_value(row: Row, item: &Item, out: &mut Text) {
+    match item.record.value {
+        Value::Text(span) if item.has_value() => string(row.dissection.bytes(row.frame.data, span), out),
+        _ => quoted(out, |out| item.put_value(row, out)),
     }
 }
 
@@ -79,68 +103,125 @@ impl<'a> Members<'a> {
     }
 }
 
-/// One element of tshark's array, after a comma.
-pub fn packet(row: Row, columns: &[Column], merge_duplicates: bool, out: &mut Text) {
-    put!(out, ",\n  {\n    \"_index\": \"packets-", format_args!("{}", row.frame.info.time.utc().date()), "\",\n");
-    put!(out, "    \"_type\": \"doc\",\n    \"_score\": null,\n    \"_source\": {\n      \"layers\": ");
-    if columns.is_empty() {
-        object(row, &row.dissection.records, 4, merge_duplicates, out);
-    } else {
+impl Json {
+    /// One element of tshark's array, after a comma.
+    pub fn packet(&self, row: Row, out: &mut Text) {
+        put!(out, ",\n  {\n    \"_index\": \"packets-", format_args!("{}", row.frame.info.time.utc().date()), "\",\n");
+        put!(out, "    \"_type\": \"doc\",\n    \"_score\": null,\n    \"_source\": {\n      \"layers\": ");
+        if self.columns.is_empty() {
+            let place = Place { json: self, row, opened: &self.opened };
+            let items = if self.detail == Detail::Values { outline(row, self.paths) } else { located(row, self.paths) };
+            place.object(&items, 4, out);
+        } else {
+            self.chosen(row, out);
+        }
+        put!(out, "\n    }\n  }");
+    }
+
+    fn chosen(&self, row: Row, out: &mut Text) {
         let mut members = Members::open(out, b'{', 4);
-        for column in columns.iter().filter(|column| !matches!(column.content, Content::Field(field) if row.dissection.occurrences(field.key).next().is_none())) {
+        for column in self.columns.iter().filter(|column| column.is_in(row.dissection)) {
             put!(members.next(), "\"", column.name, "\": ");
             let mut values = Members::open(members.out, b'[', 5);
             match column.content {
                 Content::List(column) => quoted(values.next(), |out| row.put(column, out)),
-                Content::Field(field) => row.dissection.occurrences(field.key).for_each(|record| as_string(row, record, false, values.next())),
+                Content::Field(field) => self
+                    .occurrence
+                    .each(row.dissection.occurrences(field.key), |record| as_string(row, record, values.next())),
             }
             values.close(b']');
         }
         members.close(b'}');
     }
-    put!(out, "\n    }\n  }");
 }
 
-/// Each record at the top of `records`, with those beneath it.
-fn siblings(mut records: &[Record]) -> impl Iterator<Item = (&Record, &[Record])> + Clone {
-    std::iter::from_fn(move || {
-        let record = records.split_off_first()?;
-        Some((record, records.split_off(..records.iter().take_while(|next| next.depth > record.depth).count())?))
-    })
+/// A place in a frame's tree.
+#[derive(Clone, Copy)]
+struct Place<'a> {
+    json: &'a Json,
+    row: Row<'a>,
+    opened: &'a Opened,
 }
 
-fn object(row: Row, records: &[Record], level: usize, merge_duplicates: bool, out: &mut Text) {
-    let mut members = Members::open(out, b'{', level);
-    let mut all: Vec<_> = siblings(records).collect();
-    if merge_duplicates {
-        group_by_key(&mut all, |(record, _)| record.def.key);
-    }
-    let same = |one: &(&Record, _), other: &(&Record, _)| {
-        merge_duplicates && one.0.def.key == other.0.def.key && one.0.def.key != HEADING.def.key
-    };
-    for run in all.chunk_by(same) {
-        let first = run[0].0;
-        let valueless = matches!(first.def.kind, Kind::Protocol | Kind::Group | Kind::Finding(_));
-        if first.def.key == HEADING.def.key {
-            quoted(members.next(), |out| tree::label(row.frame.data, row.dissection, first, out));
-            put!(members.out, ": ");
+impl Place<'_> {
+    fn object(self, items: &[Item], level: usize, out: &mut Text) {
+        let mut members = Members::open(out, b'{', level);
+        if self.json.merges_duplicates {
+            let key = |(item, _): &Branch| (item.def().key, item.form == Form::Subtree);
+            let mut all: Vec<_> = branches(items).collect();
+            group_by_key(&mut all, key);
+            for run in all.chunk_by(|one, other| key(one) == key(other) && !one.0.is_heading()) {
+                self.members_of(run, &mut members);
+            }
         } else {
-            put!(members.next(), "\"", first.def.name, "\": ");
+            branches(items).for_each(|branch| self.members_of(&[branch], &mut members));
         }
-        one_or_array(run, level, members.out, |&(record, children), level, out| match children {
-            _ if !valueless => as_string(row, record, true, out),
-            [] if record.def.kind != Kind::Protocol => put!(out, "\"\""),
-            _ => object(row, children, level, merge_duplicates, out),
-        });
-        let parents: Vec<_> = run.iter().filter(|(_, children)| !valueless && !children.is_empty()).collect();
-        if !parents.is_empty() {
-            put!(members.next(), "\"", first.def.name, "_tree\": ");
-            one_or_array(&parents, level, members.out, |(_, children), level, out| {
-                object(row, children, level, merge_duplicates, out)
+        members.close(b'}');
+    }
+
+    /// Writes the occurrences of one field: their bytes, their values and what is beneath them.
+    fn members_of(self, run: &[Branch], members: &mut Members) {
+        let first = run[0].0;
+        let level = members.level;
+        let has_bytes = match self.json.detail {
+            _ if first.form == Form::Subtree => false,
+            Detail::Values => false,
+            Detail::ValuesAndBytes => first.extent.span.len > 0,
+            Detail::Bytes => true,
+        };
+        if has_bytes {
+            self.key(first, "_raw", members);
+            one_or_array(run, level, members.out, |(item, _), level, out| self.raw(item, level, out));
+        }
+        let is_object = !first.has_value() && first.form != Form::Subtree;
+        let is_parent = |(item, children): &&Branch| !children.is_empty() || item.is_protocol();
+        let has_value = self.json.detail != Detail::Bytes && first.form != Form::Subtree;
+        if has_value || (is_object && run.iter().any(|branch| is_parent(&branch))) {
+            self.key(first, "", members);
+            one_or_array(run, level, members.out, |branch, level, out| match is_object && is_parent(&branch) {
+                true => self.beneath(*branch, level, out),
+                false => item_value(self.row, branch.0, out),
             });
         }
+        if !is_object && run.iter().any(|branch| is_parent(&branch)) {
+            let parents: smallvec::SmallVec<[_; 2]> = run.iter().filter(is_parent).collect();
+            self.key(first, "_tree", members);
+            one_or_array(&parents, level, members.out, |branch, level, out| self.beneath(**branch, level, out));
+        }
     }
-    members.close(b'}');
+
+    fn key(self, item: &Item, suffix: &str, members: &mut Members) {
+        if item.is_heading() {
+            quoted(members.next(), |out| {
+                item.put_label(self.row, out);
+                put!(out, suffix);
+            });
+            put!(members.out, ": ");
+        } else {
+            put!(members.next(), "\"", item.def().name, suffix, "\": ");
+        }
+    }
+
+    fn beneath(self, (item, children): Branch, level: usize, out: &mut Text) {
+        if let Some(opened) = self.opened.beneath(item.def()) {
+            return Self { opened, ..self }.object(children, level, out);
+        }
+        let mut members = Members::open(out, b'{', level);
+        put!(members.next(), "\"filtered\": \"", item.def().name, "\"");
+        members.close(b'}');
+    }
+
+    /// The bytes, their offset, their length, the mask and the type.
+    fn raw(self, item: &Item, level: usize, out: &mut Text) {
+        let Extent { span, mask } = item.extent;
+        let kind = if item.form == Form::Bytes { Kind::Bytes } else { item.def().kind };
+        let mut elements = Members::open(out, b'[', level);
+        quoted(elements.next(), |out| item.put_raw(self.row, out));
+        for number in [span.start.into(), span.len.into(), mask, value::wireshark_type(kind).number] {
+            put!(elements.next(), number);
+        }
+        elements.close(b']');
+    }
 }
 
 fn one_or_array<T>(items: &[T], level: usize, out: &mut Text, write: impl Fn(&T, usize, &mut Text)) {
@@ -150,62 +231,4 @@ fn one_or_array<T>(items: &[T], level: usize, out: &mut Text, write: impl Fn(&T,
     let mut elements = Members::open(out, b'[', level + 1);
     items.iter().for_each(|item| write(item, level + 2, elements.next()));
     elements.close(b']');
-}
-
-/// Brings items with the same key together, where the first of them was.
-fn group_by_key<T>(items: &mut [T], key: impl Fn(&T) -> FieldKey) {
-    let mut first = foldhash::HashMap::default();
-    items.iter().enumerate().for_each(|(index, item)| _ = first.entry(key(item)).or_insert(index));
-    items.sort_by_cached_key(|item| first[&key(item)]);
-}
-
-/// One flat object on one line. A field that repeats is an array, and an absent one null.
-pub fn line(row: Row, columns: &[Column], occurrence: Occurrence, out: &mut Text) {
-    let start = out.len();
-    let member = |name: &str, all: &mut dyn DoubleEndedIterator<Item = &Record>, out: &mut Text| {
-        let mut records = smallvec::SmallVec::<[&Record; 4]>::new();
-        occurrence.each(all, |record| records.push(record));
-        put!(out, ",\"", name, "\":", records.is_empty().then_some("null"));
-        for (index, record) in records.iter().enumerate() {
-            put!(out, (records.len() > 1).then_some(if index == 0 { "[" } else { "," }));
-            typed(row, record, out);
-        }
-        put!(out, (records.len() > 1).then_some("]"));
-    };
-    if columns.is_empty() {
-        let mut records: Vec<_> =
-            row.dissection.records.iter().filter(|record| record.def.key != HEADING.def.key).collect();
-        group_by_key(&mut records, |record| record.def.key);
-        records
-            .chunk_by(|one, other| one.def.key == other.def.key)
-            .for_each(|run| member(run[0].def.name, &mut run.iter().copied(), out));
-    }
-    for column in columns {
-        match column.content {
-            Content::Field(field) => member(&column.name, &mut row.dissection.occurrences(field.key), out),
-            Content::List(list) => {
-                put!(out, ",\"", column.name, "\":");
-                if let ListColumn::Number | ListColumn::Length = list {
-                    row.put(list, out)
-                } else {
-                    quoted(out, |out| row.put(list, out))
-                }
-            }
-        }
-    }
-    out.splice(start..out.len().min(start + 1), *b"{");
-    put!(out, "}\n");
-}
-
-fn typed(row: Row, record: &Record, out: &mut Text) {
-    match record.value {
-        _ if record.def.kind == Kind::Protocol => put!(out, "true"),
-        Value::None | Value::Bool(true) => put!(out, "true"),
-        Value::Bool(false) => put!(out, "false"),
-        Value::Unsigned(number) => put!(out, number),
-        Value::Signed(_) | Value::Duration(_) => value::put(row.frame.data, row.dissection, record, out),
-        Value::Float(number) if number.is_finite() => value::put(row.frame.data, row.dissection, record, out),
-        Value::Time(time) => put!(out, format_args!("\"{:.9}\"", time.instant())),
-        _ => as_string(row, record, false, out),
-    }
 }

@@ -1,8 +1,11 @@
 //! Chosen columns, as `-T fields` and `-T csv` write them.
 
-use dissect_core::{Kind, Record, Text, put};
+use dissect_core::finding::HEADING;
+use dissect_core::{Kind, Text, put};
 
+use super::cell::Cell;
 use super::column::{Column, Content, ListColumn, Row};
+use super::outline::{Paths, outline};
 use super::value;
 
 /// Which values of a repeated field to write.
@@ -16,7 +19,7 @@ pub enum Occurrence {
 
 impl Occurrence {
     #[inline(always)]
-    pub fn each<'a>(self, mut records: impl DoubleEndedIterator<Item = &'a Record>, visit: impl FnMut(&'a Record)) {
+    pub fn each<T>(self, mut records: impl DoubleEndedIterator<Item = T>, visit: impl FnMut(T)) {
         match self {
             Self::All => records.for_each(visit),
             Self::First => records.next().into_iter().for_each(visit),
@@ -36,6 +39,8 @@ pub enum Quoting {
 
 pub struct Table {
     pub columns: Vec<Column>,
+    /// By column: what stands for it, if it is one of the user's own. May be empty.
+    pub cells: Vec<Option<Cell>>,
     pub header: bool,
     pub byte_order_mark: bool,
     pub separator: String,
@@ -52,6 +57,7 @@ impl Table {
         let (separator, aggregator) = (separator.to_owned(), ",".to_owned());
         Self {
             columns,
+            cells: Vec::new(),
             header: is_csv,
             byte_order_mark: false,
             separator,
@@ -66,7 +72,8 @@ impl Table {
     pub fn set(&mut self, option: &str) -> Result<(), String> {
         let character = |value: &str| value.replace("/t", "\t").replace("/s", " ");
         match option.split_once('=').unwrap_or((option, "")) {
-            ("header", value @ ("y" | "n")) => self.header = value == "y",
+            ("header", "y") => self.header = true,
+            ("header", "n") => self.header = false,
             ("bom", value @ ("y" | "n")) => self.byte_order_mark = value == "y",
             ("separator", value) if !value.is_empty() => self.separator = character(value),
             ("aggregator", value) if !value.is_empty() => self.aggregator = character(value),
@@ -96,7 +103,9 @@ impl Table {
     #[inline]
     pub fn row(&self, row: Row, out: &mut Text) {
         match (self.separator.as_bytes(), self.occurrence, self.quoting) {
-            (&[separator], Occurrence::All, Quoting::Never) if !self.is_csv => self.plain_row(row, separator, out),
+            (&[separator], Occurrence::All, Quoting::Never) if !self.is_csv && self.cells.is_empty() => {
+                self.plain_row(row, separator, out)
+            }
             _ => self.any_row(row, out),
         }
     }
@@ -114,6 +123,7 @@ impl Table {
     fn put_cell(&self, row: Row, column: &Column, occurrence: Occurrence, out: &mut Text) {
         let field = match column.content {
             Content::List(column) => return put_listed(row, column, out),
+            Content::Field(field) if field.key == HEADING.def.key => return self.put_headings(row, occurrence, out),
             Content::Field(field) => field,
         };
         let mut first = true;
@@ -125,6 +135,17 @@ impl Table {
         });
     }
 
+    #[cold]
+    fn put_headings(&self, row: Row, occurrence: Occurrence, out: &mut Text) {
+        let mut first = true;
+        occurrence.each(outline(row, Paths::Tshark).iter().filter(|item| item.is_heading()), |item| {
+            if !std::mem::take(&mut first) {
+                put!(out, self.aggregator);
+            }
+            item.put_label(row, out);
+        });
+    }
+
     #[inline(never)]
     fn any_row(&self, row: Row, out: &mut Text) {
         for (index, column) in self.columns.iter().enumerate() {
@@ -132,7 +153,10 @@ impl Table {
                 push_short(out, &self.separator);
             }
             let start = out.len();
-            self.put_cell(row, column, self.occurrence, out);
+            match self.cells.get(index) {
+                Some(Some(cell)) => cell.put(row, out),
+                _ => self.put_cell(row, column, self.occurrence, out),
+            }
             if self.is_csv || self.quoting != Quoting::Never {
                 let is_text = matches!(column.content, Content::List(ListColumn::Info))
                     || matches!(column.content, Content::Field(field) if field.kind == Kind::Text);

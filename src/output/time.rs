@@ -1,9 +1,31 @@
-//! The time column.
+//! The time column, and dates.
+
+use std::sync::OnceLock;
 
 use dissect_core::text::Zeros;
-use dissect_core::{Dissection, Duration, Frame, Text, Value, put};
+use dissect_core::{Dissection, Duration, Frame, Text, Timestamp, Value, put};
 use dissect_protocols::TIME_DELTA_DISPLAYED;
 use jiff::tz::TimeZone;
+
+/// The zone of the dates in fields and filters, where that is not UTC. Like the system's, it is one for the process.
+static DATE_ZONE: OnceLock<TimeZone> = OnceLock::new();
+
+/// Has dates in fields and filters be in local time from now on, as tshark has them.
+pub fn use_local_dates() {
+    DATE_ZONE.get_or_init(TimeZone::system);
+}
+
+pub fn date_zone() -> TimeZone {
+    DATE_ZONE.get().cloned().unwrap_or(TimeZone::UTC)
+}
+
+pub fn put_date(time: Timestamp, out: &mut Text) {
+    let Some(zone) = DATE_ZONE.get() else { return put!(out, time) };
+    let local = zone.to_offset_info(time.instant());
+    put!(out, Timestamp(time.0.saturating_add(Duration::seconds(local.offset().seconds().into()).0)));
+    out.truncate(out.len() - "UTC".len());
+    put!(out, local.abbreviation());
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum TimeStyle {
@@ -32,6 +54,12 @@ pub enum TimeStyle {
     /// Date and time in UTC
     #[value(name = "ud")]
     UtcDate,
+    /// Local year, day of the year and time
+    #[value(name = "adoy")]
+    LocalDay,
+    /// Year, day of the year and time in UTC
+    #[value(name = "udoy")]
+    UtcDay,
 }
 
 #[derive(Clone)]
@@ -42,10 +70,19 @@ pub struct TimeFormat {
 
 impl TimeFormat {
     pub fn new(style: TimeStyle) -> Self {
-        Self {
-            style,
-            zone: if let TimeStyle::Local | TimeStyle::LocalDate = style { TimeZone::system() } else { TimeZone::UTC },
-        }
+        let is_local = matches!(style, TimeStyle::Local | TimeStyle::LocalDate | TimeStyle::LocalDay);
+        Self { style, zone: if is_local { TimeZone::system() } else { TimeZone::UTC } }
+    }
+
+    /// A time to the second, if the style is one of the calendar or the clock.
+    pub fn on_the_clock(&self, time: Timestamp) -> Option<String> {
+        let format = match self.style {
+            TimeStyle::Local | TimeStyle::Utc => "%H:%M:%S",
+            TimeStyle::LocalDate | TimeStyle::UtcDate => "%Y-%m-%d %H:%M:%S",
+            TimeStyle::LocalDay | TimeStyle::UtcDay => "%Y/%j %H:%M:%S",
+            _ => return None,
+        };
+        Some(self.zone.to_datetime(time.instant()).strftime(format).to_string())
     }
 
     #[inline]
@@ -67,6 +104,8 @@ impl TimeFormat {
                 let (time, two) = (self.zone.to_datetime(info.time.instant()), |value: i8| Zeros(value as u64, 2));
                 if let TimeStyle::LocalDate | TimeStyle::UtcDate = style {
                     put!(out, time.year(), "-", two(time.month()), "-", two(time.day()), " ");
+                } else if let TimeStyle::LocalDay | TimeStyle::UtcDay = style {
+                    put!(out, time.year(), "/", Zeros(time.day_of_year() as u64, 3), " ");
                 }
                 let fraction = time.subsec_nanosecond() as u64 / 10_u64.pow(9 - u32::from(digits));
                 put!(

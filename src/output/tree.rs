@@ -10,6 +10,7 @@ use super::{Expand, value};
 const LONGEST_BYTES: usize = 36;
 const LONGEST_TEXT: usize = 240;
 
+/// Writes the tree, without the empty line that follows it.
 pub fn print(row: Row, expand: &Expand, colour: bool, out: &mut Text) {
     let mut expanded = true;
     for (index, record) in row.dissection.records.iter().enumerate().filter(|(_, record)| record.role != Role::Hidden) {
@@ -31,7 +32,6 @@ pub fn print(row: Row, expand: &Expand, colour: bool, out: &mut Text) {
         }
         out.push(b'\n');
     }
-    out.push(b'\n');
 }
 
 #[inline(always)]

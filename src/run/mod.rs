@@ -1,7 +1,11 @@
 //! Driving the dissectors over a capture.
 
+mod amend;
 mod background;
+mod names;
+pub mod numbering;
 mod parallel;
+pub mod review;
 mod second_pass;
 
 use std::io::Write;
@@ -13,10 +17,13 @@ use dissect_core::{
 };
 use dissect_protocols::TIME_DELTA_DISPLAYED;
 
+pub use self::amend::Amendments;
 pub use self::background::Background;
+pub use self::names::HostNames;
 pub use self::parallel::print_in_parallel;
 pub use self::second_pass::{
-    copied_if_read_twice, reads_late_findings, unless_findings_were_missed, with_late_findings,
+    copied, copied_if_read_twice, reads_late_findings, unless_findings_were_missed, with_late_findings,
+    with_later_frames,
 };
 use crate::capture::{Batch, Feed};
 use crate::filter::Filter;
@@ -60,6 +67,7 @@ pub fn analyze(
         visitor.pause()?;
         let _ = recycler.try_send(batch);
     }
+    registry.numbering.iter().for_each(|numbering| numbering.check(analyzer.open_flows()));
     if outlives_frames {
         analyzer.finish(visitor);
     } else if feed.is_threaded() {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, Sender, bounded};
 use dissect_core::{Analyzer, Interest, Registry, Replayer, Text, Unobserved, Wanted};
 
-use super::TextSink;
+use super::{Amendments, TextSink};
 use crate::capture::{Batch, Feed};
 use crate::filter::Filter;
 use crate::output::Printer;
@@ -27,6 +27,7 @@ struct Job {
 struct Worker<'a> {
     registry: &'a Arc<Registry>,
     filter: Option<&'a Filter>,
+    amendments: &'a Amendments,
     printer: &'a Printer,
     spare_text: Receiver<Text>,
     recycler: Sender<Batch>,
@@ -36,6 +37,7 @@ pub fn print_in_parallel(
     feed: &mut Feed,
     registry: &Arc<Registry>,
     filter: Option<&Filter>,
+    amendments: &Amendments,
     printer: &Printer,
     sink: &mut TextSink<impl Write + Send>,
     workers: usize,
@@ -43,7 +45,7 @@ pub fn print_in_parallel(
     let (job_sender, jobs) = bounded::<Job>(workers);
     let (turn_sender, turns) = bounded::<Receiver<Text>>(2 * workers + 2);
     let (spent_text, spare_text) = bounded(2 * workers + 2);
-    let worker = Worker { registry, filter, printer, spare_text, recycler: feed.recycler() };
+    let worker = Worker { registry, filter, amendments, printer, spare_text, recycler: feed.recycler() };
     std::thread::scope(|scope| {
         for jobs in std::iter::repeat_n(jobs, workers) {
             scope.spawn(|| worker.work(jobs));
@@ -81,6 +83,7 @@ fn record(feed: &mut Feed, registry: &Arc<Registry>, jobs: Sender<Job>, turns: S
             }
         }
     }
+    registry.numbering.iter().for_each(|numbering| numbering.check(analyzer.open_flows()));
     if registry.hindsight.is_some() {
         analyzer.finish(&mut Unobserved);
     }
@@ -92,17 +95,20 @@ impl Worker<'_> {
             (Replayer::new(self.registry.clone()), self.printer.wanted(self.registry), Wanted::NOTHING);
         // The tree is costly, so it is built only for frames that a first, light look has chosen.
         let two_looks = self.filter.is_some() && self.printer.prints_tree();
-        self.filter
-            .inspect(|filter| filter.want(self.registry, if two_looks { &mut to_filter } else { &mut to_print }));
+        if let Some(filter) = self.filter {
+            filter.want(self.registry, if two_looks { &mut to_filter } else { &mut to_print });
+        }
         for job in jobs {
             let (mut text, mut start) = (self.spare_text.try_recv().unwrap_or_default(), 0);
             for (index, &end) in job.frames.zip(&job.ends) {
                 let (frame, tape) =
                     (job.batch.frame_in_turn(index), &job.tape[std::mem::replace(&mut start, end)..end]);
                 let mut dissection = replayer.dissect(frame, if two_looks { &to_filter } else { &to_print }, tape);
+                self.amendments.apply(dissection);
                 if self.filter.is_none_or(|filter| filter.matches(frame.data, dissection)) {
                     if two_looks {
                         dissection = replayer.dissect(frame, &to_print, tape);
+                        self.amendments.apply(dissection);
                     }
                     self.printer.print(frame, dissection, &mut text);
                 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use dissect_core::text::{Count, Joined};
 use dissect_core::{
-    Dissection, EXPERT, FieldDef, Frame, Hindsight, Interest, Registry, Severity, Unobserved, Wanted, text,
+    Dissection, EXPERT, FieldDef, Frame, Hindsight, Interest, Kind, Registry, Unobserved, Wanted, text,
 };
 use tempfile::{NamedTempFile, TempPath};
 
@@ -23,7 +23,7 @@ fn may_come_late<'a>(fields: impl IntoIterator<Item = &'a FieldDef>) -> Option<H
         if field.name.starts_with(EXPERT.def.name) {
             return Some(Hindsight::new(|def| def.severity().is_some()));
         }
-        if field.severity() > Some(Severity::Chat) && !field.transient {
+        if field.may_come_late() {
             keys.push(field.key);
         }
     }
@@ -39,6 +39,20 @@ pub fn reads_late_findings<'a>(fields: impl IntoIterator<Item = &'a FieldDef>) -
 /// End the run with [`unless_findings_were_missed`].
 pub fn with_late_findings<'a>(input: &Input, fields: impl IntoIterator<Item = &'a FieldDef>) -> Result<Input> {
     may_come_late(fields).map_or_else(|| Ok(input.clone()), |hindsight| with_hindsight(input, hindsight))
+}
+
+/// As [`with_late_findings`], and with the fields that name a later frame, such as `dns.response_in`, for `-2`.
+pub fn with_later_frames(input: &Input, fields: Vec<&'static FieldDef>) -> Result<Input> {
+    let has_all_findings = fields.iter().any(|field| field.name.starts_with(EXPERT.def.name));
+    let is_late = |field: &&FieldDef| field.kind == Kind::Frame || reads_late_findings([*field]);
+    let keys: foldhash::HashSet<_> = fields.into_iter().filter(is_late).map(|field| field.key).collect();
+    if keys.is_empty() {
+        return Ok(input.clone());
+    }
+    with_hindsight(
+        input,
+        Hindsight::new(move |def| keys.contains(&def.key) || (has_all_findings && def.severity().is_some())),
+    )
 }
 
 pub fn with_hindsight(input: &Input, hindsight: Hindsight) -> Result<Input> {
@@ -63,10 +77,14 @@ pub fn copied_if_read_twice<'a>(
     input: &Input,
     fields: impl IntoIterator<Item = &'a FieldDef>,
 ) -> Result<(Input, Vec<TempPath>)> {
+    if reads_late_findings(fields) { copied(input) } else { Ok((input.clone(), Vec::new())) }
+}
+
+/// The input with its pipes copied to temporary files, which last as long as the paths that come with it.
+pub fn copied(input: &Input) -> Result<(Input, Vec<TempPath>)> {
     let mut input = input.clone();
     let mut copies = Vec::new();
-    let needs_copies = reads_late_findings(fields);
-    for location in input.locations.iter_mut().filter(|_| needs_copies) {
+    for location in &mut input.locations {
         let mut pipe: Box<dyn Read> = match location {
             Location::Stdin => Box::new(io::stdin()),
             Location::Path(path)

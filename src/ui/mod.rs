@@ -43,7 +43,13 @@ pub enum Theme {
     Light,
 }
 
-pub fn run(input: &Input, filter: Option<&str>, time: TimeStyle, colour: bool) -> Result<Status> {
+pub fn run(
+    input: &Input,
+    filter: Option<&str>,
+    time: TimeStyle,
+    colour: bool,
+    _theme: Option<Theme>,
+) -> Result<Status> {
     theme::HAS_COLOUR.store(colour, std::sync::atomic::Ordering::Relaxed);
     // What can be wrong at the start is said in plain text, where it stays on the screen.
     input.filter(filter)?;

@@ -96,9 +96,9 @@ fn mistakes_get_a_message_that_says_what_to_do() {
         &["-r", tour, "-T", "fields", "-e", "ip.scr"],
         &["-r", tour, "-d", "tcp.port==21,ftb"],
         &["-r", tour, "-w", tour],
-        &["-r", tour, "-q", "-z", "conv,tcp"],
-        &["-r", tour, "-o", "tcp.desegment_tcp_streams:FALSE"],
-        &["-r", tour, "--export-objects", "http,out"],
+        &["-r", tour, "-q", "-z", "conv,fddi"],
+        &["-r", tour, "-o", "ip.defragment:FALSE"],
+        &["-r", tour, "--export-objects", "dicom,out"],
         &["follow", tour, "tcp:99"],
         &["extract", tour],
     ];

@@ -27,6 +27,7 @@ pub use engine::dissection::{ByteSource, DeferredSummary, Dissection, Layer, Rec
 pub use engine::flow::{Choice, Flow, FlowSummary};
 pub use engine::flow_state::{FlowState, Lease};
 pub use engine::hindsight::Hindsight;
+pub use engine::numbering::{Numbering, Renumbered};
 pub use engine::object::Object;
 pub use engine::observer::{Content, FindingEvent, Interest, Lookahead, Observer, Unobserved};
 pub use engine::packet::{FieldSet, Node, Packet};

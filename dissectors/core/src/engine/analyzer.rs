@@ -96,14 +96,14 @@ impl Replayer {
     }
 
     #[inline]
-    pub fn dissect(&mut self, frame: Frame, wanted: &Wanted, tape: &[u8]) -> &Dissection {
+    pub fn dissect(&mut self, frame: Frame, wanted: &Wanted, tape: &[u8]) -> &mut Dissection {
         let (mut observer, mut ahead) = (Unobserved, Unobserved);
         let mut px = packet(frame, &self.registry, wanted, &mut self.out, &mut self.unused, &mut observer, &mut ahead);
         px.tape = Tape::Replay(tape);
         if tape == PANICKED || !survives(|| px.dissect_frame()) {
             px.blame_ourselves();
         }
-        &self.out
+        &mut self.out
     }
 }
 

@@ -191,6 +191,25 @@ impl Dissection {
         records.iter().filter(move |record| record.def.key == key)
     }
 
+    /// Whether a layer is part of a packet that another quotes, as an ICMP error does.
+    pub fn is_quoted(&self, layer: u32) -> bool {
+        self.layers.get(layer as usize).is_some_and(|own| own.root != layer)
+    }
+
+    /// Replaces the value of the text field at `index`.
+    pub fn set_text(&mut self, index: usize, text: &[u8]) {
+        let start = self.scratch.len() as u32;
+        self.scratch.extend_from_slice(text);
+        self.records[index].value = Value::Text(Span { source: SCRATCH, start, len: text.len() as u32 });
+    }
+
+    /// Replaces the caption of the record at `index`.
+    pub fn set_caption(&mut self, index: usize, caption: &str) {
+        let start = self.scratch.len() as u32;
+        self.scratch.extend_from_slice(caption.as_bytes());
+        self.records[index].caption = start..self.scratch.len() as u32;
+    }
+
     /// Which of its protocol's layers a record is in, from 1, and how many the frame has.
     pub fn layer_rank(&self, record: &Record) -> (usize, usize) {
         let Some(own) = self.layers.get(record.layer as usize) else { return (1, 1) };

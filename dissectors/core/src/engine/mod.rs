@@ -7,6 +7,7 @@ pub mod dissection;
 pub mod flow;
 pub mod flow_state;
 pub mod hindsight;
+pub mod numbering;
 pub mod object;
 pub mod observer;
 pub mod packet;

@@ -55,6 +55,8 @@ pub trait Observer {
     fn story(&mut self, story: Story) {}
     /// `name` writes what the capture calls the host.
     fn host_name(&mut self, address: Address, name: &dyn Fn(&mut Text)) {}
+    /// The flow that the next call of `content` is about.
+    fn followed(&mut self, flow: &Flow) {}
     fn content(&mut self, from_opener: bool, content: Content) {}
     fn object_begins(&mut self, id: ObjectId, info: ObjectInfo) {}
     fn object_bytes(&mut self, id: ObjectId, offset: u64, bytes: &[u8]) {}

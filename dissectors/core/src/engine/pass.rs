@@ -431,6 +431,7 @@ impl<'a, 'p> Pass<'a, 'p> {
         std::hint::cold_path();
         if self.interest().follow == self.flow_id() {
             let from_opener = self.side() == self.flow().opener;
+            self.px.observer.followed(self.px.state.flows.at(self.px.state.current));
             self.px.observer.content(from_opener, content);
         }
     }

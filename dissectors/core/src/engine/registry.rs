@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::engine::protocol::Recognise;
-use crate::{Claim, EXPERT, FieldDef, FieldKey, Hindsight, Limits, Packet, Protocol, Table, Topic};
+use crate::{Claim, EXPERT, FieldDef, FieldKey, Hindsight, Limits, Numbering, Packet, Protocol, Table, Topic};
 
 /// A protocol's place in one registry, small enough to keep as a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,6 +32,8 @@ pub struct Registry {
     changed_tables: u32,
     pub limits: Limits,
     pub hindsight: Option<Arc<Hindsight>>,
+    /// Set by a run that shows stream numbers.
+    pub numbering: Option<Arc<Numbering>>,
     /// Tried before the root. It gives what the root would, or returns false having done nothing.
     pub fast_path: fn(&mut Packet) -> bool,
     /// Sees each frame after its dissectors, if anyone may read a diagnosis.
@@ -51,6 +53,7 @@ impl Registry {
             changed_tables: 0,
             limits: Limits::default(),
             hindsight: None,
+            numbering: None,
             fast_path: |_| false,
             examine: |_| {},
             settings: Vec::new(),
@@ -99,6 +102,31 @@ impl Registry {
                 }
             }
         }
+    }
+
+    /// Gives to `instead` whatever a number or an announcement names as `protocol`, whose fields stay known.
+    /// Returns false if it is reached in neither way, but called by another.
+    pub fn disable(&mut self, protocol: &Protocol, instead: &'static Protocol) -> bool {
+        if protocol.claims.is_empty() {
+            return false;
+        }
+        let id = self.id_of(protocol);
+        for dispatch in self.tables.iter_mut().flatten() {
+            dispatch.numbers.iter_mut().filter(|number| **number == id.0).for_each(|number| *number = 0);
+            dispatch.recognisers.retain(|(known, _)| *known != protocol);
+        }
+        self.changed_tables = u32::MAX;
+        self.protocols[usize::from(id.0)] = instead;
+        true
+    }
+
+    /// Stops `protocol` from being known by its content in `table`.
+    pub fn stop_recognising(&mut self, table: &'static Table, protocol: &Protocol) {
+        self.dispatch_mut(table).recognisers.retain(|(known, _)| *known != protocol);
+    }
+
+    pub fn recognises(&self, table: &Table, protocol: &Protocol) -> bool {
+        self.recognisers(table).iter().any(|(known, _)| *known == protocol)
     }
 
     /// Keeps an option for the protocol that knows its type, in place of any earlier one.

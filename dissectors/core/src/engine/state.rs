@@ -142,6 +142,9 @@ impl Pass<'_, '_> {
         let flow = self.px.state.flows.remove(slot);
         self.px.state.current = Slot::default();
         self.px.state.account(flow.held, 0);
+        if let Some(numbering) = &self.px.registry.numbering {
+            numbering.check([&flow]);
+        }
         if self.interest().flows {
             self.px.observer.flow(&flow, summary);
         }
@@ -158,6 +161,14 @@ impl Pass<'_, '_> {
             }
             self.close_slot(*slot);
         }
+    }
+
+    /// Closes flows that may yet go on.
+    fn expire(&mut self, slots: &[Slot]) {
+        if let Some(numbering) = &self.px.registry.numbering {
+            numbering.forget(slots.iter().filter_map(|slot| self.px.state.flows.get(*slot)));
+        }
+        self.close_all(slots);
     }
 
     /// The flows that `keep` accepts, longest idle first.
@@ -209,12 +220,12 @@ impl Pass<'_, '_> {
             true => DATAGRAM_IDLE,
             false => OPEN_IDLE,
         };
-        self.close_all(&self.by_idleness(|flow| now - flow.last_time > patience(flow)));
+        self.expire(&self.by_idleness(|flow| now - flow.last_time > patience(flow)));
         if self.px.state.flows.len() > limit.value / 8 * 7 {
             let mut slots = self.by_idleness(|_| true);
             slots.truncate(self.px.state.flows.len() - limit.value / 4 * 3);
             cut_short = slots.iter().filter(|slot| !self.px.state.flows.at(**slot).finished).count() as u64;
-            self.close_all(&slots);
+            self.expire(&slots);
         }
         self.px.state.flows_spared = (self.px.state.flows.len() * 5 / 4).saturating_sub(FLOWS_KEPT);
         (cut_short > 0).then(|| text!(Count(cut_short, "idle flow"), " closed early; ", limit))

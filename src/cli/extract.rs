@@ -35,7 +35,7 @@ pub struct ExtractArgs {
     #[arg(long)]
     list: bool,
 
-    /// Write each video frame as a JPEG file too
+    /// Write each picture of a JPEG stream as a file too
     #[arg(long)]
     frames: bool,
 

@@ -3,17 +3,20 @@
 mod convert;
 mod entry;
 mod file;
+mod frames;
 mod hash;
 mod manifest;
 mod movie;
 mod names;
 mod quicktime;
 mod sink;
+mod track;
+mod wave;
 
 use std::io;
 use std::path::PathBuf;
 
-use dissect_core::{Limits, ObjectId, ObjectInfo, ObjectKind, Observer, Outcome, Picture};
+use dissect_core::{Limits, ObjectId, ObjectInfo, ObjectKind, Observer, Outcome, Sample, Track};
 use foldhash::HashMap;
 
 pub use self::entry::{Entry, to_json};
@@ -21,6 +24,7 @@ use self::file::FileObject;
 pub use self::manifest::Manifest;
 use self::movie::MovieObject;
 use self::names::Folder;
+pub use self::wave::Pcm;
 
 /// Files that are open at once. Others are closed, and opened again when they get more.
 const MOST_OPEN: usize = 64;
@@ -38,10 +42,24 @@ impl Choice {
         self.kinds.is_empty() || self.kinds.contains(&kind)
     }
 
-    fn has(&self, id: ObjectId, info: &ObjectInfo) -> bool {
+    fn has(&self, info: &ObjectInfo) -> bool {
+        self.has_kind(info.kind) && self.has_name(info)
+    }
+
+    fn has_name(&self, info: &ObjectInfo) -> bool {
         let is_named = |glob: &globset::GlobMatcher| entry::spellings(info).iter().any(|name| glob.is_match(name));
-        let of_kind = self.has_kind(info.kind) || (info.kind == ObjectKind::Movie && self.has_kind(ObjectKind::Frame));
-        self.id.is_none_or(|only| only == id) && of_kind && (self.names.is_empty() || self.names.iter().any(is_named))
+        self.names.is_empty() || self.names.iter().any(is_named)
+    }
+
+    /// Whether an object that is beginning may turn out to be wanted.
+    fn may_have(&self, id: ObjectId, info: &ObjectInfo) -> bool {
+        use ObjectKind::{File, Frame, Movie, Sound};
+        // What a stream is called, and whether it has pictures, is known only at its end.
+        let may_fit = match info.kind {
+            Movie => [Movie, Sound, Frame, File].into_iter().any(|kind| self.has_kind(kind)),
+            kind => self.has_kind(kind) && (info.name.wire.is_empty() || self.has_name(info)),
+        };
+        may_fit && self.id.is_none_or(|only| only == id)
     }
 }
 
@@ -82,6 +100,8 @@ pub struct Store {
     open: HashMap<ObjectId, Open>,
     /// Those whose files are open, the last written to last.
     active: Vec<ObjectId>,
+    /// Files that began without a name, and may get one at their end.
+    nameless: HashMap<ObjectId, ObjectInfo>,
     failure: Option<io::Error>,
 }
 
@@ -89,7 +109,7 @@ impl Store {
     pub fn new(options: Options, limits: Limits) -> io::Result<Self> {
         let folder = options.folder.as_deref().map(Folder::create).transpose()?;
         let context = Context { options, folder, limits, zeros_left: limits.sparse.value as u64, done: Vec::new() };
-        Ok(Self { context, open: HashMap::default(), active: Vec::new(), failure: None })
+        Ok(Self { context, open: HashMap::default(), active: Vec::new(), nameless: HashMap::default(), failure: None })
     }
 
     /// The objects finished since the last call.
@@ -109,9 +129,9 @@ impl Store {
             self.active.push(id);
             if self.active.len() > MOST_OPEN {
                 let idlest = self.active.remove(0);
-                self.attempt(idlest, |open, _| match open {
+                self.attempt(idlest, |open, context| match open {
                     Open::File(file) => file.rest(),
-                    Open::Movie(movie) => movie.rest(),
+                    Open::Movie(movie) => movie.rest(context),
                 });
             }
         }
@@ -142,8 +162,12 @@ macro_rules! observe_objects_with {
             self.$store.object_record(id, offset);
         }
 
-        fn object_picture(&mut self, id: dissect_core::ObjectId, picture: dissect_core::Picture) {
-            self.$store.object_picture(id, picture);
+        fn object_track(&mut self, id: dissect_core::ObjectId, track: &dissect_core::Track) {
+            self.$store.object_track(id, track);
+        }
+
+        fn object_sample(&mut self, id: dissect_core::ObjectId, sample: &dissect_core::Sample) {
+            self.$store.object_sample(id, sample);
         }
 
         fn object_ends(&mut self, id: dissect_core::ObjectId, outcome: dissect_core::Outcome) {
@@ -155,10 +179,15 @@ pub(crate) use observe_objects_with;
 
 impl Observer for Store {
     fn object_begins(&mut self, id: ObjectId, info: ObjectInfo) {
-        if self.context.options.choice.has(id, &info) {
+        if self.context.options.choice.may_have(id, &info) {
             let open = match info.kind {
                 ObjectKind::Movie => Open::Movie(Box::new(MovieObject::new(id, info, &self.context))),
-                _ => Open::File(Box::new(FileObject::new(id, info, &self.context))),
+                _ => {
+                    if info.name.wire.is_empty() {
+                        self.nameless.insert(id, info.clone());
+                    }
+                    Open::File(Box::new(FileObject::new(id, info, &self.context)))
+                }
             };
             self.open.insert(id, open);
         }
@@ -176,13 +205,24 @@ impl Observer for Store {
         self.with(id, |open, _| if let Open::File(file) = open { file.end_record(offset) } else { Ok(()) });
     }
 
-    fn object_picture(&mut self, id: ObjectId, picture: Picture) {
-        self.with(id, |open, context| if let Open::Movie(movie) = open { movie.add(context, picture) } else { Ok(()) });
+    fn object_track(&mut self, id: ObjectId, track: &Track) {
+        if let Some(Open::Movie(movie)) = self.open.get_mut(&id) {
+            movie.describe(track);
+        }
+    }
+
+    fn object_sample(&mut self, id: ObjectId, sample: &Sample) {
+        self.with(id, |open, context| if let Open::Movie(movie) = open { movie.add(context, sample) } else { Ok(()) });
     }
 
     fn object_ends(&mut self, id: ObjectId, outcome: Outcome) {
         self.active.retain(|other| *other != id);
+        let is_wanted = self.nameless.remove(&id).is_none_or(|info| {
+            let name = outcome.renamed.clone().unwrap_or_else(|| info.name.clone());
+            self.context.options.choice.has_name(&ObjectInfo { name, ..info })
+        });
         let finished = match self.open.remove(&id) {
+            Some(_) if !is_wanted => Ok(()),
             Some(Open::File(file)) => file.finish(&mut self.context, outcome),
             Some(Open::Movie(movie)) => movie.finish(&mut self.context, outcome),
             None => Ok(()),

@@ -88,13 +88,13 @@ fn a_stray_old_packet_and_a_late_first_picture_spoil_nothing() {
 #[test]
 fn a_first_picture_that_comes_too_late_is_missed_aloud() {
     let (mut pictures, recorded) = (Pictures::new(), recorded());
-    for (picture, time) in recorded.iter().cycle().zip(0..12_u32) {
+    for (picture, time) in recorded.iter().cycle().zip(0..60_u32) {
         pictures
             .push(picture.iter().map(|rtp| [&rtp[..4], &(time * 9000).to_be_bytes(), &rtp[8..]].concat()).collect());
     }
     renumber(&mut pictures, 100);
     pictures.rotate_left(1);
-    assert_eq!(outcome(&sent(&pictures), 11), (false, vec![]));
+    assert_eq!(outcome(&sent(&pictures), 59), (false, vec![]));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::objects::proof::Proof;
 use crate::reassembly::Ranges;
-use crate::{Aspect, Detail, FlowId, ObjectId, ObjectInfo, ObjectName, Outcome, Pass, Picture, text};
+use crate::{Aspect, Detail, FlowId, ObjectId, ObjectInfo, ObjectName, Outcome, Pass, Sample, Track, text};
 
 /// An object being written. It keeps count of which bytes were seen, so a hole can't pass unnoticed.
 ///
@@ -24,7 +24,8 @@ impl Object {
         let id = ObjectId(pass.px.state.objects_begun);
         let frame = pass.frame();
         if pass.interest().objects {
-            let info = ObjectInfo { flow: pass.flow_id(), ..info() };
+            let mut info = info();
+            info.flow = info.flow.or(pass.flow_id());
             pass.px.observer.object_begins(id, info);
         }
         let outcome = Outcome { frames: frame..frame + 1, ..Outcome::default() };
@@ -92,12 +93,25 @@ impl Object {
     }
 
     #[doc(hidden)]
-    pub fn add_picture(&mut self, pass: &mut Pass, picture: Picture) {
-        self.outcome.frames.start = self.outcome.frames.start.min(picture.frames.start);
-        self.outcome.frames.end = picture.frames.end;
+    pub fn describe_track(&mut self, pass: &mut Pass, track: &Track) {
         if pass.interest().objects {
-            pass.px.observer.object_picture(self.id, picture);
+            pass.px.observer.object_track(self.id, track);
         }
+    }
+
+    #[doc(hidden)]
+    pub fn add_sample(&mut self, pass: &mut Pass, sample: &Sample) {
+        if pass.interest().objects {
+            pass.px.observer.object_sample(self.id, sample);
+        }
+    }
+
+    /// Says which frames and flows carried it, for an object whose parts are written long after they came.
+    #[doc(hidden)]
+    pub fn came_in(&mut self, frames: Range<u64>, flows: impl IntoIterator<Item = FlowId>) {
+        self.outcome.frames = frames;
+        self.outcome.flows.clear();
+        flows.into_iter().for_each(|flow| self.carried_by(Some(flow)));
     }
 
     /// How long it is so far, with any holes.

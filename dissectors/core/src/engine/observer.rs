@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::{
-    Address, FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, Picture, Severity, Story, Text,
+    Address, FieldDef, Flow, FlowId, FlowSummary, ObjectId, ObjectInfo, Outcome, Sample, Severity, Story, Text, Track,
 };
 
 /// Which of an observer's methods are worth calling.
@@ -62,7 +62,8 @@ pub trait Observer {
     fn object_bytes(&mut self, id: ObjectId, offset: u64, bytes: &[u8]) {}
     /// A record of a record-structured file ends at `offset`.
     fn object_record(&mut self, id: ObjectId, offset: u64) {}
-    fn object_picture(&mut self, id: ObjectId, picture: Picture) {}
+    fn object_track(&mut self, id: ObjectId, track: &Track) {}
+    fn object_sample(&mut self, id: ObjectId, sample: &Sample) {}
     fn object_ends(&mut self, id: ObjectId, outcome: Outcome) {}
 }
 

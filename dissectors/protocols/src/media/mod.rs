@@ -1,33 +1,47 @@
-//! Real-time media: RTP and its JPEG payload, and the signalling that announces it.
+//! Real-time media: RTP and its payload formats, the signalling that announces it, and the movies that it makes.
 
+mod bits;
+mod depacketizer;
+mod diagnosis;
+mod directory;
+mod encodings;
 pub mod jpeg;
+mod mp2t;
+mod nal;
 pub mod quicktime;
+mod recording;
 pub mod rtcp;
 pub mod rtp;
 pub mod rtsp;
 pub mod sap;
 pub mod sdp;
 pub mod sip;
+mod sound;
 
-use std::sync::Arc;
-
-use self::sdp::Media;
+use self::sound::{aac, event, opus, pcm};
 use crate::prelude::*;
 use crate::toolkit::message;
 
-pub static PROTOCOLS: &[&Protocol] =
-    &[&sap::SAP, &rtsp::RTSP, &sip::SIP, &sdp::SDP, &rtcp::RTCP, &rtp::RTP, &jpeg::JPEG, &quicktime::QUICKTIME];
-
-/// Announces an RTP port, and the RTCP port that goes with it.
-fn announce(pass: &mut Pass, address: Address, (data, control): (u16, Option<u16>), media: &Arc<Media>) {
-    if data == 0 || address.ip().is_none_or(|ip| ip.is_unspecified()) {
-        return;
-    }
-    pass.announce(OVER_UDP, Endpoint { address, port: data }, &rtp::RTP, media.clone());
-    if let Some(port) = control.or(data.checked_add(1)).filter(|port| *port != data) {
-        pass.announce(OVER_UDP, Endpoint { address, port }, &rtcp::RTCP, ());
-    }
-}
+pub static PROTOCOLS: &[&Protocol] = &[
+    &sap::SAP,
+    &rtsp::RTSP,
+    &sip::SIP,
+    &sdp::SDP,
+    &rtcp::RTCP,
+    &rtp::RTP,
+    &jpeg::JPEG,
+    &nal::h264::H264,
+    &nal::h265::H265,
+    &mp2t::MP2T,
+    &aac::AAC,
+    &aac::AAC_LATM,
+    &opus::OPUS,
+    &pcm::PCMU,
+    &pcm::PCMA,
+    &pcm::L16,
+    &event::RTP_EVENT,
+    &quicktime::QUICKTIME,
+];
 
 /// The length of the body that follows a head of RTSP or SIP.
 fn body_length(head: &[u8]) -> usize {

@@ -1,5 +1,6 @@
 //! The RTP Control Protocol (RFC 3550 section 6), with the header of feedback messages (RFC 4585).
 
+use super::recording;
 use crate::naming::ntp;
 use crate::prelude::*;
 
@@ -93,11 +94,9 @@ fn packet(px: &mut Packet, mut r: Reader, heading: Node) -> Result {
     px.read(r, &LENGTH)?;
     match kind {
         SENDER_REPORT | RECEIVER_REPORT => {
-            px.read(r, &SENDER)?;
+            let sender = px.read(r, &SENDER)?;
             if kind == SENDER_REPORT {
-                let (high, low) = (px.read(r, &TIME_HIGH)?, px.read(r, &TIME_LOW)?);
-                px.derive(&TIME, ntp::timestamp(u64::from(high) << 32 | u64::from(low)));
-                [&MEDIA_TIME, &PACKETS, &OCTETS].into_iter().try_for_each(|field| px.read(r, field).map(drop))?;
+                sender_information(px, r, sender)?;
             }
             (0..count).try_for_each(|_| px.section(r, report_block))?;
         }
@@ -113,6 +112,18 @@ fn packet(px: &mut Packet, mut r: Reader, heading: Node) -> Result {
         _ => px.rest(*r, &REST),
     }
     Ok(())
+}
+
+fn sender_information(px: &mut Packet, r: &mut Reader, sender: u32) -> Result {
+    let time = u64::from(px.read(r, &TIME_HIGH)?) << 32 | u64::from(px.read(r, &TIME_LOW)?);
+    px.derive(&TIME, ntp::timestamp(time));
+    let timestamp = px.read(r, &MEDIA_TIME)?;
+    // A sender without a wall clock writes 0.
+    if time != 0 && !px.is_quoted() {
+        px.ordered(|pass| recording::report(pass, sender, timestamp, time as f64 / (1_u64 << 32) as f64));
+    }
+    px.read(r, &PACKETS)?;
+    px.read(r, &OCTETS).map(drop)
 }
 
 fn report_block(px: &mut Packet, r: &mut Reader, heading: Node) -> Result {

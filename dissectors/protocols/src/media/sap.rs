@@ -1,5 +1,6 @@
 //! The Session Announcement Protocol (RFC 2974), which multicasts a session's description.
 
+use super::recording::SessionId;
 use super::sdp::{self, SDP};
 use crate::prelude::*;
 
@@ -38,7 +39,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         px.padded_text(&mut r, &PAYLOAD_TYPE, end + 1)?;
     }
     if !px.is_quoted() {
-        px.ordered(|pass| sdp::announce_all(pass, r.rest()));
+        px.ordered(|pass| sdp::announce_all(pass, r.rest(), SessionId::named(sdp::origin(r.rest()))));
     }
     Ok(px.call(&SDP, r))
 }

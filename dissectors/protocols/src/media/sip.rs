@@ -1,5 +1,6 @@
 //! The Session Initiation Protocol (RFC 3261), far enough to follow calls and find their media.
 
+use super::recording::SessionId;
 use super::sdp::{self, SDP};
 use crate::prelude::*;
 use crate::toolkit::message::{self, Header, Start, split_at_byte};
@@ -51,15 +52,16 @@ static HEADERS: &[(&str, &Field<Str>)] = &[
     ("WWW-Authenticate", &AUTHENTICATE),
 ];
 
-pub static SIP: Protocol = Protocol::new("sip", "SIP", "Session Initiation Protocol", &[FIELDS])
-    .claims(&[
-        Claim::Numbers(&UDP_PORT, &[5060]),
-        Claim::Numbers(&TCP_PORT, &[5060]),
-        Claim::Content(&UDP_PORT, |_, bytes| message::recognise(bytes, NAME)),
-        Claim::Content(&TCP_PORT, |_, bytes| message::recognise(bytes, NAME)),
-    ])
-    .packets(dissect)
-    .streams(|_| Framer::new(FRAMING).showing(&MESSAGE));
+pub static SIP: Protocol =
+    Protocol::new("sip", "SIP", "Session Initiation Protocol", &[FIELDS, super::diagnosis::call::FIELDS])
+        .claims(&[
+            Claim::Numbers(&UDP_PORT, &[5060]),
+            Claim::Numbers(&TCP_PORT, &[5060]),
+            Claim::Content(&UDP_PORT, |_, bytes| message::recognise(bytes, NAME)),
+            Claim::Content(&TCP_PORT, |_, bytes| message::recognise(bytes, NAME)),
+        ])
+        .packets(dissect)
+        .streams(|_| Framer::new(FRAMING).showing(&MESSAGE));
 
 const FRAMING: Framing =
     Framing::Head { starts: |bytes| message::recognise(bytes, NAME), body_length: super::body_length };
@@ -88,7 +90,10 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
             px.beneath(|px| px.put(&CODE, code.into(), r.of(digits).span()));
         }
     }
-    let (mut lines, mut length, mut kind) = (message::headers(headers), None, None);
+    let mut lines = message::headers(headers);
+    let mut length = None;
+    let mut kind = None;
+    let mut call = &[][..];
     for header in &mut lines {
         if px.records(&SIP) {
             message::show_header(px, r, header, HEADERS);
@@ -98,11 +103,18 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
             length = length.or(message::number::<usize>(header.value()));
         } else if header.is("Content-Type") || header.is("c") {
             kind = Some(header.value());
+        } else if header.is("Call-ID") || header.is("i") {
+            call = header.value();
         }
     }
     // Section 18.3: what follows the body in a datagram is to be ignored.
     let body = lines.body().unwrap_or_default();
-    let body = &body[..body.len().min(length.unwrap_or(usize::MAX))];
+    let declared = body.len().min(length.unwrap_or(usize::MAX));
+    let real = if body.starts_with(b"v=0") { sdp::extent(body) } else { 0 };
+    if !body[declared..real.max(declared)].trim_ascii().is_empty() {
+        finding!(px, sdp::WRONG_LENGTH, "it is ", declared, ", for ", real, " bytes");
+    }
+    let body = &body[..declared.max(real)];
     let is_a = |prefix: &str| {
         kind.is_none_or(|kind| {
             kind.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
@@ -113,8 +125,9 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
         .filter(|&at| (at == 0 || body[at - 1] == b'\n') && (is_a("application/sdp") || is_a("multipart/")))
         .map(|at| &body[at..]);
     let description = description.map(|rest| memchr::memmem::find(rest, b"\n--").map_or(rest, |end| &rest[..=end]));
+    super::diagnosis::call::watch(px, r.rest());
     if !px.is_quoted() {
-        px.ordered(|pass| follow(pass, start, description));
+        px.ordered(|pass| follow(pass, start, call, description));
     }
     match description {
         Some(description) => {
@@ -126,7 +139,7 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
     Ok(())
 }
 
-fn follow(pass: &mut Pass, start: Start, description: Option<&[u8]>) {
+fn follow(pass: &mut Pass, start: Start, call: &[u8], description: Option<&[u8]>) {
     if let (Start::Request { method, target, .. }, true) = (start, pass.interest().flows) {
         // The user part of a SIP URI may have a password after a colon.
         let (user, host) = split_at_byte(split_at_byte(target, b':').1, b'@');
@@ -140,7 +153,9 @@ fn follow(pass: &mut Pass, start: Start, description: Option<&[u8]>) {
         };
         pass.flow_state(|mentions: &mut Mentions, pass| mentions.add(pass, said));
     }
-    description.inspect(|description| sdp::announce_all(pass, description));
+    if let Some(description) = description {
+        sdp::announce_all(pass, description, SessionId::named(call));
+    }
 }
 
 /// Where the `<` before an address is. A quoted display name may hold one too (section 20.10).

@@ -1,12 +1,14 @@
 //! The RTP payload format for JPEG video (RFC 2435): its headers.
 
+mod audit;
 mod file;
+mod huffman;
 mod picture;
 mod scan;
 mod tables;
 mod video;
 
-pub use self::video::Video;
+use super::depacketizer::{Content, Encoding, Payload};
 use crate::prelude::*;
 
 /// A restart count that says that intervals are not aligned with packets.
@@ -34,9 +36,20 @@ fields! {
     PAYLOAD: Bytes = "jpeg.payload", "Payload";
 }
 
-pub static JPEG: Protocol = Protocol::new("jpeg", "JPEG", "RFC 2435 JPEG", &[FIELDS, video::FIELDS])
+pub static JPEG: Protocol = Protocol::new("jpeg", "JPEG", "RFC 2435 JPEG", &[FIELDS, audit::FIELDS, video::FIELDS])
     .claims(&[Claim::Numbers(&RTP_PAYLOAD, &[26])])
     .packets(dissect);
+
+pub static ENCODING: Encoding = Encoding {
+    name: "JPEG",
+    protocol: &JPEG,
+    has_layer: true,
+    content: Content::Stills,
+    clock_rate: Some(90_000),
+    recognise: Some(recognise),
+    open: |setup| Box::new(video::Video::new(setup)),
+    audit: Some(|| Box::<audit::Rules>::default()),
+};
 
 /// What every packet of a picture must agree on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,6 +60,32 @@ struct Parameters {
     /// In units of 8 pixels.
     size: [u8; 2],
     interval: u16,
+}
+
+impl Parameters {
+    /// The picture's size by this header, and by what signalling or the user says.
+    fn size(self, described: Option<(u16, u16)>) -> Option<(u16, u16)> {
+        let [width, height] = self.size.map(|eighths| u16::from(eighths) * 8);
+        // Past 2040 pixels a sender writes 0, or lets the number wrap.
+        let agrees = |sent: u16, given: u16| {
+            sent == 0 || [given / 8, given.div_ceil(8)].iter().any(|eighths| eighths % 256 * 8 == sent)
+        };
+        let outside = described
+            .filter(|&(w, h)| (width == 0 || height == 0 || w.max(h) > 2040) && agrees(width, w) && agrees(height, h));
+        outside.or(Some((width, height))).filter(|(width, height)| *width > 0 && *height > 0)
+    }
+}
+
+/// The JPEG segments in a header extension. They may follow three words for replay (ONVIF Streaming Specification).
+fn own_segments<'a>(payload: &Payload<'a>) -> Option<&'a [u8]> {
+    match payload.extension? {
+        (0xffd8 | 0xffff, segments) => Some(segments),
+        (0xabac, data) => match data.get(12..)? {
+            [0xff, 0xd8 | 0xff, _, _, segments @ ..] => Some(segments),
+            _ => None,
+        },
+        _ => None,
+    }
 }
 
 struct Fragment<'a> {
@@ -95,16 +134,21 @@ pub fn is_plausible(payload: &[u8]) -> bool {
     matches!(payload, [0..=3, 0..0x40, _, _, 0 | 1 | 64 | 65, 1..=99 | 128..=255, _, _, _, ..])
 }
 
-/// Whether a payload of any type can only be the start of a JPEG picture.
-pub fn is_unmistakable(payload: &[u8]) -> bool {
-    is_plausible(payload)
-        && payload[1..4] == [0; 3]
-        && Fragment::parse(Reader::new(payload)).is_ok_and(|fragment| match fragment.tables {
-            Some((_, tables)) => {
-                matches!(tables.len(), 64 | 128 | 192 | 256) && !tables[1..].iter().step_by(2).any(|value| *value == 0)
-            }
-            None => fragment.data.rest().starts_with(&START_OF_IMAGE),
-        })
+fn recognise(payload: &[u8]) -> Verdict {
+    let fragment =
+        Some(payload).filter(|payload| is_plausible(payload)).map(|bytes| Fragment::parse(Reader::new(bytes)));
+    let Some(Ok(fragment)) = fragment else { return Verdict::NotMine };
+    let is_unmistakable = match fragment.tables {
+        Some((_, tables)) => {
+            matches!(tables.len(), 64 | 128 | 192 | 256) && !tables[1..].iter().step_by(2).any(|value| *value == 0)
+        }
+        None => fragment.offset == 0 && fragment.data.rest().starts_with(&START_OF_IMAGE),
+    };
+    match is_unmistakable {
+        true => Verdict::Mine,
+        false if fragment.parameters.size.contains(&0) => Verdict::NotMine,
+        false => Verdict::NeedMore,
+    }
 }
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::file::{self, Quantizers};
 use super::scan::{self, END_OF_IMAGE, Sampling};
 use super::{COUNT, FIRST, Fragment, LAST, Parameters, START_OF_IMAGE, UNALIGNED};
-use crate::media::rtp::Header;
+use crate::media::depacketizer::{Origin, Payload};
 use crate::prelude::*;
 
 struct Piece {
     offset: u32,
-    sequence: u64,
+    follows_loss: bool,
     /// Its captured bytes in the picture's store, and how many more it had.
     stored: Range<u32>,
     snapped: u32,
@@ -28,141 +28,111 @@ impl Piece {
 pub struct Recipe {
     pub sampling: Sampling,
     pub size: (u16, u16),
-
     pub interval: u16,
 }
 
 #[derive(Default)]
 pub struct Partial {
-    pub timestamp: u32,
-    pub arrival: Timestamp,
+    pub origin: Origin,
     pub parameters: Parameters,
-    pub frames: Range<u64>,
-    /// The lowest and highest sequence numbers.
-    pub sequences: (u64, u64),
     /// By offset.
     pieces: Vec<Piece>,
-    /// The fragments' bytes in order of arrival, if anyone wants the pictures.
+    /// The fragments' bytes in the order sent.
     store: Vec<u8>,
-    length: u32,
-    /// Where the packet with the marker ends.
-    pub end: Option<u32>,
+    /// Where the last packet with the marker ends.
+    pub marked_end: Option<u32>,
+    /// The next picture's first packet came right after its last.
+    pub is_followed: bool,
+    pub has_lost_packets: bool,
     pub quantizers: Option<Quantizers>,
     /// JPEG segments from ONVIF's header extension.
     pub own_segments: Vec<u8>,
-    /// The size in the file's own header, if the payload is a whole JPEG file.
-    pub whole_file: Option<Option<(u16, u16)>>,
-    pub has_end_marker: bool,
+    /// The payload is a JPEG file, with its own header.
+    pub is_whole_file: bool,
     pub problems: Vec<String>,
 }
 
 impl Partial {
     /// Starts a picture, in the storage of one that is done with.
-    pub fn begin(mut self, pass: &Pass, header: &Header, sequence: u64, parameters: Parameters) -> Self {
+    pub fn begin(mut self, payload: &Payload, parameters: Parameters) -> Self {
         self.pieces.clear();
         self.store.clear();
-
-        let (timestamp, arrival, frames) = (header.timestamp, pass.time(), pass.frame()..pass.frame());
-        Self {
-            timestamp,
-            arrival,
-            parameters,
-            frames,
-            sequences: (sequence, sequence),
-            pieces: self.pieces,
-            store: self.store,
-            ..Self::default()
-        }
+        Self { origin: Origin::of(payload), parameters, pieces: self.pieces, store: self.store, ..Self::default() }
     }
 
-    /// The memory it would use if its bytes were kept. Limits go by this, so that they act alike on every run.
     pub fn weight(&self) -> usize {
-        self.length as usize + self.pieces.len() * size_of::<Piece>()
+        self.store.len() + self.own_segments.len() + self.pieces.len() * size_of::<Piece>()
     }
 
-    /// Gives back the room kept for more packets, since a picture that has to wait seldom gets any.
-    pub fn trim(&mut self) {
-        self.store.shrink_to_fit();
-        self.pieces.shrink_to_fit();
+    pub fn capacity(&self) -> usize {
+        self.store.capacity() + self.own_segments.len() + self.pieces.capacity() * size_of::<Piece>()
     }
 
-    pub fn has_offset(&self, offset: u32) -> bool {
+    fn has_offset(&self, offset: u32) -> bool {
         self.pieces.binary_search_by_key(&offset, |piece| piece.offset).is_ok()
     }
 
-    pub fn add(&mut self, pass: &Pass, header: &Header, sequence: u64, fragment: &Fragment) {
-        let (bytes, offset) = (fragment.data.rest(), fragment.offset);
+    /// Markers can't tell, since some senders set all of them and some none.
+    pub fn takes(&self, payload: &Payload, fragment: &Fragment) -> bool {
+        /// Putting fragments in order must not take quadratic time.
+        const FARTHEST_BACK: usize = 256;
+        let is_same_time = payload.timestamp == self.origin.timestamp;
+        let is_same_field = fragment.parameters.specific == self.parameters.specific;
+        let is_near = self.pieces.iter().nth_back(FARTHEST_BACK).is_none_or(|piece| piece.offset < fragment.offset);
+        is_same_time && is_same_field && is_near && !self.has_offset(fragment.offset)
+    }
+
+    pub fn add(&mut self, payload: &Payload, fragment: &Fragment) {
+        let bytes = fragment.data.rest();
         let piece = Piece {
-            offset,
-            sequence,
-            stored: self.length..self.length + bytes.len() as u32,
+            offset: fragment.offset,
+            follows_loss: payload.lost_before > 0,
+            stored: self.store.len() as u32..(self.store.len() + bytes.len()) as u32,
             snapped: fragment.data.missing() as u32,
             restart: fragment.restart,
         };
-        (self.length, self.frames.end) = (piece.stored.end, pass.frame() + 1);
-        self.sequences = (self.sequences.0.min(sequence), self.sequences.1.max(sequence));
-        if pass.interest().object_bytes {
-            self.store.extend_from_slice(bytes);
+        self.origin.include(payload.frame);
+        self.has_lost_packets |= piece.follows_loss && !self.pieces.is_empty();
+        self.store.extend_from_slice(bytes);
+        if payload.marker {
+            self.marked_end = self.marked_end.max(Some(piece.end()));
         }
-        if header.marker {
-            self.end = Some(piece.end());
-        }
-        if offset == 0 {
+        if fragment.offset == 0 {
             self.parameters = fragment.parameters;
-            self.whole_file = bytes.starts_with(&START_OF_IMAGE).then(|| file::size_in(bytes));
+            self.is_whole_file = bytes.starts_with(&START_OF_IMAGE);
         }
-        self.take_extension(header);
-        let place = self.pieces.partition_point(|earlier| earlier.offset < offset);
-        if place == self.pieces.len() {
-            self.has_end_marker = bytes.ends_with(&END_OF_IMAGE);
+        if self.problems.is_empty() {
+            self.problems.extend(payload.doubt.map(str::to_owned));
         }
+        self.own_segments.extend_from_slice(super::own_segments(payload).unwrap_or_default());
+        let place = self.pieces.partition_point(|earlier| earlier.offset < piece.offset);
         self.pieces.insert(place, piece);
     }
 
-    /// ONVIF Streaming Specification, sections 5.1.4 and 6.3: the JPEG header may follow three words for replay.
-    fn take_extension(&mut self, header: &Header) {
-        let segments = match header.extension {
-            Some((0xffd8 | 0xffff, segments))
-            | Some((0xabac, [_, _, _, _, _, _, _, _, _, _, _, _, 0xff, 0xd8, _, _, segments @ ..])) => segments,
-            _ => return,
-        };
-        if self.own_segments.len() < 1 << 16 {
-            self.own_segments.extend_from_slice(segments);
-        }
+    /// The size in its own JPEG header, if it has one.
+    pub fn own_size(&self) -> Option<(u16, u16)> {
+        file::size_in(if self.is_whole_file { &self.store } else { &self.own_segments })
     }
 
     /// Some senders count the table header in the offsets of later packets. Returns true if this one did.
     pub fn mend_offsets(&mut self) -> bool {
         let (Some(quantizers), [first, later @ ..]) = (&self.quantizers, &mut self.pieces[..]) else { return false };
         let excess = 4 + quantizers.bytes.len() as u32;
-        if later
-            .first()
-            .is_none_or(|second| (second.sequence, second.offset) != (first.sequence + 1, first.end() + excess))
-        {
+        if later.first().is_none_or(|second| second.follows_loss || second.offset != first.end() + excess) {
             return false;
         }
         later.iter_mut().for_each(|piece| piece.offset -= excess);
-        self.end = self.end.map(|end| end.saturating_sub(excess));
+        self.marked_end = self.marked_end.map(|end| end.saturating_sub(excess));
         true
     }
 
-    /// Whether every packet from the first to the marked one is here.
-    pub fn has_all_packets(&self) -> bool {
-        self.end.is_some() && self.has_offset(0) && self.is_unbroken()
+    pub fn has_end_marker(&self) -> bool {
+        self.store.ends_with(&END_OF_IMAGE)
     }
 
-    pub fn is_unbroken(&self) -> bool {
-        self.absent_numbers() == 0
-    }
-
-    /// How many sequence numbers between its first and last are not its own.
-    pub fn absent_numbers(&self) -> u64 {
-        (self.sequences.1 - self.sequences.0 + 1).abs_diff(self.pieces.len() as u64)
-    }
-
-    /// No real picture has so many, and putting more in order would take quadratic time.
-    pub fn has_too_many_pieces(&self) -> bool {
-        self.pieces.len() > 1 << 15
+    /// Whether a whole file has its end, after which there may be padding.
+    pub fn has_end_of_file(&self) -> bool {
+        file::scan_in(&self.store).is_some_and(|data| scan::without_end(data).len() < data.len())
     }
 
     pub fn last_offset(&self) -> u32 {

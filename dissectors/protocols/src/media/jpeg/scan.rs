@@ -1,10 +1,6 @@
-//! Entropy-coded data: cutting it at restart markers, counting its blocks, and making grey ones.
-
-use std::sync::LazyLock;
+//! Entropy-coded data: cutting it at restart markers, and making grey blocks.
 
 use dissect_core::vector::positions;
-
-use super::tables::HUFFMAN;
 
 pub const END_OF_IMAGE: [u8; 2] = [0xff, 0xd9];
 
@@ -69,78 +65,9 @@ pub fn grey(sampling: Sampling, units: u32, out: &mut Vec<u8>) {
     out.extend((count > 0).then(|| (bits << (8 - count)) as u8 | 0xff >> count));
 }
 
-/// For each 16 bits that may come next, the length of the code they start with and its symbol.
-static DECODERS: LazyLock<Vec<Vec<(u8, u8)>>> = LazyLock::new(|| {
-    let decoder = |table: &super::tables::Huffman| {
-        let lengths =
-            (1..=16_u8).zip(table.counts).flat_map(|(length, count)| std::iter::repeat_n(length, count.into()));
-        lengths.zip(table.symbols()).flat_map(|entry| std::iter::repeat_n(entry, 1 << (16 - entry.0))).collect()
-    };
-    HUFFMAN.iter().map(decoder).collect()
-});
-
-struct Bits<'a> {
-    bytes: &'a [u8],
-    held: u64,
-    count: u32,
-}
-
-impl Bits<'_> {
-    /// Reads a code and the bits that go with it, and returns its symbol.
-    fn symbol(&mut self, decoder: &[(u8, u8)]) -> Option<u8> {
-        while self.count <= 32
-            && let Some(&byte) = self.bytes.split_off_first()
-        {
-            if byte == 0xff {
-                self.bytes = self.bytes.strip_prefix(&[0]).unwrap_or_default();
-            }
-            (self.held, self.count) = (self.held | u64::from(byte) << (56 - self.count), self.count + 8);
-        }
-        let &(length, symbol) = decoder.get((self.held >> 48) as usize)?;
-        let used = u32::from(length + (symbol & 15));
-        (self.count, self.held) = (self.count.checked_sub(used)?, self.held << used);
-        Some(symbol)
-    }
-
-    fn block(&mut self, tables: &[Vec<(u8, u8)>]) -> Option<()> {
-        self.symbol(&tables[0])?;
-        let mut coefficient = 1;
-        while coefficient < 64
-            && let symbol @ 1.. = self.symbol(&tables[1])?
-        {
-            coefficient += 1 + (symbol >> 4);
-        }
-        (coefficient <= 64).then_some(())
-    }
-}
-
-/// How many whole units one interval decodes to, and whether that uses it up.
-pub fn count_units(interval: &[u8], sampling: Sampling) -> (u32, bool) {
-    let (mut bits, mut units) = (Bits { bytes: interval, held: 0, count: 0 }, 0);
-    loop {
-        let used_up = bits.bytes.iter().all(|byte| *byte == 0xff) && bits.count < 16;
-        if (0..sampling.luminance_blocks() + 2)
-            .try_for_each(|block| bits.block(&DECODERS[if block < sampling.luminance_blocks() { 0..2 } else { 2..4 }]))
-            .is_none()
-        {
-            return (units, used_up);
-        }
-        units += 1;
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn grey_intervals_decode_to_as_many_units_as_asked_for() {
-        for (sampling, units) in [(Sampling::Half, 1), (Sampling::Half, 7), (Sampling::Quarter, 20)] {
-            let mut data = Vec::new();
-            grey(sampling, units, &mut data);
-            assert_eq!(count_units(&data, sampling), (units, true));
-        }
-    }
 
     #[test]
     fn intervals_are_cut_wherever_their_markers_stand() {

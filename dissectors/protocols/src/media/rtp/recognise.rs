@@ -5,7 +5,7 @@
 
 use std::ops::ControlFlow;
 
-use super::jpeg;
+use crate::media::jpeg;
 use crate::prelude::*;
 
 const HEADER: usize = 12;

@@ -1,15 +1,21 @@
-//! One sender's stream within a flow: what it carries, its figures, and its story.
+//! The senders within a flow: what each one's packets mean, and where they stand in its sequence.
 
 use std::sync::Arc;
 
-use dissect_core::{Detail, ProtocolId, Story};
+use dissect_core::ProtocolId;
 
-use super::sequence::{Clues, Counter, Jitter, Order};
-use super::{Header, JPEG, PAYLOAD_TYPE, jpeg};
+use super::sequence::{Clues, Counter, Order};
+use super::watch::Watch;
+use super::{Header, OTHER_PORT, OTHER_PORTS};
+use crate::media::depacketizer::{Audit, Content};
+use crate::media::directory;
+use crate::media::encodings::{Guess, Meaning, Role};
+use crate::media::recording;
 use crate::media::sdp::Media;
+use crate::media::sound::event;
 use crate::prelude::*;
 
-/// More than a conference's worth. Beyond that the flow is not RTP, and the oldest stream is closed.
+/// More than a conference's worth. Beyond that the longest silent is closed.
 const MOST_SOURCES: usize = 64;
 
 #[derive(Default, Serialize, Deserialize)]
@@ -17,307 +23,282 @@ pub struct Fact {
     pub extended: Option<u64>,
     pub order: Order,
     pub setup_frame: Option<u64>,
-    /// The name that SDP gave a dynamic payload type.
+    /// The name of a dynamic payload type.
     pub codec: Option<Arc<str>>,
     pub payload: Option<ProtocolId>,
 }
 
-/// What one payload type means.
-#[derive(Clone, Default)]
-struct Meaning {
-    number: u8,
-    name: Option<Arc<str>>,
-    clock_rate: Option<u32>,
-    payload: Option<ProtocolId>,
-    is_jpeg: bool,
+struct PayloadType {
+    meaning: Arc<Meaning>,
+    guess: Guess,
+    audit: Option<Box<dyn Audit>>,
 }
 
-struct Source {
-    side: Side,
-    id: u32,
+impl PayloadType {
+    fn new(meaning: Meaning) -> Self {
+        let audit = meaning.encoding().and_then(|encoding| encoding.audit).map(|open| open());
+        Self { meaning: Arc::new(meaning), guess: Guess::default(), audit }
+    }
+}
+
+pub struct Source {
+    pub side: Side,
+    pub id: u32,
     /// Each interleaved channel is a session of its own (RFC 2326 section 10.12).
-    channel: Option<u8>,
-    /// Without one, bad checksums are the capturing host's offload.
-    has_good_checksum: bool,
-    media: Arc<Media>,
+    pub channel: Option<u8>,
+    /// The receiver's and the sender's.
+    descriptions: [Option<Arc<Media>>; 2],
     setup_frame: Option<u64>,
     announcements_seen: u64,
-    /// Of its first packet, and of its latest: DTMF and comfort noise come between others.
-    main: Meaning,
-    latest: Meaning,
-    counter: Counter,
-    jitter: Jitter,
-    first: (u64, Timestamp),
-    last_time: Timestamp,
-    bytes: u64,
-    has_payload: bool,
-    /// How many timestamps it has had, the newest, and how far they have moved.
-    instants: (u64, u32, u64),
-    video: Option<Box<jpeg::Video>>,
+    types: smallvec::SmallVec<[PayloadType; 1]>,
+    pub counter: Counter,
+    pub first_frame: u64,
+    pub first_time: Timestamp,
+    last_frame: u64,
+    pub last_time: Timestamp,
+    /// The newest timestamp, and how far that has moved.
+    newest: u32,
+    ticks: u64,
+    watch: Option<Box<Watch>>,
 }
 
 #[derive(Default)]
 struct Sources {
     all: Vec<Source>,
     channels: Vec<(u8, Arc<Media>, u64)>,
+    has_overflowed: bool,
+    /// What the first few that are closed carried.
+    carried: Vec<Prose>,
 }
 
 pub fn describe_channel(pass: &mut Pass, channel: u8, media: Arc<Media>) {
     pass.flow_state(|sources: &mut Sources, pass| {
         sources.channels.retain(|(known, ..)| *known != channel);
         sources.channels.push((channel, media, pass.frame()));
+        while let Some(index) = sources.all.iter().position(|source| source.channel == Some(channel)) {
+            sources.end(pass, index);
+        }
     });
 }
 
 /// The bytes of the flow's current packets may be wrong.
 pub fn doubt(pass: &mut Pass, reason: &str) {
-    pass.flow_state(|sources: &mut Sources, _| {
-        sources.all.iter_mut().flat_map(|source| &mut source.video).for_each(|video| video.doubt(reason))
+    pass.flow_state(|sources: &mut Sources, pass| {
+        sources.all.iter_mut().flat_map(|source| &mut source.watch).for_each(|watch| watch.doubt(pass, reason))
     });
 }
 
 #[inline]
-pub fn receive(pass: &mut Pass, header: &Header, channel: Option<u8>, length: usize) -> Fact {
+pub fn receive(pass: &mut Pass, header: &Header, channel: Option<u8>) -> Fact {
     pass.flow_state(|sources: &mut Sources, pass| {
-        let side = pass.side();
-        let index = sources
-            .all
-            .iter()
-            .position(|source| (source.side, source.id, source.channel) == (side, header.source, channel))
-            .unwrap_or_else(|| sources.open(pass, header, channel));
-        sources.all[index].receive(pass, header, channel.is_none(), length)
+        let key = (pass.side(), header.source, channel);
+        let known = sources.all.iter().position(|source| (source.side, source.id, source.channel) == key);
+        let mut index = known.unwrap_or_else(|| sources.open(pass, header, channel));
+        let source = &mut sources.all[index];
+        if channel.is_none() && source.announcements_seen != pass.announcement_count() && !source.look_up(pass, header)
+        {
+            sources.end(pass, index);
+            index = sources.open(pass, header, channel);
+            sources.all[index].look_up(pass, header);
+        }
+        sources.all[index].receive(pass, header)
     })
 }
 
 impl Sources {
     fn open(&mut self, pass: &mut Pass, header: &Header, channel: Option<u8>) -> usize {
         if self.all.len() == MOST_SOURCES {
-            self.all.remove(0).close(pass);
+            self.make_room(pass);
         }
         let described = self.channels.iter().find(|(known, ..)| Some(*known) == channel);
-        let (media, setup_frame) = described.map(|(_, media, frame)| (media.clone(), Some(*frame))).unwrap_or_default();
-        let meaning = Meaning { number: u8::MAX, ..Meaning::default() };
+        let side = pass.side();
+        // A sender that restarts under a new number need not show its codec again.
+        let siblings = self.all.iter().filter(|other| (other.side, other.channel) == (side, channel));
+        let told = siblings.filter(|other| other.setup_frame.is_none()).flat_map(|other| &other.types);
+        let mut told = told.map(|known| &known.meaning).filter(|meaning| meaning.encoding().is_some());
+        let inherited = told.find(|meaning| meaning.number == header.payload_type && described.is_none());
         self.all.push(Source {
-            side: pass.side(),
+            side,
             id: header.source,
             channel,
-            has_good_checksum: false,
-            media,
-            setup_frame,
+            descriptions: [None, described.map(|(_, media, _)| media.clone())],
+            setup_frame: described.map(|(.., frame)| *frame),
             announcements_seen: 0,
-            main: meaning.clone(),
-            latest: meaning,
+            types: inherited.map(|meaning| PayloadType::new(Meaning::clone(meaning))).into_iter().collect(),
             counter: Counter::new(header.sequence),
-            jitter: Jitter::default(),
-            first: (pass.frame(), pass.time()),
+            first_frame: pass.frame(),
+            first_time: pass.time(),
+            last_frame: pass.frame(),
             last_time: pass.time(),
-            bytes: 0,
-            has_payload: false,
-            instants: (1, header.timestamp, 0),
-            video: None,
+            newest: header.timestamp,
+            ticks: 0,
+            watch: None,
         });
         self.all.len() - 1
+    }
+
+    fn make_room(&mut self, pass: &mut Pass) {
+        let idlest = (0..self.all.len()).min_by_key(|index| self.all[*index].last_frame).unwrap_or_default();
+        let problem =
+            text!("a flow has more than ", MOST_SOURCES, " RTP sources, so the longest silent are closed early");
+        if !std::mem::replace(&mut self.has_overflowed, true) {
+            finding!(pass, LIMIT, problem);
+        }
+        if let Some(watch) = &self.all[idlest].watch {
+            watch.spoil(pass, &problem);
+        }
+        self.end(pass, idlest);
+    }
+
+    fn end(&mut self, pass: &mut Pass, index: usize) {
+        const MOST_MENTIONED: usize = 3;
+        let mut source = self.all.remove(index);
+        let line = source.watch.take().and_then(|watch| watch.close(pass, &source));
+        self.carried.extend(line.filter(|_| self.carried.len() < MOST_MENTIONED));
     }
 }
 
 impl FlowState for Sources {
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
-        // Players send an empty packet to open a path through NAT. That is no stream.
-        let streams = self.all.drain(..).filter(|source| source.has_payload || source.video.is_some());
-        for line in streams.map(|source| source.close(pass)).collect::<Vec<_>>().iter().take(3) {
+        while !self.all.is_empty() {
+            self.end(pass, 0);
+        }
+        for line in &self.carried {
             let separator = (!summary.carried.is_empty()).then_some("; ");
             summary.carried = std::mem::take(&mut summary.carried).and(separator).then(line);
         }
     }
-
-    fn rest(&mut self, pass: &mut Pass) {
-        self.all.iter_mut().flat_map(|source| &mut source.video).for_each(|video| video.rest(pass));
-    }
-
-    fn shed(&mut self, pass: &mut Pass) {
-        self.all.iter_mut().flat_map(|source| &mut source.video).for_each(|video| video.flush(pass));
-    }
-}
-
-/// RFC 3551 section 6.
-fn static_clock_rate(number: u8) -> Option<u32> {
-    match number {
-        0 | 3..=5 | 7..=9 | 12 | 13 | 15 | 18 => Some(8000),
-        6 => Some(16_000),
-        10 | 11 => Some(44_100),
-        16 => Some(11_025),
-        17 => Some(22_050),
-        14 | 25 | 26 | 28 | 31..=34 => Some(90_000),
-        _ => None,
-    }
 }
 
 impl Source {
-    #[inline]
-    fn receive(&mut self, pass: &mut Pass, header: &Header, is_udp: bool, length: usize) -> Fact {
-        let announced = is_udp
-            && self.setup_frame.is_none()
-            && std::mem::replace(&mut self.announcements_seen, pass.announcement_count()) != pass.announcement_count();
-        if announced
-            && let Some(found) = pass.announcement()
-            && let Some(media) = found.context.downcast_ref::<Arc<Media>>()
-        {
-            (self.media, self.setup_frame, self.latest.number) = (media.clone(), Some(found.frame), u8::MAX);
+    pub fn description(&self) -> Option<&Media> {
+        self.descriptions.iter().flatten().next().map(|media| &**media)
+    }
+
+    /// Finds what has been said about the stream. Returns false if it now belongs to another session.
+    #[cold]
+    fn look_up(&mut self, pass: &mut Pass, header: &Header) -> bool {
+        self.announcements_seen = pass.announcement_count();
+        let found = directory::find(pass, header.payload_type);
+        let Some(newest) = found.iter().flatten().max_by_key(|entry| entry.frame) else { return true };
+        if self.setup_frame.is_some_and(|frame| newest.frame <= frame) {
+            return true;
         }
-        // An undescribed stream may yet show itself to be JPEG, at the start of a picture.
-        let undescribed = self.latest.payload.is_none() && self.latest.name.is_none() && header.payload_type >= 96;
-        if header.payload_type != self.latest.number || (undescribed && jpeg::is_unmistakable(header.payload.rest())) {
-            self.latest = self.meaning(pass, header);
-            if self.main.number == u8::MAX || self.main.number == self.latest.number {
-                self.main = self.latest.clone();
+        if self.description().is_some_and(|known| known.session != newest.media.session) {
+            return false;
+        }
+        let (sender, receiver) = pass.ends();
+        if let Some(agreed) = found[0].as_ref().map(|entry| entry.end).filter(|end| *end != receiver)
+            && self.setup_frame.is_none()
+            && !newest.media.is_over_tcp
+            && header.payload.wire_len() > 0
+        {
+            let detail = ("to port ", receiver.port, " rather than ", agreed.port, ", from port ", sender.port);
+            match &found[1] {
+                Some(entry) if entry.end == sender => finding!(pass, OTHER_PORT, detail),
+                _ => finding!(pass, OTHER_PORTS, detail),
             }
         }
-        self.has_payload |= header.payload.wire_len() > 0;
-        let (silence, before) = (pass.time() - self.last_time, self.last_time - self.first.1);
-        let clues = Clues {
-            // Other codecs may send pictures out of their order in time.
-            is_newest: self.latest.is_jpeg && header.timestamp.wrapping_sub(self.instants.1) as i32 > 0,
-            packets_in_silence: self.counter.received as f64 * silence.as_seconds() / before.as_seconds().max(0.1),
-        };
-        let (extended, order) = self.counter.count(header.sequence, clues);
-        self.has_good_checksum |= header.verified == Some(true);
-        (self.last_time, self.bytes) = (pass.time(), self.bytes + length as u64);
-        if let Some(rate) = self.latest.clock_rate.filter(|_| self.latest.name.as_deref() != Some("telephone-event")) {
-            self.jitter.add(pass.time(), header.timestamp, rate, header.marker);
-        }
-        if let step @ 1.. = header.timestamp.wrapping_sub(self.instants.1) as i32 {
-            self.instants = (self.instants.0 + 1, header.timestamp, self.instants.2 + step as u64);
-        }
-        if self.latest.is_jpeg && order != Order::Duplicate {
-            let video = self
-                .video
-                .get_or_insert_with(|| Box::new(jpeg::Video::new(pass, header.source, self.latest.clock_rate)));
-            video.restarts = self.counter.restarts;
-            video.add(
-                pass,
-                header,
-                extended,
-                self.media.size,
-                self.has_good_checksum && header.verified == Some(false),
-            );
-        } else if let Some(video) = self.video.as_mut().filter(|_| order != Order::Duplicate) {
-            video.pass_over(extended);
-        }
-        Fact {
-            extended: Some(extended),
-            order,
-            setup_frame: self.setup_frame,
-            codec: self.latest.name.clone(),
-            payload: self.latest.payload,
-        }
+        self.setup_frame = Some(newest.frame);
+        self.descriptions = found.map(|entry| entry.map(|entry| entry.media));
+        self.types.clear();
+        true
     }
 
-    fn meaning(&self, pass: &Pass, header: &Header) -> Meaning {
-        let (number, registry) = (header.payload_type, pass.registry());
-        let format = self.media.formats.iter().find(|format| format.number == number);
-        let by_description = match format {
-            Some(format) => format.name.eq_ignore_ascii_case("JPEG").then_some(&JPEG),
-            None => registry
-                .lookup(&RTP_PAYLOAD, number.into())
-                .or((number >= 96 && jpeg::is_unmistakable(header.payload.rest())).then_some(&JPEG)),
-        };
-        let payload =
-            registry.forced(&RTP_PAYLOAD, [number.into(); 2]).or(by_description.filter(|_| !self.media.is_secure));
-        let is_jpeg = payload == Some(&JPEG);
-        let name =
-            format.map(|format| format.name.as_str()).or((is_jpeg && number != 26).then_some("JPEG")).map(Arc::from);
-        let clock_rate =
-            format.and_then(|format| format.clock_rate).or(static_clock_rate(number)).or(is_jpeg.then_some(90_000));
-        Meaning { number, name, clock_rate, payload: payload.map(|protocol| registry.id_of(protocol)), is_jpeg }
+    #[inline]
+    fn receive(&mut self, pass: &mut Pass, header: &Header) -> Fact {
+        let known = self.types.iter().position(|known| known.meaning.number == header.payload_type);
+        let index = known.unwrap_or_else(|| self.add_type(pass, header.payload_type));
+        if matches!(self.types[index].meaning.role, Role::Undecided) && !header.payload.is_empty() {
+            self.guess(pass, index, header);
+        }
+        let (number, mut order) = self.count(pass, header, index);
+        let PayloadType { meaning, audit, .. } = &mut self.types[index];
+        if let Some(audit) = audit.as_mut().filter(|_| order != Order::Duplicate) {
+            audit.check(pass, &header.as_payload(pass), &meaning.setup);
+        }
+        if recording::is_watched(pass) {
+            let mut watch = self.watch.take().unwrap_or_else(|| Box::new(Watch::new(pass, self)));
+            watch.add(pass, header, &self.types[index].meaning, number, order);
+            if header.payload.wire_len() > 0 {
+                watch.note_health(pass, self.counter.lost());
+            }
+            self.watch = Some(watch);
+        }
+        let meaning = &self.types[index].meaning;
+        if order == Order::Duplicate && matches!(meaning.role, Role::Events) {
+            // The end of an event is sent three times, and by some under one number.
+            self.counter.duplicates -= 1;
+            self.counter.received -= 1;
+            order = Order::Next;
+        }
+        let codec = meaning.name.as_ref().filter(|_| header.payload_type > 34).cloned();
+        Fact { extended: Some(number), order, setup_frame: self.setup_frame, codec, payload: meaning.layer }
     }
 
-    /// Tells the stream's story, and returns it in a few words.
-    fn close(self, pass: &mut Pass) -> Prose {
-        let (counter, lost) = (&self.counter, self.counter.lost());
-        let pictures = self.video.map(|video| video.close(pass));
-        if !pass.interest().flows {
-            return Prose::default();
+    #[inline]
+    fn count(&mut self, pass: &Pass, header: &Header, index: usize) -> (u64, Order) {
+        let advance = header.timestamp.wrapping_sub(self.newest) as i32;
+        let received = self.counter.received as f64;
+        let clues = |step: i64| {
+            let meaning = &self.types[index].meaning;
+            let silence = (pass.time() - self.last_time).as_seconds();
+            let rate = f64::from(meaning.setup.clock_rate.unwrap_or(90_000));
+            let seconds = f64::from(advance) / rate;
+            let usual = step as f64 * self.ticks as f64 / received.max(1.0) / rate;
+            // Pictures may be sent out of their order in time, and all packets of an event have its start.
+            let slack = if meaning.content() == Some(Content::Stills) { 0.0 } else { 5.0 };
+            let fitting = match step {
+                ..=0 => 4.0 * usual - 5.0..=slack,
+                _ => -slack - 5.0..=4.0 * (usual + silence) + 60.0,
+            };
+            Clues {
+                is_time_odd: !fitting.contains(&seconds),
+                follows_silence: silence > 1.0,
+                packets_in_silence: received * silence / (self.last_time - self.first_time).as_seconds().max(0.1),
+            }
+        };
+        let fingerprint =
+            (header.timestamp.wrapping_add(header.payload.wire_len() as u32).wrapping_mul(0x9e37_79b9) >> 24) as u8;
+        let (number, order) = self.counter.count(header.sequence, fingerprint, clues);
+        match order {
+            Order::Stray => return (number, order),
+            Order::Next | Order::After(_) if advance.unsigned_abs() > 1 << 26 => self.newest = header.timestamp,
+            Order::Restart(_) => self.newest = header.timestamp,
+            _ if advance > 0 => {
+                self.newest = header.timestamp;
+                self.ticks += advance as u64;
+            }
+            _ => {}
         }
-        let known = self.main.name.as_deref().or(name_of(PAYLOAD_TYPE.def.names, self.main.number));
-        let codec = known.map_or_else(|| text!("payload type ", self.main.number), str::to_owned);
-        let (seconds, loss) =
-            ((self.last_time - self.first.1).as_seconds(), 100.0 * lost as f64 / counter.expected() as f64);
-        let is_video = pictures.is_some() || self.media.is_video || matches!(self.main.number, 25..=32 | 34);
-        let (instants, _, ticks) = self.instants;
-        let rate = self
-            .main
-            .clock_rate
-            .filter(|_| is_video && ticks > 0)
-            .map(|rate| (instants - 1) as f64 * f64::from(rate) / ticks as f64);
-        let size = pictures.as_ref().and_then(|pictures| pictures.size).or(self.media.size);
-        let rounded = |value: f64, digits: i32| (value * 10_f64.powi(digits)).round() / 10_f64.powi(digits);
-        let title = Prose::new((
-            &codec,
-            size.map(|(width, height)| (" ", width, "x", height)),
-            rate.map(|rate| format!(", {} fps", rounded(rate, 1))),
-        ));
-        let title = title.and((", ", lost, " lost"));
+        self.last_frame = pass.frame();
+        self.last_time = pass.time();
+        (number, order)
+    }
 
-        let mut story = Story::new(super::STREAMS, pass.flow_id(), self.first.0);
-        let bit_rate = if seconds > 0.0 { self.bytes as f64 * 8.0 / seconds } else { 0.0 };
-        let (from, to) = (pass.flow().ends[self.side], pass.flow().ends[self.side.other()]);
-        story.title = title.clone().and((", from ", from.address)).volatile((", SSRC ", Hex(self.id, 8)));
-        let counts = format!(
-            "{} lost ({}%), {} duplicated, {} out of order",
-            lost,
-            rounded(loss, 2),
-            counter.duplicates,
-            counter.late
-        );
-        story.outcome.push(Prose::default().volatile((Count(counter.received, "packet"), ", ")).and(counts));
-        let jitter = self
-            .main
-            .clock_rate
-            .map(|_| format!("; jitter {:.3} ms on average, {:.3} ms at most", self.jitter.mean(), self.jitter.most));
-        story.outcome.push(Prose::default().volatile((
-            format!("{seconds:.2} s at {:.0} kbit/s", bit_rate / 1000.0),
-            jitter.as_deref().unwrap_or("; its clock rate is unknown, so its jitter is too"),
-        )));
-        story.outcome.push(match &pictures {
-            Some(pictures) => Prose::new((Count(pictures.count, "picture"), ", ", pictures.damaged, " damaged")),
-            None if self.media.is_secure => Prose::new("not rebuilt: it is encrypted (SRTP)"),
-            None if known.is_none() => Prose::new((
-                "not rebuilt: its codec is unknown; if it is JPEG, add -d rtp.pt==",
-                self.main.number,
-                ",jpeg",
-            )),
-            None => Prose::new(("not rebuilt: dissect rebuilds JPEG video, and this is ", &codec)),
-        });
-        let mut figures: Vec<(_, Detail)> = vec![
-            ("ssrc", text!(Hex(self.id, 8)).into()),
-            ("source", text!(from).into()),
-            ("destination", text!(to).into()),
-            ("payload_type", u64::from(self.main.number).into()),
-            ("codec", codec.into()),
-            ("rebuilt", pictures.is_some().into()),
-            ("packets", counter.received.into()),
-            ("lost", lost.into()),
-            ("loss_percent", rounded(loss, 6).into()),
-            ("duplicates", counter.duplicates.into()),
-            ("reordered", counter.late.into()),
-            ("bits_per_second", (bit_rate as u64).into()),
-        ];
-        let jitters = [("mean_jitter_ms", self.jitter.mean()), ("max_jitter_ms", self.jitter.most)];
-        figures.extend(
-            jitters.into_iter().filter(|_| jitter.is_some()).map(|(name, value)| (name, rounded(value, 3).into())),
-        );
-        figures.extend(rate.map(|rate| ("frames_per_second", rounded(rate, 3).into())));
-        figures
-            .extend(size.into_iter().flat_map(|(width, height)| {
-                [("width", u64::from(width).into()), ("height", u64::from(height).into())]
-            }));
-        figures.extend(
-            pictures
-                .into_iter()
-                .flat_map(|pictures| [("frames", pictures.count.into()), ("damaged_frames", pictures.damaged.into())]),
-        );
-        (story.figures, story.troubled) = (figures, lost > 0);
-        pass.tell(story);
-        title
+    #[cold]
+    fn add_type(&mut self, pass: &Pass, number: u8) -> usize {
+        let descriptions = self.descriptions.each_ref().map(Option::as_deref);
+        self.types.push(PayloadType::new(Meaning::of(pass.registry(), number, descriptions)));
+        self.types.len() - 1
+    }
+
+    #[cold]
+    fn guess(&mut self, pass: &Pass, index: usize, header: &Header) {
+        /// What nearly all senders of telephone events use.
+        const USUAL_FOR_EVENTS: u8 = 101;
+        let may_be_events =
+            header.payload_type == USUAL_FOR_EVENTS || self.types.iter().any(|known| known.meaning.is_sound);
+        let known = &mut self.types[index];
+        let plain = || Meaning::clone(&known.meaning);
+        let meaning = match known.guess.add(header.payload.rest()) {
+            _ if may_be_events && event::is_plausible(header.payload.rest()) => {
+                plain().shown_as(pass.registry(), &event::RTP_EVENT)
+            }
+            Role::Undecided => return,
+            Role::Rebuilt(encoding) => plain().encoded(pass.registry(), encoding),
+            role => Meaning { role, ..plain() },
+        };
+        *known = PayloadType::new(meaning);
     }
 }

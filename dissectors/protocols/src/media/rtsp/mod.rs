@@ -2,6 +2,7 @@
 
 mod setup;
 mod stream;
+mod tunnel;
 
 use super::rtcp::RTCP;
 use super::rtp::{self, RTP};
@@ -26,15 +27,19 @@ fields! {
     CHANNEL: u8 = "rtsp.channel", "Channel", hex();
     LENGTH: u16 = "rtsp.length", "Length";
     UNREAD: Bytes = "rtsp.data", "Data";
-    REFUSED: Warning = "rtsp.refused", "An RTSP request failed";
+    REFUSED: Note = "rtsp.refused", "An RTSP request failed";
 }
 
 static HEADERS: &[(&str, &Field<Str>)] =
     &[("CSeq", &SEQUENCE), ("Content-Type", &CONTENT_TYPE), ("Session", &SESSION), ("Transport", &TRANSPORT)];
 
-pub static RTSP: Protocol = Protocol::new("rtsp", "RTSP", "Real Time Streaming Protocol", &[FIELDS])
-    .claims(&[Claim::Numbers(&TCP_PORT, &[554, 8554]), Claim::Content(&TCP_PORT, |_, bytes| stream::recognise(bytes))])
-    .streams(|_| Box::<stream::Connection>::default());
+pub static RTSP: Protocol =
+    Protocol::new("rtsp", "RTSP", "Real Time Streaming Protocol", &[FIELDS, super::diagnosis::camera::FIELDS])
+        .claims(&[
+            Claim::Numbers(&TCP_PORT, &[554, 8554]),
+            Claim::Content(&TCP_PORT, |_, bytes| stream::recognise(bytes)),
+        ])
+        .streams(|pass| Box::new(stream::Connection::open(pass)));
 
 static MESSAGE: Part<()> = Part::new(&RTSP, dissect);
 static INTERLEAVED: Part<()> = Part::new(&RTSP, interleaved);
@@ -44,6 +49,21 @@ static CONTINUATION: Part<()> = Part::new(&RTSP, |px, r, ()| {
     summary!(px, "Continuation");
     Ok(())
 });
+
+/// The rest of a description whose length was missing or too short.
+static DESCRIPTION: Part<()> = Part::new(&RTSP, |px, r, ()| {
+    summary!(px, "Continuation");
+    px.set_column("RTSP/SDP");
+    Ok(px.call(&SDP, r))
+});
+
+fn announces_description(head: &[u8]) -> bool {
+    let is_sdp = |value: &[u8]| value.get(..15).is_some_and(|start| start.eq_ignore_ascii_case(b"application/sdp"));
+    let (line, headers) = message::split_line(head);
+    let may_have_body =
+        line.starts_with(b"ANNOUNCE ") || matches!(Start::parse(line, NAME), Some(Start::Response { code: 200, .. }));
+    may_have_body && message::headers(headers).any(|header| header.is("Content-Type") && is_sdp(header.value()))
+}
 
 fn dissect(px: &mut Packet, r: Reader, (): &()) -> Result {
     let (head, body) = r.rest().split_at(framing::head_length(r.rest()).unwrap_or(r.len()));

@@ -1,11 +1,10 @@
 //! The Session Description Protocol (RFC 8866).
 
-use std::sync::Arc;
+mod media;
 
+pub use self::media::{Format, Media, announce_all, origin, parse, read};
 use crate::prelude::*;
 use crate::toolkit::message::{items, number, show_line, split_at_byte, without_line_end};
-
-const MOST_MEDIA: usize = 32;
 
 fields! {
     VERSION: Str = "sdp.version", "Session Description Protocol Version (v)";
@@ -29,33 +28,11 @@ fields! {
     MEDIA_VALUE: Str = "sdp.media_attribute.value", "Media Attribute Value";
     ENCODING: Str = "sdp.mime.type", "MIME Type";
     CLOCK_RATE: Str = "sdp.sample_rate", "Sample Rate";
+    pub WRONG_LENGTH: Warning = "sdp.length.wrong", "The Content-Length of a session description is missing or wrong",
+        cause("Its sender has a bug, which strict clients will not get past.");
 }
 
 pub static SDP: Protocol = Protocol::new("sdp", "", "Session Description Protocol", &[FIELDS]).packets(dissect);
-
-/// A payload type as `a=rtpmap` describes it.
-#[derive(Clone)]
-pub struct Format {
-    pub number: u8,
-    pub name: String,
-    pub clock_rate: Option<u32>,
-}
-
-/// One `m=` section.
-#[derive(Clone, Default)]
-pub struct Media {
-    pub is_video: bool,
-    pub is_rtp: bool,
-    /// SRTP, whose payload can't be read.
-    pub is_secure: bool,
-    pub address: Address,
-    pub port: u16,
-    pub control_port: Option<u16>,
-    pub formats: Vec<Format>,
-    pub size: Option<(u16, u16)>,
-    /// What RTSP's SETUP calls it.
-    pub control: Vec<u8>,
-}
 
 /// Each line with its type and its value.
 fn lines(body: &[u8]) -> impl Iterator<Item = (&[u8], u8, &[u8])> {
@@ -69,79 +46,19 @@ fn connection_address(value: &[u8]) -> &[u8] {
     split_at_byte(items(value, b' ').nth(2).unwrap_or_default(), b'/').0
 }
 
-/// An `rtpmap`'s number, encoding and clock rate.
-fn rtpmap(value: &[u8]) -> [&[u8]; 3] {
+/// An `rtpmap`'s number, encoding, clock rate and channels.
+fn rtpmap(value: &[u8]) -> [&[u8]; 4] {
     let (number, rest) = split_at_byte(value.trim_ascii(), b' ');
     let (name, rest) = split_at_byte(rest.trim_ascii(), b'/');
-    [number, name, split_at_byte(rest, b'/').0]
+    let (rate, channels) = split_at_byte(rest, b'/');
+    [number, name, rate, channels]
 }
 
-pub fn parse(body: &[u8]) -> Vec<Arc<Media>> {
-    // What comes before the first section applies to all.
-    let mut all = vec![Media::default()];
-    for (_, kind, value) in lines(body) {
-        if kind == b'm' {
-            if all.len() > MOST_MEDIA {
-                break;
-            }
-            let mut words = items(value, b' ');
-            let (is_video, port) =
-                (words.next() == Some(b"video"), words.next().and_then(|port| number(split_at_byte(port, b'/').0)));
-            let profile = words.next().unwrap_or_default();
-            let has = |word: &[u8]| memchr::memmem::find(profile, word).is_some();
-            all.push(Media {
-                is_video,
-                is_rtp: has(b"RTP/"),
-                is_secure: has(b"SAVP"),
-                port: port.unwrap_or(0),
-                control: Vec::new(),
-                ..all[0].clone()
-            });
-        }
-        let Some(media) = all.last_mut() else { break };
-        match kind {
-            b'c' => {
-                media.address = std::str::from_utf8(connection_address(value))
-                    .ok()
-                    .and_then(|text| text.parse::<std::net::IpAddr>().ok())
-                    .map_or(Address::None, Address::from)
-            }
-            b'a' => media.add_attribute(split_at_byte(value, b':')),
-            _ => {}
-        }
-    }
-    all.into_iter().skip(1).map(Arc::new).collect()
-}
-
-/// Announces the ports of a description that gives them itself.
-pub fn announce_all(pass: &mut Pass, body: &[u8]) {
-    for media in parse(body).iter().filter(|media| media.is_rtp) {
-        super::announce(pass, media.address, (media.port, media.control_port), media);
-    }
-}
-
-impl Media {
-    fn add_attribute(&mut self, (name, value): (&[u8], &[u8])) {
-        let pair = |text: &[u8], separator| {
-            Some((number(split_at_byte(text, separator).0)?, number(split_at_byte(text, separator).1)?))
-        };
-        match name {
-            b"rtpmap" if self.formats.len() < 128 => {
-                let [digits, name, rate] = rtpmap(value);
-                let clock_rate = number(rate).filter(|rate| *rate > 0);
-                self.formats.extend(number(digits).map(|number| Format {
-                    number,
-                    name: text!(Clipped(name, 40)),
-                    clock_rate,
-                }));
-            }
-            b"x-dimensions" => self.size = pair(value, b','),
-            b"framesize" => self.size = pair(split_at_byte(value.trim_ascii(), b' ').1, b'-'),
-            b"control" => self.control = value[..value.len().min(1024)].trim_ascii().to_vec(),
-            b"rtcp" => self.control_port = number(split_at_byte(value, b' ').0),
-            _ => {}
-        }
-    }
+/// How many of `bytes` are lines of a description. The last may lack its end.
+pub fn extent(bytes: &[u8]) -> usize {
+    let is_own =
+        |(line, kind, value): &(&[u8], u8, &[u8])| kind.is_ascii_lowercase() || value.is_empty() && line.len() <= 2;
+    lines(bytes).take_while(is_own).map(|(line, ..)| line.len()).sum()
 }
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {

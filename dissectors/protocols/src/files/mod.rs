@@ -2,6 +2,7 @@
 
 mod dcerpc;
 pub mod ftp;
+mod nfs;
 mod smb;
 mod tftp;
 
@@ -19,4 +20,8 @@ pub static PROTOCOLS: &[&Protocol] = &[
     &smb::MAILSLOT,
     &smb::BROWSER,
     &dcerpc::DCERPC,
+    &nfs::RPC,
+    &nfs::PORTMAP,
+    &nfs::MOUNT,
+    &nfs::NFS,
 ];

@@ -1,7 +1,7 @@
 //! Modbus over TCP.
 
-use super::sided::{Role, Sided};
 use crate::prelude::*;
+use crate::services::sided::{Role, Sided};
 use crate::toolkit::requests;
 use crate::toolkit::tlv::{Counted, Next, ReadFields};
 

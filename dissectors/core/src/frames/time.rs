@@ -17,6 +17,9 @@ pub struct Timestamp(pub i64);
 pub struct Duration(pub i64);
 
 impl Timestamp {
+    /// A time that the sender left unset.
+    pub const UNSET: Self = Self(i64::MIN);
+
     pub fn new(seconds: i64, nanos: i64) -> Self {
         Self(seconds.saturating_mul(NANOS_PER_SECOND).saturating_add(nanos))
     }
@@ -93,6 +96,9 @@ impl Put for Duration {
 /// As Wireshark writes it: `Nov  8, 2009 18:22:28.135731000 UTC`.
 impl Put for Timestamp {
     fn put(&self, out: &mut Text) {
+        if *self == Self::UNSET {
+            return "NULL".put(out);
+        }
         const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
         let time = self.utc();
         let two = |value: i8| Zeros(value as u64, 2);

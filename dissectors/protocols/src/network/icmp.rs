@@ -63,16 +63,22 @@ fields! {
     SENT_AT: Timestamp = "icmp.data_time", "Timestamp from ICMP data";
     SENT_BEFORE: Duration = "icmp.data_time_relative", "Timestamp from ICMP data (relative)";
     REQUEST_FRAME: FrameRef = "icmp.resp_to", "Request frame";
+    RESPONSE_FRAME: FrameRef = "icmp.resp_in", "Response frame";
     RESPONSE_TIME: f64 = "icmp.resptime", "Response time", unit("ms");
     BAD_CHECKSUM: Warning = "icmp.checksum_bad", "Bad ICMP checksum";
 }
 
-pub static ICMP: Protocol =
-    Protocol::new("icmp", "ICMP", "Internet Control Message Protocol", &[FIELDS, icmp_extensions::FIELDS])
-        .claims(&[Claim::Numbers(&IP_PROTOCOL, &[1])])
-        .packets(dissect);
+pub static ICMP: Protocol = Protocol::new(
+    "icmp",
+    "ICMP",
+    "Internet Control Message Protocol",
+    &[FIELDS, icmp_extensions::FIELDS, super::diagnosis::FIELDS],
+)
+.claims(&[Claim::Numbers(&IP_PROTOCOL, &[1])])
+.packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    super::diagnosis::watch(px, r);
     let whole = r;
     let kind = px.read(&mut r, &TYPE)?;
     let code = r.get::<u8>()?;
@@ -134,10 +140,14 @@ fn query(px: &mut Packet, mut r: Reader, kind: u8) -> Result {
     px.put(&IDENTIFIER_LE, identifier.swap_bytes(), r.last(2));
     let sequence = px.read(&mut r, &SEQUENCE)?;
     px.put(&SEQUENCE_LE, sequence.swap_bytes(), r.last(2));
-    px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
+    let padding = &"    "[..20_usize.saturating_sub(TYPE.name_of(kind).len()).min(4)];
+    px.remark(|out| put!(out, padding, "id=", Hex(identifier, 4), ", seq=", sequence, "/", sequence.swap_bytes()));
+    if let Some(ttl) = time_to_live(px, r) {
+        summary!(px, "ttl=", ttl);
+    }
     match kind {
         0 | 8 => {
-            pair_echo::<4>(px, kind == 0, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
+            pair_echo::<4>(px, kind == 0, (identifier, sequence), r, &PAIRING);
             sending_time(px, &mut r);
         }
         13 | 14 => px.fields(&mut r, (&ORIGINATE, &RECEIVE, &TRANSMIT))?,
@@ -164,6 +174,24 @@ fn sending_time(px: &mut Packet, r: &mut Reader) {
     }
 }
 
+/// Of the IPv4 header just before the query, if that has no options. `data` is what follows the sequence number.
+fn time_to_live(px: &Packet, data: Reader) -> Option<u8> {
+    let span = Some(data.span()).filter(|span| span.source == 0)?;
+    match px.frame.data.get((span.start as usize).checked_sub(28)?..)? {
+        [0x45, _, _, _, _, _, _, _, ttl, 1, ..] => Some(*ttl),
+        _ => None,
+    }
+}
+
+/// The fields in which one version shows which request a reply answers.
+pub(super) struct Pairing {
+    pub request: &'static Field<FrameRef>,
+    pub response: &'static Field<FrameRef>,
+    pub time: &'static Field<f64>,
+}
+
+static PAIRING: Pairing = Pairing { request: &REQUEST_FRAME, response: &RESPONSE_FRAME, time: &RESPONSE_TIME };
+
 /// Gives each version a table of its own, since a run may want only one of them paired.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Version<const NUMBER: u8>;
@@ -174,16 +202,16 @@ pub(super) fn pair_echo<const VERSION: u8>(
     is_reply: bool,
     id: (u16, u16),
     data: Reader,
-    frame: &'static Field<FrameRef>,
-    time: &'static Field<f64>,
+    fields: &Pairing,
 ) {
     // A reply echoes the data, in which ping puts the time. That tells apart requests with the same numbers.
     let start = data.rest().iter().take(8).fold(0, |start, byte| start << 8 | u64::from(*byte));
     let id = (id, start, px.vlans, Version::<VERSION>);
     let ends = if is_reply { (px.destination, px.source) } else { (px.source, px.destination) };
     if let Some(Answered { request, after }) = exchange::pair(px, is_reply, (ends, id)) {
-        px.derive(frame, request);
-        px.derive(time, after.0 as f64 / 1e6);
+        px.derive(fields.request, request);
+        px.look_back(fields.response, request);
+        px.derive(fields.time, after.0 as f64 / 1e6);
         px.remark(|out| put!(out, "(request in ", request, ")"));
     }
 }

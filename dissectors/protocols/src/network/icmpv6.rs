@@ -1,6 +1,6 @@
 //! ICMP for IPv6 (RFC 4443), with multicast listener discovery (RFC 2710 and 3810).
 
-use super::icmp::{describe, pair_echo};
+use super::icmp::{Pairing, describe, pair_echo};
 use super::igmp::{RECORD_TYPES, decode_interval};
 use super::ipv6::IPV6;
 use super::neighbors;
@@ -38,6 +38,7 @@ fields! {
     SEQUENCE: u16 = "icmpv6.echo.sequence_number", "Sequence";
     NONCE: Bytes = "icmpv6.nonce", "Nonce";
     REQUEST_FRAME: FrameRef = "icmpv6.resp_to", "Response To";
+    RESPONSE_FRAME: FrameRef = "icmpv6.resp_in", "Response In";
     RESPONSE_TIME: f64 = "icmpv6.resptime", "Response Time", unit("ms");
     RESPONSE_DELAY: u16 = "icmpv6.mld.maximum_response_delay", "Maximum Response Delay", unit("ms");
     RESPONSE_CODE: u32 = "icmpv6.mld.maximum_response_code", "Maximum Response Code";
@@ -65,7 +66,10 @@ pub static ICMPV6: Protocol =
         .claims(&[Claim::Numbers(&IP_PROTOCOL, &[58])])
         .packets(dissect);
 
+static PAIRING: Pairing = Pairing { request: &REQUEST_FRAME, response: &RESPONSE_FRAME, time: &RESPONSE_TIME };
+
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    super::diagnosis::watch(px, r);
     let whole = r;
     let kind = px.read(&mut r, &TYPE)?;
     let code = r.get::<u8>()?;
@@ -105,7 +109,7 @@ fn echo(px: &mut Packet, mut r: Reader, is_reply: bool) -> Result {
     let identifier = px.read(&mut r, &IDENTIFIER)?;
     let sequence = px.read(&mut r, &SEQUENCE)?;
     px.remark(|out| put!(out, "id=", Hex(identifier, 4), ", seq=", sequence));
-    pair_echo::<6>(px, is_reply, (identifier, sequence), r, &REQUEST_FRAME, &RESPONSE_TIME);
+    pair_echo::<6>(px, is_reply, (identifier, sequence), r, &PAIRING);
     // A Teredo client tests its way to a host with a random number (RFC 4380 section 5.2.9).
     let is_teredo = |address| matches!(address, Address::V6(address) if address.octets().starts_with(&[0x20, 1, 0, 0]));
     if r.wire_len() == 4 && (is_teredo(px.source) || is_teredo(px.destination)) {

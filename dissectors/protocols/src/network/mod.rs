@@ -1,6 +1,7 @@
 //! The Internet Protocol and its companions.
 
 pub mod authentication;
+mod diagnosis;
 mod esp;
 mod fragments;
 pub mod icmp;

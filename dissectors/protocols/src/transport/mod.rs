@@ -1,5 +1,6 @@
-//! UDP and TCP.
+//! UDP, TCP and SCTP.
 
+mod sctp;
 pub mod tcp;
 pub mod udp;
 
@@ -7,7 +8,7 @@ use dissect_core::{FlowKey, Transport};
 
 use crate::prelude::*;
 
-pub static PROTOCOLS: &[&Protocol] = &[&udp::UDP, &tcp::TCP];
+pub static PROTOCOLS: &[&Protocol] = &[&udp::UDP, &tcp::TCP, &sctp::SCTP];
 
 #[derive(Clone, Copy)]
 struct Ports {

@@ -37,12 +37,17 @@ fields! {
     VENDOR_AREA: Bytes = "dhcp.vendor_specific_options", "Bootp vendor-specific options";
 }
 
-pub static DHCP: Protocol =
-    Protocol::new("dhcp", "DHCP", "Dynamic Host Configuration Protocol", &[FIELDS, options::FIELDS, settings::FIELDS])
-        .claims(&[Claim::Numbers(&UDP_PORT, &[67, 68])])
-        .packets(dissect);
+pub static DHCP: Protocol = Protocol::new(
+    "dhcp",
+    "DHCP",
+    "Dynamic Host Configuration Protocol",
+    &[FIELDS, options::FIELDS, settings::FIELDS, super::dhcp_diagnosis::FIELDS],
+)
+.claims(&[Claim::Numbers(&UDP_PORT, &[67, 68])])
+.packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    super::dhcp_diagnosis::watch(px, r.rest());
     let r = &mut r;
     let operation = px.read(r, &OPERATION)?;
     let hardware = px.read(r, &HARDWARE_TYPE)?;
@@ -63,7 +68,7 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         false => px.fields(r, &VENDOR_AREA),
     };
     match options.message_type {
-        Some(kind) => summary!(px, "DHCP ", MESSAGE_TYPE.name_of(kind)),
+        Some(kind) => summary!(px, format_args!("DHCP {:8}", MESSAGE_TYPE.name_of(kind))),
         None => summary!(px, OPERATION.name_of(operation)),
     }
     if options.message_type.is_none() && read.is_ok() {

@@ -1,5 +1,6 @@
 //! The Domain Name System (RFC 1035), multicast DNS (RFC 6762) and LLMNR (RFC 4795).
 
+mod diagnosis;
 pub mod name;
 mod options;
 mod pairing;
@@ -8,7 +9,7 @@ mod security;
 
 use self::name::Name;
 use crate::prelude::*;
-use crate::toolkit::exchange;
+use crate::toolkit::exchange::{self, Turn};
 
 const UPDATE: u64 = 5;
 
@@ -54,9 +55,13 @@ pub static DNS: Protocol = Protocol::new(
     "dns",
     "DNS",
     "Domain Name System",
-    &[FIELDS, records::FIELDS, security::FIELDS, options::FIELDS, pairing::FIELDS],
+    &[FIELDS, records::FIELDS, security::FIELDS, options::FIELDS, pairing::FIELDS, diagnosis::FIELDS],
 )
-.claims(&[Claim::Numbers(&UDP_PORT, &[53]), Claim::Numbers(&TCP_PORT, &[53])])
+.claims(&[
+    Claim::Numbers(&UDP_PORT, &[53]),
+    Claim::Numbers(&TCP_PORT, &[53]),
+    Claim::Content(&UDP_PORT, |_, bytes| is_query(bytes).into()),
+])
 .packets(|px, r| dissect(px, r, Dialect::Unicast))
 .streams(|_| Framer::new(Framing::Length(|mut r| Ok(2 + usize::from(r.get::<u16>()?)))).showing(&COUNTED));
 
@@ -94,17 +99,31 @@ impl Dialect {
     }
 }
 
+/// A plain query with one question, and at most options after it.
+fn is_query(bytes: &[u8]) -> bool {
+    let [_, _, 0 | 1, 0 | 0x10 | 0x20 | 0x30, 0, 1, 0, 0, 0, 0, 0, options @ (0 | 1), question @ ..] = bytes else {
+        return false;
+    };
+    let mut r = Reader::new(question);
+    Name::read(&mut r, Reader::new(&[])).is_ok_and(|name| name.labels > 0)
+        && matches!((options, r.rest()), (0, [_, _, 0, 1]) | (1, [_, _, 0, 1, 0, 0, 41, ..]))
+}
+
 /// Over TCP, each message follows its length.
 static COUNTED: Part<()> =
     Part::new(&DNS, |px, mut r, ()| px.read(&mut r, &LENGTH).and_then(|_| dissect(px, r, Dialect::Unicast)));
 
 fn dissect(px: &mut Packet, mut r: Reader, dialect: Dialect) -> Result {
     let message = r;
+    diagnosis::watch(px, message, dialect == Dialect::Unicast);
     let id = px.read(&mut r, &ID)?;
     let flags = r.word::<u16>()?;
     let is_response = IS_RESPONSE.is_set(flags.value);
     let flow = if px.is_quoted() { None } else { px.ordered(|pass| mention(pass, message, is_response)) };
     let turn = exchange::follow(px, is_response, (flow, id), pairing::FIELDS);
+    if let Turn::Response(answered) = turn {
+        px.look_back(&pairing::RESPONSE_FRAME, answered.request);
+    }
     if !px.looks_at(&DNS) {
         return Ok(());
     }
@@ -188,8 +207,12 @@ fn question<'a>(px: &mut Packet, r: &mut Reader<'a>, heading: Node, message: Rea
         px.derive(&LABEL_COUNT, name.labels.into());
     }
     let kind = px.read(r, &QUERY_TYPE)?;
+    let wants_unicast = r.peek::<u16>().is_ok_and(|class| WANTS_UNICAST.is_set(class));
     dialect.read_class(px, r, &QUERY_CLASS, &WANTS_UNICAST)?;
     caption!(px, heading, name, ": type ", QUERY_TYPE.name_of(kind));
     px.remark(|out| put!(out, QUERY_TYPE.name_of(kind), " ", name));
+    if dialect == Dialect::Multicast {
+        summary!(px, if wants_unicast { "\"QU\" question" } else { "\"QM\" question" });
+    }
     Ok(())
 }

@@ -5,6 +5,7 @@ use crate::toolkit::exchange::{Answered, Turn};
 
 fields! {
     REQUEST_FRAME: FrameRef = "dns.response_to", "Request In";
+    pub RESPONSE_FRAME: FrameRef = "dns.response_in", "Response In";
     TIME: Duration = "dns.time", "Time";
     UNSOLICITED: bool = "dns.unsolicited", "Unsolicited";
     IS_REPEAT: bool = "dns.retransmission", "Retransmission";

@@ -105,6 +105,9 @@ pub fn dissect<'a>(
     let kind = px.read(r, &TYPE)?;
     caption!(px, heading, name, ": type ", TYPE.name_of(kind));
     px.remark(|out| put!(out, TYPE.name_of(kind)));
+    if dialect == Dialect::Multicast && r.peek::<u16>().is_ok_and(|class| CACHE_FLUSH.is_set(class)) {
+        summary!(px, "cache flush");
+    }
     let mut class = 0;
     if kind == OPT {
         dialect.read_class(px, r, &PAYLOAD_SIZE, &CACHE_FLUSH)?;
@@ -174,7 +177,10 @@ fn read_data<'a>(px: &mut Packet, r: &mut Reader<'a>, kind: u16, message: Reader
             px.fields(r, (&LATITUDE, &LONGITUDE, &ALTITUDE))?;
         }
         SRV => {
-            px.fields(r, (&PRIORITY, &WEIGHT, &PORT))?;
+            for field in [&PRIORITY, &WEIGHT, &PORT] {
+                let number = px.read(r, field)?;
+                px.remark(|out| number.put(out));
+            }
             name(px, r, &TARGET)?;
         }
         35 => {

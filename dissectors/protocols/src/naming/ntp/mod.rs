@@ -39,6 +39,7 @@ fields! {
     EXTENSION_LENGTH: u16 = "ntp.ext.length", "Length";
     EXTENSION_VALUE: Bytes = "ntp.ext.value", "Value";
     REQUEST_FRAME: FrameRef = "ntp.request_in", "Request In";
+    RESPONSE_FRAME: FrameRef = "ntp.response_in", "Response In";
     DELAY: Duration = "ntp.delta_time", "Delta Time";
     REST: Bytes = "ntp.data", "Data";
 }
@@ -90,8 +91,8 @@ fn time_message(px: &mut Packet, mut r: Reader, mode: u64) -> Result {
     px.bytes(&mut r, &REFERENCE, 4)?;
     let mut times = r;
     for field in [&REFERENCE_TIME, &ORIGIN, &RECEIVE, &TRANSMIT] {
-        let time = timestamp(r.get::<u64>()?);
-        px.put(field, time, r.last(8));
+        let sent = r.get::<u64>()?;
+        px.put(field, if sent == 0 { Timestamp::UNSET } else { timestamp(sent) }, r.last(8));
     }
     if let CLIENT | SERVER = mode {
         times.bytes(if mode == SERVER { 8 } else { 24 })?;
@@ -124,5 +125,6 @@ fn pair(px: &mut Packet, is_response: bool, sent: Sent) {
     if let Some(Answered { request, after }) = exchange::pair(px, is_response, (client, server, sent)) {
         px.derive(&REQUEST_FRAME, request);
         px.derive(&DELAY, after);
+        px.look_back(&RESPONSE_FRAME, request);
     }
 }

@@ -31,6 +31,7 @@ pub use link::frame::TIME_DELTA_DISPLAYED;
 pub use media::quicktime::{AtomHeader, is_movie};
 pub use ppp::serial::{Deframer, Stretch, is_serial_log};
 pub use toolkit::{checksum, tables};
+pub use transport::tcp::TcpSettings;
 
 /// Each folder lists its own. Protocols that know their content are asked in this order.
 static FOLDERS: &[&[&Protocol]] = &[
@@ -44,6 +45,7 @@ static FOLDERS: &[&[&Protocol]] = &[
     files::PROTOCOLS,
     security::PROTOCOLS,
     web::PROTOCOLS,
+    web::http::content::PROTOCOLS,
     naming::PROTOCOLS,
     media::PROTOCOLS,
     mail::PROTOCOLS,

@@ -103,6 +103,16 @@ impl Packet<'_> {
         self.note(&field.def, || Value::None, span, if span.len == 0 { Role::Derived } else { Role::Read })
     }
 
+    /// Gives a heading the bytes that it spans as its value, as Wireshark does for options.
+    #[doc(hidden)]
+    #[inline]
+    pub fn fill(&mut self, node: Node) {
+        if let Some(index) = node.0 {
+            let record = &mut self.out.records[index as usize];
+            record.value = Value::Bytes(record.span);
+        }
+    }
+
     /// Keeps a record out of the tree.
     #[doc(hidden)]
     #[inline]

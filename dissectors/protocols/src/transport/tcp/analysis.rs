@@ -1,7 +1,7 @@
 //! Sequence and acknowledgment analysis, by the rules in Wireshark's user guide, section "TCP Analysis".
 
 use super::connection::{Scale, Sender};
-use super::flags::{ACK, RST, SYN};
+use super::flags::{ACK, PSH, RST, SYN};
 use super::options::Sack;
 use super::segment::Segment;
 use super::unacknowledged::{Sent, Unacknowledged};
@@ -19,6 +19,9 @@ fields! {
     ROUND_TRIP: Duration = "tcp.analysis.ack_rtt", "The RTT to ACK the segment was";
     INITIAL_ROUND_TRIP: Duration = "tcp.analysis.initial_rtt", "iRTT";
     IN_FLIGHT: u32 = "tcp.analysis.bytes_in_flight", "Bytes in flight";
+    UNPUSHED: u32 = "tcp.analysis.push_bytes_sent", "Bytes sent since last PSH flag";
+    TIMEOUT: Duration = "tcp.analysis.rto", "The RTO for this segment was";
+    TIMEOUT_FRAME: FrameRef = "tcp.analysis.rto_frame", "RTO based on delta from frame";
     SIGNS: Group = "tcp.analysis.flags", "TCP Analysis Flags";
     DUPLICATE_NUMBER: u32 = "tcp.analysis.duplicate_ack_num", "Duplicate ACK #";
     DUPLICATE_FRAME: FrameRef = "tcp.analysis.duplicate_ack_frame", "Duplicate to the ACK in frame";
@@ -99,6 +102,9 @@ pub struct Analysis {
     acknowledges: Option<(u64, Duration)>,
     initial_round_trip: Option<Duration>,
     in_flight: u32,
+    unpushed: u32,
+    /// For a retransmission, the frame that it is timed from, and how long ago that was.
+    timeout: Option<(u64, Duration)>,
     /// The frame of the original, and which duplicate this is.
     duplicate: Option<(u64, u32)>,
 }
@@ -108,6 +114,9 @@ pub struct Analysis {
 pub struct History {
     next: Option<u32>,
     next_time: Timestamp,
+    next_frame: u64,
+    /// Bytes since the last segment with PSH.
+    unpushed: u32,
     /// The end of what was sent with no hole before it.
     contiguous: Option<u32>,
     acknowledgment: Option<u32>,
@@ -170,20 +179,29 @@ pub fn analyse(
 
     if !analysis.has(Sign::Probe) {
         if own.next.is_none_or(|next| after(end, next)) {
-            (own.next, own.next_time) = (Some(end), now.time);
+            own.next = Some(end);
+            own.next_time = now.time;
+            own.next_frame = now.frame;
         }
         if own.contiguous.is_none_or(|contiguous| !after(start, contiguous) && after(end, contiguous)) {
             own.contiguous = Some(end);
         }
     }
-    (own.window, own.acknowledgment, own.acknowledgment_time) = (Some(window), acknowledgment, now.time);
-    (own.last_length, own.last_signs) = (end.wrapping_sub(start), analysis.signs);
+    own.window = Some(window);
+    own.acknowledgment = acknowledgment;
+    own.acknowledgment_time = now.time;
+    own.last_length = end.wrapping_sub(start);
+    own.last_signs = analysis.signs;
     own.sacked.clear();
     if segment.options.has_sacks() {
         own.sacked.extend(segment.options.sacks());
     }
     if let (1.., false, Some(oldest), Some(next)) = (length, own.has_hole, own.unacknowledged.all().first(), own.next) {
-        analysis.in_flight = next.wrapping_sub(oldest.start);
+        let sacked = peer.sacked.iter().fold(0_u32, |sum, sack| sum.wrapping_add(sack.right.wrapping_sub(sack.left)));
+        analysis.in_flight =
+            next.wrapping_sub(oldest.start).saturating_sub(sacked).saturating_sub(flags.takes_sequence().into());
+        analysis.unpushed = own.unpushed.wrapping_add(length);
+        own.unpushed = if flags.has(&PSH) { 0 } else { analysis.unpushed };
     }
     analysis
 }
@@ -304,7 +322,19 @@ impl Analysis {
         let seen_before = own.unacknowledged.all().iter().any(|earlier| covers(earlier.start, earlier.end));
         let prompt = now.time - own.next_time < self.initial_round_trip.unwrap_or(REORDERING_WITHIN);
         let reordered = prompt && !seen_before && (next != end || own.last_length == 0) && !segment.flags.has(&SYN);
-        self.add(if reordered { Sign::OutOfOrder } else { Sign::Retransmission });
+        if reordered {
+            return self.add(Sign::OutOfOrder);
+        }
+        self.add(Sign::Retransmission);
+        let original = own
+            .unacknowledged
+            .all()
+            .iter()
+            .filter(|earlier| !after(start, earlier.start))
+            .min_by_key(|earlier| earlier.frame);
+        self.timeout = Some(
+            original.map_or((own.next_frame, now.time - own.next_time), |sent| (sent.frame, now.time - sent.time)),
+        );
     }
 
     #[inline]
@@ -340,10 +370,15 @@ impl Analysis {
             self.initial_round_trip.map(|time| px.derive(&INITIAL_ROUND_TRIP, time));
             if self.in_flight > 0 {
                 px.derive(&IN_FLIGHT, self.in_flight);
+                px.derive(&UNPUSHED, self.unpushed);
             }
             if self.signs != Signs::NONE {
                 px.mark(&SIGNS, Span::default());
                 px.beneath(|px| raise(px, self.signs));
+            }
+            if let Some((frame, timeout)) = self.timeout {
+                px.derive(&TIMEOUT, timeout);
+                px.derive(&TIMEOUT_FRAME, frame);
             }
             if let Some((frame, number)) = self.duplicate {
                 px.derive(&DUPLICATE_NUMBER, number);

@@ -10,6 +10,13 @@ use super::unacknowledged::Unacknowledged;
 use crate::prelude::*;
 use crate::toolkit::checksum::Status;
 
+/// What the user can tell TCP.
+#[derive(Clone, Copy, Default)]
+pub struct TcpSettings {
+    /// Sequence numbers are shown as they are on the wire.
+    pub absolute_numbers: bool,
+}
+
 /// How a sender's windows are to be read.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Scale {
@@ -47,6 +54,9 @@ pub struct Fact {
     pub base: u32,
     pub peer_base: u32,
     pub scale: Scale,
+    /// The kinds of segment that came before this one.
+    pub completeness: u8,
+    pub closes_first: bool,
     pub since_first: Duration,
     pub since_previous: Duration,
     /// The checksum is wrong, and offload does not explain it.
@@ -75,6 +85,9 @@ pub struct Connection {
     syn_time: Option<Timestamp>,
     initial_round_trip: Option<Duration>,
     reset_by: Option<Side>,
+    closed_first_by: Option<Side>,
+    completeness: u8,
+    has_absolute_numbers: bool,
     /// What its unacknowledged segments count among the buffers.
     counted_weight: u32,
     pub receiver: Receiver,
@@ -95,11 +108,29 @@ pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment, borrowed: &mut O
     };
     pass.count_frame();
     let connection = borrowed.insert(pass.borrow_state());
+    if !is_known || reused {
+        connection.state.has_absolute_numbers =
+            pass.registry().setting().is_some_and(|settings: &TcpSettings| settings.absolute_numbers);
+    }
     connection.state.update(pass, segment, &mut fact);
     if reused {
         fact.analysis.add(Sign::ReusedPorts);
     }
     fact
+}
+
+/// The segment's bits in Wireshark's `tcp.completeness`.
+#[inline]
+fn completeness(segment: &Segment) -> u8 {
+    let flags = segment.flags;
+    let kind = match (flags.has(&SYN), flags.has(&ACK)) {
+        (true, false) => 1,
+        (true, true) => 2,
+        (false, true) if segment.length() == 0 => 4,
+        (false, true) => 8,
+        (false, false) => 0,
+    };
+    kind | u8::from(flags.has(&FIN) && flags.has(&ACK)) << 4 | u8::from(flags.has(&RST)) << 5
 }
 
 /// Starts a new flow, if a SYN is of another connection between the same ports.
@@ -141,7 +172,16 @@ impl Connection {
         if restarts {
             fact.analysis.add(Sign::ReusedPorts);
         }
-        self.senders[side].sent_fin |= flags.has(&FIN);
+        if self.has_absolute_numbers {
+            fact.base = 0;
+            fact.peer_base = 0;
+        }
+        fact.completeness = self.completeness;
+        self.completeness |= completeness(segment);
+        if flags.has(&FIN) {
+            self.senders[side].sent_fin = true;
+            fact.closes_first = *self.closed_first_by.get_or_insert(side) == side;
+        }
         if flags.has(&RST) {
             self.reset_by.get_or_insert(side);
         }

@@ -10,7 +10,7 @@ fields! {
     ECE: bool = "tcp.flags.ece", "ECN-Echo", mask(0x40);
     URG: bool = "tcp.flags.urg", "Urgent", mask(0x20);
     pub ACK: bool = "tcp.flags.ack", "Acknowledgment", mask(0x10);
-    PSH: bool = "tcp.flags.push", "Push", mask(0x08);
+    pub PSH: bool = "tcp.flags.push", "Push", mask(0x08);
     pub RST: bool = "tcp.flags.reset", "Reset", mask(0x04);
     pub SYN: bool = "tcp.flags.syn", "Syn", mask(0x02);
     pub FIN: bool = "tcp.flags.fin", "Fin", mask(0x01);

@@ -9,6 +9,7 @@ use crate::toolkit::checksum::{STATUS_NAMES, Status};
 use crate::transport::Ports;
 
 fields! {
+    COMPLETENESS: u8 = "tcp.completeness", "Conversation completeness";
     LENGTH: u32 = "tcp.len", "TCP Segment Len";
     SEQUENCE: u32 = "tcp.seq", "Sequence Number (relative)";
     RAW_SEQUENCE: u32 = "tcp.seq_raw", "Sequence Number (raw)";
@@ -25,6 +26,8 @@ fields! {
     URGENT_POINTER: u16 = "tcp.urgent_pointer", "Urgent Pointer";
     TIME_RELATIVE: Duration = "tcp.time_relative", "Time since first frame in this TCP stream";
     TIME_DELTA: Duration = "tcp.time_delta", "Time since previous frame in this TCP stream";
+    ACTIVE_CLOSE: Group = "tcp.connection.fin_active", "This frame begins the closing";
+    PASSIVE_CLOSE: Group = "tcp.connection.fin_passive", "This frame follows the other end's closing";
     OPENING: Chat = "tcp.connection.syn", "Connection establish request (SYN)";
     ACCEPTING: Chat = "tcp.connection.synack", "Connection establish acknowledge (SYN+ACK)";
     CLOSING: Chat = "tcp.connection.fin", "Connection finish (FIN)";
@@ -39,11 +42,14 @@ pub fn show(px: &mut Packet, mut r: Reader, segment: &Segment, fact: &Fact) -> R
     let flags = segment.flags;
     let sequence = segment.sequence.wrapping_sub(fact.base);
     if !px.is_quoted() {
+        px.derive(&COMPLETENESS, fact.completeness);
         px.derive(&LENGTH, segment.length());
     }
     px.put(&SEQUENCE, sequence, r.clone().take(4)?.span());
     px.read(&mut r, &RAW_SEQUENCE)?;
-    px.derive(&NEXT_SEQUENCE, sequence.wrapping_add(segment.length()).wrapping_add(flags.takes_sequence().into()));
+    if !px.is_quoted() {
+        px.derive(&NEXT_SEQUENCE, sequence.wrapping_add(segment.length()).wrapping_add(flags.takes_sequence().into()));
+    }
     let peer_base = if flags.has(&ACK) { fact.peer_base } else { 0 };
     px.put(&ACKNOWLEDGMENT, segment.acknowledgment.wrapping_sub(peer_base), r.clone().take(4)?.span());
     px.read(&mut r, &RAW_ACKNOWLEDGMENT)?;
@@ -65,6 +71,8 @@ pub fn show(px: &mut Packet, mut r: Reader, segment: &Segment, fact: &Fact) -> R
     }
     if flags.has(&FIN) {
         finding!(px, CLOSING);
+        let node = px.mark(if fact.closes_first { &ACTIVE_CLOSE } else { &PASSIVE_CLOSE }, Span::default());
+        px.hide(node);
     }
     if flags.has(&RST) && !px.is_quoted() {
         finding!(px, RESETTING);
@@ -84,7 +92,7 @@ pub fn show(px: &mut Packet, mut r: Reader, segment: &Segment, fact: &Fact) -> R
         _ => {}
     }
     px.read(&mut r, &URGENT_POINTER)?;
-    options::show(px, r.take(usize::from(header_length) - FIXED_HEADER)?, fact.peer_base);
+    options::show(px, r.take(usize::from(header_length) - FIXED_HEADER)?, segment.acknowledgment, fact.peer_base);
     px.derive(&TIME_RELATIVE, fact.since_first);
     px.derive(&TIME_DELTA, fact.since_previous);
     Ok(())

@@ -16,6 +16,7 @@ mod unacknowledged;
 use dissect_core::Delivery;
 
 use self::connection::Fact;
+pub use self::connection::TcpSettings;
 use self::segment::Segment;
 use super::Ports;
 use crate::prelude::*;

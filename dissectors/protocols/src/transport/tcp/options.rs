@@ -30,6 +30,9 @@ fields! {
     LEFT_EDGE: u32 = "tcp.options.sack_le", "Left edge (relative)";
     RIGHT_EDGE: u32 = "tcp.options.sack_re", "Right edge (relative)";
     SACK_COUNT: u8 = "tcp.options.sack.count", "TCP SACK Count";
+    DUPLICATE: Group = "tcp.options.sack.dsack", "Duplicate SACK (D-SACK)";
+    DUPLICATE_LEFT: u32 = "tcp.options.sack.dsack_le", "D-SACK Left Edge";
+    DUPLICATE_RIGHT: u32 = "tcp.options.sack.dsack_re", "D-SACK Right Edge";
     TIMESTAMP: u32 = "tcp.options.timestamp.tsval", "Timestamp value";
     TIMESTAMP_ECHO: u32 = "tcp.options.timestamp.tsecr", "Timestamp echo reply";
     DIGEST: Bytes = "tcp.options.md5.digest", "MD5 digest";
@@ -114,6 +117,21 @@ impl<'a> Options<'a> {
         }
     }
 
+    /// Whether the summary has nothing to show of them but timestamps.
+    pub fn are_plain(&self) -> bool {
+        self.segment_size.is_none() && self.shift.is_none() && !self.sack_permitted && !self.has_sacks()
+    }
+
+    /// Each option that has a length, as if it were the only one.
+    pub fn each(&self) -> impl Iterator<Item = Self> {
+        let mut rest = self.bytes;
+        std::iter::from_fn(move || {
+            rest = &rest[rest.iter().take_while(|kind| **kind == NO_OPERATION).count()..];
+            let [1..=255, length @ 2..=255, ..] = *rest else { return None };
+            rest.split_off(..usize::from(length)).map(|option| Self::scan(Reader::new(option)))
+        })
+    }
+
     pub fn has_sacks(&self) -> bool {
         !self.sacks.is_empty()
     }
@@ -123,7 +141,7 @@ impl<'a> Options<'a> {
     }
 }
 
-pub fn show(px: &mut Packet, mut r: Reader, peer_base: u32) {
+pub fn show(px: &mut Packet, mut r: Reader, acknowledgment: u32, peer_base: u32) {
     px.rest(r, &OPTIONS);
     px.beneath(|px| {
         while let Ok(kind) = r.peek::<u8>() {
@@ -140,16 +158,18 @@ pub fn show(px: &mut Packet, mut r: Reader, peer_base: u32) {
                 34 => &FAST_OPEN_OPTION,
                 _ => &OTHER_OPTION,
             };
-            match px.group(&mut r, group, |px, r, _| option(px, r, peer_base)) {
-                Ok(()) if kind != END => {}
-                Ok(()) | Err(Fault::Snapped) => break,
+            match px.group(&mut r, group, |px, r, heading| option(px, r, acknowledgment, peer_base).map(|()| heading)) {
+                // Only padding follows the end of the list.
+                Ok(heading) if kind != END || r.peek::<u8>() == Ok(END) => px.fill(heading),
+                Ok(heading) => return px.fill(heading),
+                Err(Fault::Snapped) => break,
                 Err(_) => return finding!(px, BAD_LENGTH, KIND.name_of(kind)),
             }
         }
     });
 }
 
-fn option(px: &mut Packet, r: &mut Reader, peer_base: u32) -> Result {
+fn option(px: &mut Packet, r: &mut Reader, acknowledgment: u32, peer_base: u32) -> Result {
     let kind = px.read(r, &KIND)?;
     if let END | NO_OPERATION = kind {
         return Ok(());
@@ -164,11 +184,13 @@ fn option(px: &mut Packet, r: &mut Reader, peer_base: u32) -> Result {
         }
         (4, 0) => {}
         (5, 8 | 16 | 24 | 32) => {
+            let first = *r;
             for edge in [&LEFT_EDGE, &RIGHT_EDGE].into_iter().cycle().take(usize::from(length / 4)) {
                 let number = r.get::<u32>()?;
                 px.put(edge, number.wrapping_sub(peer_base), r.last(4));
             }
             px.derive(&SACK_COUNT, length / 8);
+            show_duplicate(px, first, acknowledgment, peer_base)?;
         }
         (8, 8) => _ = (px.read(r, &TIMESTAMP)?, px.read(r, &TIMESTAMP_ECHO)?),
         (19, 16) => px.rest(*r, &DIGEST),
@@ -177,6 +199,21 @@ fn option(px: &mut Packet, r: &mut Reader, peer_base: u32) -> Result {
         (34, _) => px.rest(*r, &COOKIE),
         (2..=5 | 8 | 19 | 28, _) => finding!(px, BAD_LENGTH, KIND.name_of(kind), " can't be ", length + 2, " bytes"),
         _ => px.rest(*r, &OTHER),
+    }
+    Ok(())
+}
+
+/// A first block that lies behind the acknowledgment, or within the second, tells of a duplicate (RFC 2883).
+fn show_duplicate(px: &mut Packet, mut blocks: Reader, acknowledgment: u32, peer_base: u32) -> Result {
+    let [left, right] = [blocks.word::<u32>()?, blocks.word::<u32>()?];
+    let is_after = |one: u32, other: u32| one.wrapping_sub(other) as i32 > 0;
+    let [start, end] = [left.value as u32, right.value as u32];
+    let is_in_second = blocks.get::<u32>().is_ok_and(|left| !is_after(left, start))
+        && blocks.get::<u32>().is_ok_and(|right| !is_after(end, right));
+    if !is_after(end, acknowledgment) || is_in_second {
+        px.mark(&DUPLICATE, left.span);
+        px.put(&DUPLICATE_LEFT, start.wrapping_sub(peer_base), left.span);
+        px.put(&DUPLICATE_RIGHT, end.wrapping_sub(peer_base), right.span);
     }
     Ok(())
 }

@@ -24,16 +24,19 @@ pub fn describe(px: &mut Packet, ports: Ports, segment: &Segment, fact: &Fact, i
         length: segment.length(),
     };
     let options = &segment.options;
-    if options.segment_size.is_none() && options.shift.is_none() && !options.sack_permitted && !options.has_sacks() {
+    if options.are_plain() {
         px.defer_summary(|| line().deferred(options.timestamps, is_waiting));
     } else {
         px.fallback_summary(|out| {
-            put!(out, line(), options.segment_size.map(|size| (" MSS=", size)));
-            put!(out, options.sack_permitted.then_some(" SACK_PERM"), options.timestamps);
-            put!(out, options.shift.map(|shift| (" WS=", 1_u16 << shift)));
-            for sack in options.sacks() {
-                put!(out, " SLE=", sack.left.wrapping_sub(fact.peer_base));
-                put!(out, " SRE=", sack.right.wrapping_sub(fact.peer_base));
+            put!(out, line());
+            for options in options.each() {
+                put!(out, options.segment_size.map(|size| (" MSS=", size)));
+                put!(out, options.sack_permitted.then_some(" SACK_PERM"), options.timestamps);
+                put!(out, options.shift.map(|shift| (" WS=", 1_u16 << shift)));
+                for sack in options.sacks() {
+                    put!(out, " SLE=", sack.left.wrapping_sub(fact.peer_base));
+                    put!(out, " SRE=", sack.right.wrapping_sub(fact.peer_base));
+                }
             }
             put!(out, is_waiting.then_some(WAITING));
         });

@@ -1,7 +1,7 @@
 //! A message on its way: the head waits to be shown, and the body streams into its entity.
 
 use super::entity::{Ending, Entity, Store};
-use super::{BODY, BODY_LENGTH, CONTINUATION, Fact, HTTP, MESSAGE};
+use super::{CONTINUATION, Fact, MESSAGE};
 use crate::prelude::*;
 
 pub struct Body {
@@ -39,6 +39,9 @@ impl Body {
     }
 
     pub fn write(&mut self, pass: &mut Pass, bytes: &[u8]) {
+        if let (0, Some(Unshown { fact, .. })) = (self.length, &mut self.unshown) {
+            fact.format = fact.format.or_as_in(bytes);
+        }
         self.length = self.length.saturating_add(bytes.len() as u64);
         match &mut self.unshown {
             None => pass.show(&CONTINUATION, bytes, &()),
@@ -47,7 +50,7 @@ impl Body {
                 unshown.bytes.shrink_to_fit();
             }
             Some(unshown) => {
-                if [&BODY.def, &BODY_LENGTH.def, &HTTP.def].into_iter().any(|field| pass.may_record(field)) {
+                if unshown.fact.format.may_be_shown(pass) {
                     unshown.bytes.extend_from_slice(bytes);
                 }
             }

@@ -1,7 +1,9 @@
 //! HTTP/1.x (RFC 9112): how a message is shown.
 
 mod body;
+pub mod content;
 pub mod entity;
+mod fields;
 mod half;
 pub mod head;
 mod pairing;
@@ -13,89 +15,12 @@ use base64::Engine;
 #[allow(unused_imports)]
 pub use self::tunnel::Upgraded;
 
+use self::content::Format;
+use self::fields::*;
 use crate::prelude::*;
-use crate::toolkit::exchange::Answered;
 use crate::toolkit::message::{self, Start};
 
 const NAME: &str = "HTTP/";
-
-fields! {
-    IS_REQUEST: bool = "http.request", "Request";
-    IS_RESPONSE: bool = "http.response", "Response";
-    METHOD: Str = "http.request.method", "Request Method";
-    URI: Str = "http.request.uri", "Request URI";
-    PATH: Str = "http.request.uri.path", "Request URI Path";
-    QUERY: Str = "http.request.uri.query", "Request URI Query";
-    PARAMETER: Str = "http.request.uri.query.parameter", "Request URI Query Parameter";
-    REQUEST_VERSION: Str = "http.request.version", "Request Version";
-    FULL_URI: Str = "http.request.full_uri", "Full request URI";
-    RESPONSE_VERSION: Str = "http.response.version", "Response Version";
-    CODE: u16 = "http.response.code", "Status Code";
-    PHRASE: Str = "http.response.phrase", "Response Phrase";
-    REQUEST_LINE: Str = "http.request.line", "Request line";
-    RESPONSE_LINE: Str = "http.response.line", "Response line";
-    ACCEPT: Str = "http.accept", "Accept";
-    ACCEPT_ENCODING: Str = "http.accept_encoding", "Accept-Encoding";
-    ACCEPT_LANGUAGE: Str = "http.accept_language", "Accept-Language";
-    AUTHORIZATION: Str = "http.authorization", "Authorization";
-    CREDENTIALS: Str = "http.authbasic", "Credentials";
-    CACHE_CONTROL: Str = "http.cache_control", "Cache-Control";
-    CONNECTION: Str = "http.connection", "Connection";
-    CONTENT_ENCODING: Str = "http.content_encoding", "Content-Encoding";
-    LENGTH_HEADER: Str = "http.content_length_header", "Content-Length";
-    CONTENT_LENGTH: u64 = "http.content_length", "Content length";
-    CONTENT_TYPE: Str = "http.content_type", "Content-Type";
-    COOKIE: Str = "http.cookie", "Cookie";
-    COOKIE_PAIR: Str = "http.cookie_pair", "Cookie pair";
-    DATE: Str = "http.date", "Date";
-    HOST: Str = "http.host", "Host";
-    LAST_MODIFIED: Str = "http.last_modified", "Last-Modified";
-    LOCATION: Str = "http.location", "Location";
-    PROXY_AUTHENTICATE: Str = "http.proxy_authenticate", "Proxy-Authenticate";
-    PROXY_AUTHORIZATION: Str = "http.proxy_authorization", "Proxy-Authorization";
-    REFERER: Str = "http.referer", "Referer";
-    SERVER: Str = "http.server", "Server";
-    SET_COOKIE: Str = "http.set_cookie", "Set-Cookie";
-    TRANSFER_ENCODING: Str = "http.transfer_encoding", "Transfer-Encoding";
-    UPGRADE: Str = "http.upgrade", "Upgrade";
-    USER_AGENT: Str = "http.user_agent", "User-Agent";
-    AUTHENTICATE: Str = "http.www_authenticate", "WWW-Authenticate";
-    FORWARDED_FOR: Str = "http.x_forwarded_for", "X-Forwarded-For";
-    REQUEST_FRAME: FrameRef = "http.request_in", "Request in frame";
-    TIME: Duration = "http.time", "Time since request";
-    FOR_URI: Str = "http.response_for.uri", "Request URI";
-    BODY_LENGTH: u64 = "http.body.len", "Body length", unit("bytes");
-    BODY: Str = "http.file_data", "File Data";
-    BAD_FRAMING: Error = "http.bad_framing", "The end of an HTTP message can't be found";
-    EXCESS: Warning = "http.excess_body", "More bytes follow an HTTP body than its Content-Length says";
-}
-
-static HEADERS: &[(&str, &Field<Str>)] = &[
-    ("Host", &HOST),
-    ("Accept", &ACCEPT),
-    ("Accept-Encoding", &ACCEPT_ENCODING),
-    ("Accept-Language", &ACCEPT_LANGUAGE),
-    ("Authorization", &AUTHORIZATION),
-    ("Cache-Control", &CACHE_CONTROL),
-    ("Connection", &CONNECTION),
-    ("Content-Encoding", &CONTENT_ENCODING),
-    ("Content-Length", &LENGTH_HEADER),
-    ("Content-Type", &CONTENT_TYPE),
-    ("Cookie", &COOKIE),
-    ("Date", &DATE),
-    ("Last-Modified", &LAST_MODIFIED),
-    ("Location", &LOCATION),
-    ("Proxy-Authenticate", &PROXY_AUTHENTICATE),
-    ("Proxy-Authorization", &PROXY_AUTHORIZATION),
-    ("Referer", &REFERER),
-    ("Server", &SERVER),
-    ("Set-Cookie", &SET_COOKIE),
-    ("Transfer-Encoding", &TRANSFER_ENCODING),
-    ("Upgrade", &UPGRADE),
-    ("User-Agent", &USER_AGENT),
-    ("WWW-Authenticate", &AUTHENTICATE),
-    ("X-Forwarded-For", &FORWARDED_FOR),
-];
 
 pub static HTTP: Protocol = Protocol::new("http", "HTTP", "Hypertext Transfer Protocol", &[FIELDS])
     .claims(&[
@@ -120,7 +45,14 @@ static CONTINUATION: Part<()> = Part::new(&HTTP, |px, r, ()| {
 
 #[derive(Default, Serialize, Deserialize)]
 struct Fact {
-    answers: Option<Answered>,
+    /// Which request or response of its connection it is, from 1.
+    number: u32,
+    /// The frames of the request before, and of its response.
+    previous_request: Option<u64>,
+    previous_response: Option<u64>,
+    /// The frame and the time of the request that it answers.
+    answers: Option<(u64, Timestamp)>,
+    format: Format,
     request_uri: Vec<u8>,
     body_length: u64,
     /// Its start line is known to be sound.
@@ -128,33 +60,45 @@ struct Fact {
 }
 
 fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
-    // A head that nobody looks at is not kept.
-    if r.is_empty() || (fact.has_start && !px.looks_at(&HTTP)) {
-        return Ok(());
-    }
     let (line, headers) = message::split_line(r.rest());
-    let shown = message::Concealed(message::without_line_end(line), px.conceals());
-    summary!(px, shown);
     let start = || Start::parse(line, NAME).or_else(|| head::cut_request(line));
+    let shown = message::Concealed(message::without_line_end(line), px.conceals());
+    summary!(px, shown, " ");
     if !fact.has_start && start().is_none() {
         return Ok(crate::toolkit::data::show(px, r));
     }
-    if fact.body_length > 0
-        && let Some(kind) = message::headers(headers).find(|header| header.is("Content-Type"))
-    {
-        px.remark(|out| put!(out, "(", Clipped(message::split_at_byte(kind.value(), b';').0, 60), ")"));
+    if let Some((request, _)) = fact.answers {
+        px.look_back(&RESPONSE_FRAME, request);
     }
-    let Some(start) = px.records(&HTTP).then(start).flatten() else { return Ok(()) };
+    if fact.body_length > 0 {
+        fact.format.summarise(px, || Some(message::headers(headers).find(|header| header.is("Content-Type"))?.value()));
+    }
+    if px.records(&HTTP)
+        && let Some(start) = start()
+    {
+        show_head(px, r, start, fact);
+    }
+    let is_kept = (1..=px.limits().body.value as u64).contains(&fact.body_length);
+    if is_kept && (px.records(&HTTP) || fact.format.protocol().is_some()) {
+        let body = &r.rest()[framing::head_length(r.rest()).unwrap_or(r.len())..];
+        content::show(px, fact.format, headers, r.of(body));
+    }
+    Ok(())
+}
+
+fn show_head(px: &mut Packet, r: Reader, start: Start, fact: &Fact) {
+    let (line, headers) = message::split_line(r.rest());
     message::show_line(px, r, line);
     px.beneath(|px| show_start(px, r, start));
     let is_request = matches!(start, Start::Request { .. });
-    let (mut lines, mut host) = (message::headers(headers), None);
+    let line_field = if is_request { &REQUEST_LINE } else { &RESPONSE_LINE };
     let known = message::worth_knowing(px, HEADERS);
     let looks_within =
         px.wants(&CONTENT_LENGTH) || px.wants(&COOKIE_PAIR) || px.wants(&CREDENTIALS) || px.wants(&FULL_URI);
+    let mut lines = message::headers(headers);
+    let mut host = None;
     for header in &mut lines {
         message::show_header(px, r, header, &known);
-        let line_field = if is_request { &REQUEST_LINE } else { &RESPONSE_LINE };
         if px.wants(line_field) {
             let whole = px.rest_as_text(r.of(header.line), line_field);
             px.hide(whole);
@@ -164,32 +108,42 @@ fn dissect(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
             host = host.or_else(|| header.is("Host").then(|| header.value()));
         }
     }
-    let body = lines.body().unwrap_or_default();
     let node = px.derive(if is_request { &IS_REQUEST } else { &IS_RESPONSE }, true);
     px.hide(node);
     if let (Start::Request { target, .. }, Some(host)) = (start, host) {
         px.put_text(&FULL_URI, Span::default(), |out| head::full_uri(out, host, target));
     }
-    if let Some(Answered { request, after }) = &fact.answers {
-        px.derive(&TIME, *after);
-        px.derive(&REQUEST_FRAME, *request);
-        px.put_text(&FOR_URI, Span::default(), |out| out.extend_from_slice(&fact.request_uri));
-    }
+    show_exchange(px, fact, if is_request { &REQUEST_NUMBER } else { &RESPONSE_NUMBER });
     if fact.body_length > 0 {
         let node = px.derive(&BODY_LENGTH, fact.body_length);
-        caption!(
-            px,
-            node,
-            (fact.body_length > body.len() as u64).then_some(", not all held; `dissect extract` writes it")
-        );
+        let is_partial = fact.body_length > lines.body().unwrap_or_default().len() as u64;
+        caption!(px, node, is_partial.then_some(", not all held; `dissect extract` writes it"));
     }
-    if !body.is_empty() {
-        px.rest_as_text(r.of(body), &BODY);
+}
+
+fn show_exchange(px: &mut Packet, fact: &Fact, number: &'static Field<u32>) {
+    if fact.number > 0 {
+        px.derive(number, fact.number);
     }
-    Ok(())
+    if let Some((_, time)) = fact.answers {
+        px.derive(&TIME, px.frame.info.time - time);
+    }
+    let frames = [
+        (&PREVIOUS_REQUEST, fact.previous_request),
+        (&PREVIOUS_RESPONSE, fact.previous_response),
+        (&REQUEST_FRAME, fact.answers.map(|(frame, _)| frame)),
+    ];
+    for (field, frame) in frames {
+        frame.into_iter().for_each(|frame| _ = px.derive(field, frame));
+    }
+    if fact.answers.is_some() {
+        px.put_text(&FOR_URI, Span::default(), |out| out.extend_from_slice(&fact.request_uri));
+    }
 }
 
 fn show_start(px: &mut Packet, r: Reader, start: Start) {
+    let node = px.mark(&START_LINE, Span::default());
+    px.hide(node);
     match start {
         Start::Request { method, target, version } => {
             px.rest_as_text(r.of(method), &METHOD);
@@ -210,6 +164,9 @@ fn show_start(px: &mut Packet, r: Reader, start: Start) {
         Start::Response { version, code, digits, reason } => {
             px.rest_as_text(r.of(version), &RESPONSE_VERSION);
             px.put(&CODE, code, r.of(digits).span());
+            px.put_text(&DESCRIPTION, Span::default(), |out| {
+                put!(out, name_of(STATUS_NAMES, code).unwrap_or("Unknown"))
+            });
             px.rest_as_text(r.of(reason), &PHRASE);
         }
     }

@@ -12,6 +12,9 @@ use crate::prelude::*;
 
 pub struct Asked {
     pub request: Request,
+    pub number: u32,
+    pub previous: Option<u64>,
+    /// Where it is shown, which is at the end of its body.
     pub frame: u64,
     pub time: Timestamp,
 }
@@ -77,6 +80,14 @@ impl Pairing {
         let awaited = self.awaited.pop_front()?;
         self.weight -= awaited.weight();
         Some(awaited)
+    }
+
+    /// The last request's body goes on in this frame.
+    pub fn extend_request(&mut self, frame: u64, time: Timestamp) {
+        if let Some(Awaited { asked: Some(asked), .. }) = self.awaited.back_mut() {
+            asked.frame = frame;
+            asked.time = time;
+        }
     }
 
     /// Takes a final response.

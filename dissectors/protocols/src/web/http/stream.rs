@@ -6,6 +6,7 @@ use dissect_core::Arrival;
 use memchr::memmem;
 
 use super::body::Body;
+use super::content::Format;
 use super::entity::{Ending, Entity, Method, Request, Role, Store};
 use super::half::{Expecting, Half};
 use super::head::{self, Head, Length};
@@ -13,7 +14,7 @@ use super::pairing::{Answers, Asked, Pairing};
 use super::tunnel;
 use super::{BAD_FRAMING, Fact, MESSAGE, NAME};
 use crate::prelude::*;
-use crate::toolkit::exchange::Answered;
+
 use crate::toolkit::message::{self, Start};
 
 /// After so many requests and responses that took turns, the first of them is taken to be paired rightly.
@@ -23,6 +24,10 @@ const TURNS_THAT_CONFIRM: usize = 8;
 pub struct Connection {
     halves: [Half; 2],
     client: Option<Side>,
+    /// How many requests there were, with those that only a response shows.
+    exchanges: u32,
+    /// The frame that each side's last message has reached.
+    last_frames: [Option<u64>; 2],
     pairing: Pairing,
     /// Whether the response being read, or the last, is only likely to answer its request.
     is_likely: bool,
@@ -45,6 +50,10 @@ struct Message<'a> {
 }
 
 impl Message<'_> {
+    fn fact(&self) -> Fact {
+        Fact { has_start: true, format: Format::declared_by(&self.head), ..Fact::default() }
+    }
+
     fn show_head(&self, pass: &mut Pass, fact: &Fact) -> Step {
         pass.show(&MESSAGE, &self.bytes[..self.head_length], fact);
         Step::Took(self.head_length)
@@ -68,7 +77,14 @@ impl Stream for Connection {
         if !half.is_in_body() {
             return self.read_head(pass, bytes);
         }
+        let is_held = half.body.as_ref().is_some_and(|body| body.is_held());
         let step = half.read_body(pass, bytes);
+        if is_held {
+            self.last_frames[pass.side()] = Some(pass.frame());
+            if self.is_from_client(pass) {
+                self.pairing.extend_request(pass.frame(), pass.time());
+            }
+        }
         self.note_bytes(pass);
         if self.halves[pass.side()].expecting == Expecting::Anything {
             self.lose_messages(pass);
@@ -288,14 +304,16 @@ impl Connection {
         if !head.session_cookie.is_empty() {
             self.session_cookie = head.session_cookie[..head.session_cookie.len().min(256)].to_vec();
         }
-        let fact = Fact { has_start: true, ..Fact::default() };
+        self.exchanges = self.exchanges.wrapping_add(1);
+        let previous = self.last_frames[pass.side()].replace(pass.frame());
+        let fact = Fact { number: self.exchanges, previous_request: previous, ..message.fact() };
         if tunnel::carries_rtsp(head) {
             message.show_head(pass, &fact);
             return tunnel::hand_to_rtsp(pass, message.head_length, &self.session_cookie);
         }
         let request = Request::new(method, target, head);
         let step = self.read_body(pass, message, Role::Upload(&request), head.expects_continue, fact);
-        let asked = Asked { request, frame: pass.frame(), time: pass.time() };
+        let asked = Asked { request, number: self.exchanges, previous, frame: pass.frame(), time: pass.time() };
         if let Some(late) = self.pairing.request(asked, pass.arrival()) {
             let server = &mut self.halves[pass.side().other()];
             if late.request.method == Method::Head && server.may_lack_body {
@@ -309,7 +327,7 @@ impl Connection {
 
     fn read_response(&mut self, pass: &mut Pass, message: &Message, status: u16) -> Step {
         self.client = Some(pass.side().other());
-        let mut fact = Fact { has_start: true, ..Fact::default() };
+        let mut fact = message.fact();
         if (100..200).contains(&status) && status != 101 {
             return message.show_head(pass, &fact);
         }
@@ -323,7 +341,11 @@ impl Connection {
         self.is_likely = matches!(answers, Answers::Likely(_));
         let asked = if let Answers::Proved(asked) | Answers::Likely(asked) = answers { Some(asked) } else { None };
         let request = asked.as_ref().map(|asked| &asked.request);
-        fact.answers = asked.as_ref().map(|asked| Answered { request: asked.frame, after: pass.time() - asked.time });
+        self.exchanges = self.exchanges.wrapping_add(asked.is_none().into());
+        fact.number = asked.as_ref().map_or(self.exchanges, |asked| asked.number);
+        fact.previous_request = asked.as_ref().and_then(|asked| asked.previous);
+        fact.previous_response = self.last_frames[pass.side()].replace(pass.frame());
+        fact.answers = asked.as_ref().map(|asked| (asked.frame, asked.time));
         if let Some(request) = request.filter(|_| pass.may_record(&super::FOR_URI.def)) {
             fact.request_uri.clone_from(&request.uri);
         }
@@ -374,7 +396,7 @@ impl Connection {
             && let Some(content) = usize::try_from(length).ok().and_then(|length| rest.get(..length))
         {
             let whole = &message.bytes[..message.head_length + content.len()];
-            pass.show(&MESSAGE, whole, &Fact { body_length: length, ..fact });
+            pass.show(&MESSAGE, whole, &Fact { body_length: length, format: fact.format.or_as_in(content), ..fact });
             entity.write(pass, content);
             half.unsettled = entity.end(pass, Ending::Framed);
             half.expecting = Expecting::HeadAfterLength;

@@ -5,6 +5,7 @@ mod headers;
 mod multipart;
 mod store;
 
+pub use self::headers::percent_decoded;
 use self::headers::{AskedRange, ContentRange};
 pub use self::store::Store;
 use super::head::{self, Head};

@@ -1,10 +1,14 @@
 //! The two promises of the core: wanting less changes nothing, and a replay equals the ordered pass.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
-use dissect_core::{Dissection, Frame, Interest, Replayer, Wanted};
+use dissect_core::{
+    Dissection, FindingEvent, Flow, FlowSummary, Frame, Interest, ObjectId, ObjectInfo, Observer, Outcome, Registry,
+    Replayer, Story, Wanted,
+};
 
-use crate::support::engine::{EVERYTHING, REGISTRY, analyze, values, with_frame};
+use crate::support::engine::{EVERYTHING, REGISTRY, analyze, observe_with, values, with_frame};
 use crate::support::wire::Capture;
 use crate::support::{Random, corpus};
 
@@ -56,5 +60,57 @@ fn replaying_in_any_order_equals_the_ordered_pass() {
                 with_frame(&capture, index, |frame| all(frame, replayer.dissect(frame, &wanted, &tapes[index])));
             assert!(replayed == ordered[index], "frame {} of {path}", index + 1);
         }
+    }
+}
+
+/// All that outlives frames, as text.
+#[derive(Default, PartialEq, Debug)]
+struct Transcript {
+    findings: Vec<String>,
+    rest: Vec<String>,
+}
+
+impl Observer for Transcript {
+    fn finding(&mut self, finding: FindingEvent) {
+        self.findings.push(format!("{} {} {:?} {}", finding.def.name, finding.frame, finding.flow, finding.detail));
+    }
+
+    fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
+        self.rest.push(format!("{:?} {:?} {:?} {summary:?}", flow.id, flow.ends, flow.bytes));
+    }
+
+    fn story(&mut self, story: Story) {
+        self.rest.push(format!("{story:?}"));
+    }
+
+    fn object_begins(&mut self, id: ObjectId, info: ObjectInfo) {
+        self.rest.push(format!("{id:?} {info:?}"));
+    }
+
+    fn object_bytes(&mut self, id: ObjectId, offset: u64, bytes: &[u8]) {
+        self.rest.push(format!("{id:?} {offset} {} {:?}", bytes.len(), bytes.last()));
+    }
+
+    fn object_ends(&mut self, id: ObjectId, outcome: Outcome) {
+        self.rest.push(format!("{id:?} {outcome:?}"));
+    }
+}
+
+#[test]
+fn findings_stories_and_objects_depend_on_neither_the_fast_path_nor_what_is_wanted() {
+    let mut full_way = Registry::clone(&REGISTRY);
+    full_way.fast_path = |_| false;
+    let full_way = Arc::new(full_way);
+    for path in corpus::pcaps() {
+        let capture = Capture::load(&path);
+        let transcript = |registry, wanted: &Wanted, interest| {
+            let mut transcript = Transcript::default();
+            observe_with(registry, &capture, (wanted, interest), &mut transcript);
+            transcript
+        };
+        let expected = transcript(&full_way, &Wanted::tree().with_summary(), EVERYTHING);
+        assert_eq!(transcript(&REGISTRY, &Wanted::NOTHING, EVERYTHING), expected, "{path}");
+        let findings_alone = Interest { findings: true, ..Interest::default() };
+        assert_eq!(transcript(&REGISTRY, &Wanted::NOTHING, findings_alone).findings, expected.findings, "{path}");
     }
 }

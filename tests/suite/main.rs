@@ -25,8 +25,10 @@ mod input;
 mod network;
 mod output;
 mod panics;
+mod plugins;
 mod proof;
 mod screens;
+mod structure;
 mod tcp;
 mod video;
 

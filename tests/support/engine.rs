@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
 
+use dissect_core::finding::BUG;
 use dissect_core::{
-    Analyzer, Dissection, Frame, FrameInfo, Interest, Interface, LinkType, ObjectId, ObjectInfo, ObjectKind, Observer,
-    Outcome, Registry, Timestamp, Unobserved, Value, Wanted,
+    Analyzer, Dissection, FindingEvent, Frame, FrameInfo, Interest, Interface, LinkType, ObjectId, ObjectInfo,
+    ObjectKind, Observer, Outcome, Registry, Timestamp, Unobserved, Value, Wanted,
 };
 
 use super::wire::{Capture, Packet};
@@ -34,6 +35,7 @@ pub fn with_frame<T>(capture: &Capture, index: usize, work: impl FnOnce(Frame) -
 }
 
 /// The ordered pass, which shows `look` each frame, and adds its tape to `tapes` if there are any.
+/// With an interest in findings, a panic in a dissector fails the test.
 pub fn analyze<T>(
     capture: &Capture,
     (wanted, interest): (&Wanted, Interest),
@@ -41,15 +43,17 @@ pub fn analyze<T>(
     mut look: impl FnMut(Frame, &Dissection) -> T,
 ) -> Vec<T> {
     let mut analyzer = Analyzer::new(REGISTRY.clone(), interest);
+    let mut bugs = Bugs::default();
     let mut step = |frame: Frame| {
         let tape = tapes.as_mut().and_then(|tapes| {
             tapes.push(Vec::new());
             tapes.last_mut()
         });
-        look(frame, analyzer.dissect(frame, wanted, tape, &mut Unobserved, &mut Unobserved))
+        look(frame, analyzer.dissect(frame, wanted, tape, &mut bugs, &mut Unobserved))
     };
     let seen = (0..capture.packets.len()).map(|index| with_frame(capture, index, &mut step)).collect();
-    analyzer.finish(&mut Unobserved);
+    analyzer.finish(&mut bugs);
+    assert!(bugs.0.is_empty(), "a dissector panicked at or after frames {:?}", bugs.0);
     seen
 }
 
@@ -71,11 +75,30 @@ pub fn complete_objects(capture: &Capture) -> Vec<(Vec<u8>, Vec<u8>)> {
 
 /// The ordered pass, for an observer that wants everything.
 pub fn observe(capture: &Capture, wanted: &Wanted, observer: &mut dyn Observer) {
-    let mut analyzer = Analyzer::new(REGISTRY.clone(), EVERYTHING);
+    observe_with(&REGISTRY, capture, (wanted, EVERYTHING), observer);
+}
+
+pub fn observe_with(
+    registry: &Arc<Registry>,
+    capture: &Capture,
+    (wanted, interest): (&Wanted, Interest),
+    observer: &mut dyn Observer,
+) {
+    let mut analyzer = Analyzer::new(registry.clone(), interest);
     for index in 0..capture.packets.len() {
         with_frame(capture, index, |frame| _ = analyzer.dissect(frame, wanted, None, observer, &mut Unobserved));
     }
     analyzer.finish(observer);
+}
+
+/// Notes a dissector's panic, which the engine turns into a finding, be it in a frame or as a flow closes.
+#[derive(Default)]
+struct Bugs(Vec<u64>);
+
+impl Observer for Bugs {
+    fn finding(&mut self, finding: FindingEvent) {
+        self.0.extend((finding.def.key == BUG.def.key).then_some(finding.frame));
+    }
 }
 
 #[derive(Default)]

@@ -1,7 +1,6 @@
 //! HTTP.
 
 use super::*;
-use crate::support::fields;
 
 fn connect(capture: &mut Capture, port: u16) -> Connection {
     Connection::open(capture, end(CLIENT, port), end(SERVER, 80))

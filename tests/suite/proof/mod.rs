@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::support::engine::complete_objects;
 use crate::support::ftp::{Mode, Session};
 use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, Flag, SERVER, Side, end};
-use crate::support::{Extracted, Random, Scratch, corpus, run};
+use crate::support::{Extracted, PROGRAM, Random, Scratch, command, corpus, fields, finish, root, run};
 
 fn file(seed: u64, length: usize) -> Vec<u8> {
     let mut random = Random(seed);
@@ -86,4 +86,16 @@ fn no_damage_to_the_corpus_makes_a_wrong_object_complete() {
         }
     }
     assert!(tried > 1000);
+}
+
+#[test]
+fn a_finding_from_a_flow_s_end_is_seen_wherever_the_capture_can_be_read_twice() {
+    const FINDING: &str = "ftp.transfer_incomplete";
+    let path = "captures/built/ftp-movie-and-loss.pcap";
+    let piped = |args: &[&str]| finish(command(PROGRAM, args).stdin(std::fs::File::open(root().join(path)).unwrap()));
+    assert_eq!(fields(path, FINDING, "ftp.request.command ftp.request.arg"), ["RETR firmware.bin"]);
+    assert_eq!(run(&["check", path, "--forbid", FINDING]).status, 1);
+    assert_eq!(piped(&["check", "-", "--forbid", FINDING]).status, 1);
+    let refused = piped(&["-r", "-", "-Y", FINDING]);
+    assert!(refused.status == 2 && refused.err.contains("can't be read twice"), "{}", refused.err);
 }

@@ -43,6 +43,9 @@ fields! {
     CONFLICT: Error = "tcp.analysis.retransmission_differs", "A TCP retransmission differs from the bytes first sent";
 }
 
+/// Wireshark has a marker as well as a finding of this name, and scripts see both.
+static DUPLICATE_MARKER: Field<Group> = Field::new("tcp.analysis.duplicate_ack", "Duplicate TCP ACK");
+
 macro_rules! signs {
     ($($sign:ident, $label:literal, $($field:ident),+;)*) => {
         #[derive(Clone, Copy)]
@@ -326,12 +329,8 @@ impl Analysis {
             return self.add(Sign::OutOfOrder);
         }
         self.add(Sign::Retransmission);
-        let original = own
-            .unacknowledged
-            .all()
-            .iter()
-            .filter(|earlier| !after(start, earlier.start))
-            .min_by_key(|earlier| earlier.frame);
+        // The timer runs for the oldest segment that is not acknowledged (RFC 6298 section 5).
+        let original = own.unacknowledged.all().first();
         self.timeout = Some(
             original.map_or((own.next_frame, now.time - own.next_time), |sent| (sent.frame, now.time - sent.time)),
         );
@@ -381,6 +380,8 @@ impl Analysis {
                 px.derive(&TIMEOUT_FRAME, frame);
             }
             if let Some((frame, number)) = self.duplicate {
+                let marker = px.mark(&DUPLICATE_MARKER, Span::default());
+                px.hide(marker);
                 px.derive(&DUPLICATE_NUMBER, number);
                 px.derive(&DUPLICATE_FRAME, frame);
             }

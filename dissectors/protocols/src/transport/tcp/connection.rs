@@ -177,7 +177,10 @@ impl Connection {
             fact.peer_base = 0;
         }
         fact.completeness = self.completeness;
-        self.completeness |= completeness(segment);
+        // As in Wireshark, it counts from a SYN.
+        if self.syn_time.is_some() {
+            self.completeness |= completeness(segment);
+        }
         if flags.has(&FIN) {
             self.senders[side].sent_fin = true;
             fact.closes_first = *self.closed_first_by.get_or_insert(side) == side;

@@ -31,7 +31,7 @@ pub static HTTP: Protocol = Protocol::new("http", "HTTP", "Hypertext Transfer Pr
 
 pub static SSDP: Protocol = Protocol::new("ssdp", "SSDP", "Simple Service Discovery Protocol", &[])
     .claims(&[Claim::Numbers(&UDP_PORT, &[1900])])
-    .packets(|px, r| dissect(px, r, &Fact::default()));
+    .packets(|px, r| dissect(px, r, &Fact { number: 1, ..Fact::default() }));
 
 /// A head, followed by its body without any chunk framing, if that is small enough to keep.
 static MESSAGE: Part<Fact> = Part::new(&HTTP, dissect);

@@ -6,10 +6,14 @@ mod dhcpv6;
 pub mod dns;
 mod netbios;
 pub mod ntp;
+mod port_mapping;
 mod ptp;
 mod radius;
+mod sflow;
 mod snmp;
 mod syslog;
+mod tacacs;
+mod wake;
 
 use crate::prelude::*;
 
@@ -22,8 +26,13 @@ pub static PROTOCOLS: &[&Protocol] = &[
     &netbios::NAME_SERVICE,
     &netbios::DATAGRAMS,
     &ntp::NTP,
+    &port_mapping::NAT_PMP,
+    &port_mapping::PORT_CONTROL,
     &ptp::PTP,
     &radius::RADIUS,
+    &sflow::SFLOW,
     &snmp::SNMP,
     &syslog::SYSLOG,
+    &tacacs::TACACS,
+    &wake::WAKE,
 ];

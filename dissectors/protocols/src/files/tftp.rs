@@ -35,8 +35,9 @@ fields! {
         (5, "Unknown transfer ID"), (6, "File already exists"), (7, "No such user"), (8, "Options refused"),
     ]);
     ERROR_MESSAGE: Str = "tftp.error.message", "Error message";
-    FAILED: Warning = "tftp.error", "A TFTP transfer failed";
-    INCOMPLETE: Warning = "tftp.transfer_incomplete", "A TFTP transfer is incomplete";
+    FAILED: Warning = "tftp.error", "A TFTP transfer failed",
+        cause("The file does not exist, or the server may not read or write it."), explains(&["tftp.transfer_incomplete"]);
+    INCOMPLETE: Warning = "tftp.transfer_incomplete", "A TFTP transfer can't be given back whole";
 }
 
 pub static TFTP: Protocol = Protocol::new("tftp", "TFTP", "Trivial File Transfer Protocol", &[FIELDS])
@@ -87,7 +88,8 @@ fn dissect(px: &mut Packet, whole: Reader) -> Result {
             summary!(px, "Code: ", ERROR_CODE.name_of(code), ", Message: ", message);
             // Boot loaders ask for a file's size, and then call the transfer off.
             if code != 8 && !place.is_probe && !px.is_quoted() {
-                finding!(px, FAILED, ERROR_CODE.name_of(code), ": ", Clipped(message, 100));
+                let name = place.asked.as_ref().map(|asked| (&asked.name, ": "));
+                finding!(px, FAILED, name, ERROR_CODE.name_of(code), ": ", Clipped(message, 100));
             }
         }
         _ => show_options(px, r)?,

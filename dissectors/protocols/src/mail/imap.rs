@@ -3,6 +3,7 @@
 use super::imf;
 use super::letter::Letter;
 use crate::prelude::*;
+use crate::security::others::refusals;
 use crate::security::others::upgrade;
 use crate::toolkit::message::{number, without_line_end};
 use crate::toolkit::requests::{self, has_port, is_client};
@@ -27,7 +28,10 @@ fields! {
     RESPONSE_TO: FrameRef = "imap.response_to", "Request In";
     RESPONSE_IN: FrameRef = "imap.response_in", "Response in";
     TIME: Duration = "imap.time", "Response Time";
-    REFUSED: Warning = "imap.refused", "The mail server refused a login or a mail";
+    NO_LOGIN: Warning = "imap.login_refused", "An IMAP login was refused",
+        cause("The name or the password is wrong, or the account is locked.");
+    REFUSED: Warning = "imap.refused", "An IMAP server refused to send or to store a mail",
+        cause("The mail or its folder is gone, or the mailbox is full.");
 }
 
 pub static IMAP: Protocol = Protocol::new("imap", "IMAP", "Internet Message Access Protocol", &[FIELDS])
@@ -51,8 +55,10 @@ struct Run {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Asked {
-    must_succeed: bool,
+enum Asked {
+    Login,
+    Mail,
+    Other,
 }
 
 fn dissect(px: &mut Packet, r: Reader, run: &Run) -> Result {
@@ -103,7 +109,12 @@ fn request(px: &mut Packet, r: Reader) {
         (verb, arguments) = split_word(arguments);
     }
     px.rest_as_text(r.of(verb), &REQUEST_COMMAND);
-    requests::remember(px, key(tag), Asked { must_succeed: is_among(verb, "LOGIN AUTHENTICATE FETCH APPEND") });
+    let asked = match verb {
+        _ if is_among(verb, "LOGIN AUTHENTICATE") => Asked::Login,
+        _ if is_among(verb, "FETCH APPEND") => Asked::Mail,
+        _ => Asked::Other,
+    };
+    requests::remember(px, key(tag), asked);
     let (first, rest) = argument(arguments);
     if is_among(verb, "LOGIN") {
         px.rest_as_text(r.of(first), &USER);
@@ -131,8 +142,11 @@ fn response(px: &mut Packet, r: Reader) {
     px.rest_as_text(r.of(split_word(text).0), &RESPONSE_COMMAND);
     if let Some(asked) = requests::take::<_, Asked>(px, key(tag)) {
         asked.show(px, &RESPONSE_TO, &RESPONSE_IN, &TIME);
-        if asked.note.must_succeed && !is_among(status, "OK") {
-            finding!(px, REFUSED, briefly(rest));
+        let reason = (!is_among(status, "OK")).then_some(briefly(rest));
+        match asked.note {
+            Asked::Login => px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", reason)),
+            Asked::Mail if reason.is_some() => finding!(px, REFUSED, reason),
+            _ => {}
         }
     }
 }

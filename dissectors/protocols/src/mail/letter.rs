@@ -7,7 +7,7 @@ use crate::toolkit::message::without_line_end;
 use crate::toolkit::strings::lines;
 
 fields! {
-    INCOMPLETE: Warning = "imf.incomplete", "A mail is incomplete";
+    INCOMPLETE: Warning = "imf.incomplete", "A mail can't be given back whole";
 }
 
 pub struct Letter {

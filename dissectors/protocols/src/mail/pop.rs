@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::letter::{Letter, Stuffed};
 use crate::prelude::*;
+use crate::security::others::refusals;
 use crate::security::others::upgrade;
 use crate::toolkit::message::{number, split_line, without_line_end};
 use crate::toolkit::requests::{has_port, is_client};
@@ -19,7 +20,9 @@ fields! {
     INDICATOR: Str = "pop.response.indicator", "Response indicator";
     DESCRIPTION: Str = "pop.response.description", "Response description";
     LINE: Str = "pop.response.data", "Data";
-    REFUSED: Warning = "pop.refused", "The mail server refused a login or a mail";
+    NO_LOGIN: Warning = "pop.login_refused", "A POP login was refused",
+        cause("The name or the password is wrong, or the account is locked.");
+    REFUSED: Warning = "pop.refused", "A POP server refused to send a mail", cause("The mail has been deleted, or its number is wrong.");
 }
 
 pub static POP: Protocol = Protocol::new("pop", "POP", "Post Office Protocol", &[FIELDS])
@@ -199,7 +202,10 @@ impl Session {
                 self.stated_size = number(split_word(description).0);
                 self.letter = Some(Letter::begin(pass, &POP, None));
             }
-            (Some(Answer::Login | Answer::Mail), false) => finding!(pass, REFUSED, briefly(line)),
+            (Some(Answer::Login), is_granted) => {
+                refusals::judge(pass, &NO_LOGIN, b"", (!is_granted).then_some(briefly(line)))
+            }
+            (Some(Answer::Mail), false) => finding!(pass, REFUSED, briefly(line)),
             _ => {}
         }
         pass.show(&STATUS_LINE, &whole[..length], &());

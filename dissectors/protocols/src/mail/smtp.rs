@@ -2,6 +2,7 @@
 
 use super::letter::{Letter, Stuffed};
 use crate::prelude::*;
+use crate::security::others::refusals;
 use crate::security::others::upgrade;
 use crate::toolkit::message::{number, split_line, without_line_end};
 use crate::toolkit::requests::{has_port, is_client};
@@ -24,7 +25,12 @@ fields! {
     CREDENTIALS: Str = "smtp.auth.username_password", "Username and password";
     END_OF_MAIL: Group = "smtp.eom", "End of mail";
     MAIL_LENGTH: u32 = "smtp.data.reassembled.length", "Length of the mail";
-    REFUSED: Warning = "smtp.refused", "The mail server refused";
+    NO_LOGIN: Warning = "smtp.login_refused", "An SMTP login was refused",
+        cause("The name or the password is wrong, or the account is locked.");
+    DEFERRED: Warning = "smtp.deferred", "An SMTP server put a mail off, and did not take it later",
+        cause("It is busy or full, or makes new senders wait.");
+    REFUSED: Warning = "smtp.refused", "An SMTP server refused a mail or a recipient",
+        cause("The address is unknown, the mail is too large, or the server does not relay for this sender.");
 }
 
 pub static SMTP: Protocol = Protocol::new("smtp", "SMTP", "Simple Mail Transfer Protocol", &[FIELDS])
@@ -62,9 +68,15 @@ fn replies(px: &mut Packet, r: Reader, (): &()) -> Result {
             summary!(px, "S: ", briefly(line));
             px.rest_as_text(r.of(line), &RESPONSE);
             px.beneath(|px| px.put(&CODE, code, r.of(&line[..3]).span()));
-            // An unknown command is how a client finds out what a server offers.
-            if code >= 400 && !(500..=504).contains(&code) {
-                finding!(px, REFUSED, briefly(line));
+            match code {
+                235 | 530..=539 => {
+                    px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", (code != 235).then_some(briefly(line))))
+                }
+                354 | 450..=452 => {
+                    px.diagnose(|pass| refusals::judge(pass, &DEFERRED, b"", (code != 354).then_some(briefly(line))))
+                }
+                550.. => finding!(px, REFUSED, briefly(line)),
+                _ => {}
             }
         }
         if let Some(text) = text {

@@ -46,7 +46,13 @@ fn value(px: &mut Packet, r: &mut Reader, depth: Depth) -> Result {
         8 => px.group(r, &MAP, |px, r, _| px.read(r, &COUNT).and_then(|_| properties(px, r, depth))),
         10 => px.group(r, &ARRAY, |px, r, _| {
             let count = px.read(r, &COUNT)?;
-            (0..count).try_for_each(|_| value(px, r, depth))
+            for _ in 0..count {
+                if r.is_empty() {
+                    break;
+                }
+                value(px, r, depth)?;
+            }
+            Ok(())
         }),
         11 => px.fields(r, Skip(10)),
         12 => px.fields(r, Counted(&LENGTH, &STRING)),

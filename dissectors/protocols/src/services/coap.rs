@@ -2,7 +2,7 @@
 
 use crate::prelude::*;
 use crate::toolkit::requests;
-use crate::toolkit::tlv::{Bits, ReadFields};
+use crate::toolkit::tlv::{Bits, Peek, ReadFields};
 
 const PAYLOAD_MARK: u8 = 0xff;
 
@@ -83,13 +83,31 @@ fields! {
 
 pub static COAP: Protocol = Protocol::new("coap", "CoAP", "Constrained Application Protocol", &[FIELDS])
     .claims(&[Claim::Numbers(&UDP_PORT, &[5683])])
-    .expects(|bytes| matches!(bytes, [first, _, _, _, ..] if first >> 6 == 1 && first & 0xf <= 8))
+    .expects(|bytes| check(Reader::new(bytes)).is_ok())
     .packets(dissect);
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Path(Vec<u8>);
 
+/// Any four bytes may look like a header, so the options must fit too.
+fn check(mut r: Reader) -> Result {
+    let first = r.bytes(4)?[0];
+    if VERSION.of(first) != 1 || TOKEN_LENGTH.of(first) > 8 {
+        return Err(Fault::Invalid("this is no header"));
+    }
+    r.bytes(TOKEN_LENGTH.of(first) as usize)?;
+    while let Ok(first @ ..PAYLOAD_MARK) = r.get::<u8>() {
+        extended(&mut r, first >> 4)?;
+        let length = extended(&mut r, first & 0xf)?;
+        r.take(length as usize)?;
+    }
+    Ok(())
+}
+
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    if !matches!(check(r), Ok(()) | Err(Fault::Snapped)) {
+        return Ok(px.call_instead(&DATA, r));
+    }
     let r = &mut r;
     let first = r.peek::<u8>()?;
     px.fields(r, Bits(1, (&VERSION, &TYPE, &TOKEN_LENGTH)))?;
@@ -126,8 +144,8 @@ fn options(px: &mut Packet, r: &mut Reader) -> Result<Vec<u8>> {
         let Some(&first) = r.rest().first().filter(|first| **first != PAYLOAD_MARK) else { break };
         px.section(r, |px, r, heading| {
             px.fields(r, Bits(1, (&DELTA, &LENGTH)))?;
-            number += extended(px, r, first >> 4, &MORE_DELTA)?;
-            let length = extended(px, r, first & 0xf, &MORE_LENGTH)?;
+            number += put_extended(px, r, first >> 4, &MORE_DELTA)?;
+            let length = put_extended(px, r, first & 0xf, &MORE_LENGTH)?;
             let name = name_of(OPTIONS, number);
             caption!(px, heading, name.unwrap_or("Unknown Option"));
             px.put_text(&OPTION, Span::default(), |out| {
@@ -151,10 +169,15 @@ fn options(px: &mut Packet, r: &mut Reader) -> Result<Vec<u8>> {
     Ok(path)
 }
 
-fn extended(px: &mut Packet, r: &mut Reader, nibble: u8, field: &'static Field<u16>) -> Result<u64> {
+fn put_extended(px: &mut Packet, r: &mut Reader, nibble: u8, field: &'static Field<u16>) -> Result<u64> {
+    px.fields(r, (nibble >= 13).then_some(Peek(Bits(if nibble == 13 { 1 } else { 2 }, field))))?;
+    extended(r, nibble)
+}
+
+fn extended(r: &mut Reader, nibble: u8) -> Result<u64> {
     match nibble {
-        13 => Ok(13 + px.bits(r.word::<u8>()?, field)),
-        14 => Ok(269 + px.bits(r.word::<u16>()?, field)),
+        13 => Ok(13 + u64::from(r.get::<u8>()?)),
+        14 => Ok(269 + u64::from(r.get::<u16>()?)),
         15 => Err(Fault::Invalid("an option uses the reserved value 15")),
         _ => Ok(nibble.into()),
     }

@@ -3,6 +3,7 @@
 use super::sided::{Role, Sided};
 use crate::prelude::*;
 use crate::security::others::gssapi;
+use crate::security::others::refusals;
 use crate::toolkit::ber::{self, Depth, Element, Tag};
 use crate::toolkit::requests;
 use crate::toolkit::strings::is_among;
@@ -135,6 +136,8 @@ fields! {
     RESPONSE_TO: FrameRef = "ldap.response_to", "Response To";
     RESPONSE_IN: FrameRef = "ldap.response_in", "Response In";
     TIME: Duration = "ldap.time", "Time";
+    NO_LOGIN: Warning = "ldap.login_refused", "An LDAP bind was refused",
+        cause("The name or the password is wrong, or the account is locked.");
 }
 
 pub static LDAP: Protocol = Protocol::new("ldap", "LDAP", "Lightweight Directory Access Protocol", &[FIELDS])
@@ -251,7 +254,7 @@ fn operate(px: &mut Packet, body: Element) -> Result {
     type Read = fn(&mut Packet, &mut Reader) -> Result;
     let (heading, read): (_, Read) = match body.tag.number() {
         0 => (&BIND, bind),
-        1 => (&BOUND, result),
+        1 => (&BOUND, bound),
         2 => (&UNBIND, |_, _| Ok(())),
         3 => (&SEARCH, search),
         4 => (&FOUND, |px, r| entry(px, r, &OBJECT_NAME, &FOUND_ATTRIBUTE)),
@@ -292,6 +295,14 @@ fn bind(px: &mut Packet, r: &mut Reader) -> Result {
         }),
         _ => Ok(gssapi::token(px, method.content)),
     }
+}
+
+fn bound(px: &mut Packet, r: &mut Reader) -> Result {
+    const INVALID_CREDENTIALS: u64 = 49;
+    if let code @ (0 | INVALID_CREDENTIALS) = ber::element(&mut { *r })?.unsigned()? {
+        px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", (code != 0).then_some(RESULT.name_of(code))));
+    }
+    result(px, r)
 }
 
 fn token(px: &mut Packet, element: Element, field: &'static Field<Bytes>) -> Result {

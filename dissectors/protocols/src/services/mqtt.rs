@@ -55,7 +55,7 @@ fields! {
     VALUE: Str = "mqtt.prop_value", "Value";
     STRING_LENGTH: u16 = "mqtt.prop_string_len", "Length";
     STRING: Str = "mqtt.prop_string", "Value";
-    REFUSED: Warning = "mqtt.refused", "The broker refused the connection";
+    REFUSED: Warning = "mqtt.refused", "An MQTT broker refused a connection";
 }
 
 flags! {

@@ -2,6 +2,7 @@
 
 use super::sided::Role;
 use crate::prelude::*;
+use crate::security::others::refusals;
 use crate::security::others::upgrade;
 use crate::toolkit::requests;
 use crate::toolkit::strings::{Terminated, terminated};
@@ -102,6 +103,8 @@ fields! {
     FILE: Str = "pgsql.file", "File";
     LINE: Str = "pgsql.line", "Line";
     ROUTINE: Str = "pgsql.routine", "Routine";
+    NO_LOGIN: Warning = "pgsql.login_refused", "A PostgreSQL login was refused",
+        cause("The name or the password is wrong, or the account is locked.");
 }
 
 pub static PGSQL: Protocol = Protocol::new("pgsql", "PGSQL", "PostgreSQL", &[FIELDS])
@@ -231,6 +234,7 @@ fn from_server(px: &mut Packet, r: &mut Reader, kind: u8) -> Result {
             let method = px.read(r, &AUTHENTICATION)?;
             requests::remember(px, (), Method(method));
             match method {
+                0 => Ok(px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", None::<&str>))),
                 5 => px.fields(r, &SALT),
                 8 => px.fields(r, &GSSAPI),
                 10 => px.fields(r, Next(r.wire_len().saturating_sub(1), Each(Terminated(&MECHANISM)))),
@@ -292,6 +296,9 @@ fn notice_part(px: &mut Packet, r: &mut Reader) -> Result {
         _ => &TEXT,
     };
     let text = terminated(px, r, field)?;
+    if field.def.key == CODE.def.key && text.starts_with(b"28") {
+        px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", Some(("SQLSTATE ", Clipped(text, 5)))));
+    }
     if field.def.key == MESSAGE.def.key {
         px.remark(|out| put!(out, "(", Clipped(text, 120), ")"));
     }

@@ -31,7 +31,7 @@ fields! {
     OLD_NAME: Str = "socks.v4a_dns_name", "Remote name";
     PORT: u16 = "socks.port", "Port";
     REMOTE_PORT: u16 = "socks.dstport", "Remote Port";
-    REFUSED: Warning = "socks.refused", "The proxy refused";
+    REFUSED: Warning = "socks.refused", "A SOCKS proxy refused a login or a connection";
 }
 
 pub static SOCKS: Protocol = Protocol::new("socks", "Socks", "Socks Protocol", &[FIELDS])

@@ -231,7 +231,7 @@ fn message(px: &mut Packet, whole: Reader) -> Result {
     if length == 0 {
         return Ok(());
     }
-    let is_padded = length % 4 == 0;
+    let is_padded = length.is_multiple_of(4);
     let dialect =
         if r.rest().starts_with(&[0, 0xf, 0, 4, 0x72, 0xc6, 0x4b, 0xc6]) { 1 } else { 2 + u8::from(is_padded) };
     px.derive(&DIALECT, dialect);

@@ -50,7 +50,12 @@ impl Stream for Session {
         if !std::mem::replace(&mut self.has_begun, true) && !matches!(bytes.trim_ascii_start(), [] | [b'<', ..]) {
             return Step::NotMine;
         }
-        let length = memchr::memrchr(b'>', bytes).map_or(bytes.len(), |end| end + 1);
+        // A tag that is cut waits for its end.
+        let length = match memchr::memrchr2(b'<', b'>', bytes) {
+            Some(0) if bytes[0] == b'<' => return Step::NeedLine,
+            Some(at) if bytes[at] == b'<' => at,
+            _ => bytes.len(),
+        };
         let role = Role::of(pass);
         pass.show(&TAGS, &bytes[..length], &role);
         Step::Took(length)

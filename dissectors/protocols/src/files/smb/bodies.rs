@@ -30,7 +30,7 @@ const GET_INFO: u16 = 16;
 pub const SET_INFO: u16 = 17;
 const BREAK: u16 = 18;
 
-const DISK: u8 = 1;
+pub const DISK: u8 = 1;
 
 const fn reserved(length: usize) -> Next<&'static Field<Bytes>> {
     Next(length, &RESERVED)

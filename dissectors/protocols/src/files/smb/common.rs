@@ -3,6 +3,8 @@
 use crate::prelude::*;
 use crate::toolkit::flags::flags;
 
+pub const MORE_PROCESSING: u32 = 0xc000_0016;
+
 pub static STATUSES: Names = &[
     (0, "STATUS_SUCCESS"),
     (0x103, "STATUS_PENDING"),
@@ -64,10 +66,19 @@ pub struct Failure(pub u32);
 
 impl Put for Failure {
     fn put(&self, out: &mut Text) {
+        if self.0 != 0 {
+            put!(out, ", Error: ", Status(self.0));
+        }
+    }
+}
+
+pub struct Status(pub u32);
+
+impl Put for Status {
+    fn put(&self, out: &mut Text) {
         match name_of(STATUSES, self.0) {
-            _ if self.0 == 0 => {}
-            Some(name) => put!(out, ", Error: ", name),
-            None => put!(out, ", Error: ", Hex(self.0, 8)),
+            Some(name) => put!(out, name),
+            None => put!(out, Hex(self.0, 8)),
         }
     }
 }
@@ -97,6 +108,8 @@ fields! {
     pub SYSTEM: Str = "smb.fs_name", "File System";
     pub REFERRAL_LEVEL: Le<u16> = "smb.max_referral_level", "Highest Referral Level";
     pub FILE: Str = "smb.file", "File Name";
+    pub NO_LOGIN: Warning = "smb.login_refused", "An SMB login was refused",
+        cause("The name or the password is wrong, or the account is locked.");
 }
 
 flags! {

@@ -147,8 +147,11 @@ fields! {
     pub SET_SIZE: Le<u32> = "smb2.setinfo_size", "Size";
     pub SET_OFFSET: Le<u16> = "smb2.setinfo_offset", "Offset", hex();
     pub SET_RESERVED: Le<u16> = "smb2.setinfo_reserved", "Reserved";
-    pub REFUSED: Warning = "smb2.refused", "The file server refused a login, a share, a read or a write";
-    pub INCOMPLETE: Warning = "smb2.transfer_incomplete", "A file that was written over SMB is incomplete";
+    pub DENIED: Warning = "smb2.denied", "An SMB server refused a share or a file",
+        cause("The share does not exist, or the account has no right to it.");
+    pub FAILED: Warning = "smb2.failed", "An SMB read or write failed",
+        cause("The disk is full, the file is locked, or the session has ended.");
+    pub INCOMPLETE: Warning = "smb2.transfer_incomplete", "A file that was written over SMB can't be given back whole";
 }
 
 flags! {

@@ -6,6 +6,7 @@ use super::transaction;
 use crate::files::dcerpc;
 use crate::prelude::*;
 use crate::security::others::gssapi;
+use crate::security::others::refusals;
 use crate::toolkit::requests;
 use crate::toolkit::strings::{Terminated, terminated};
 use crate::toolkit::tlv::{Next, Peek, ReadFields, Skip};
@@ -69,6 +70,11 @@ fn dissect(px: &mut Packet, whole: Reader) -> Result {
     if is_response && let Some(request) = requests::take::<_, Asked>(px, key.clone()) {
         request.show(px, &RESPONSE_TO, &RESPONSE_IN, &TIME);
         message.asked = request.note;
+    }
+    if is_response && command == 0x73 && status != common::MORE_PROCESSING {
+        px.diagnose(|pass| {
+            refusals::judge(pass, &common::NO_LOGIN, b"", (status != 0).then_some(common::Status(status)))
+        });
     }
     while command != LAST {
         command = message.command(px, r, command)?;

@@ -88,7 +88,7 @@ impl Stream for Session {
 fn dissect(px: &mut Packet, mut r: Reader, has_flags: &bool) -> Result {
     let r = &mut r;
     let kind = px.read(r, &TYPE)?;
-    if *has_flags {
+    if *has_flags && kind != 0 {
         px.read(&mut { *r }, &FLAGS)?;
     }
     px.read(r, &LENGTH)?;

@@ -1,11 +1,12 @@
 //! SMB2 and SMB3 (MS-SMB2): the header, and what ties a message to earlier ones.
 
-use super::common::{self, Failure};
+use super::common::{self, Failure, MORE_PROCESSING, NO_LOGIN, Status};
 use super::fields::{self, *};
 use super::transfers::{Event, Handle, Transfers};
 use super::{bodies, information};
 use crate::prelude::*;
 use crate::security::others::ntlmssp::Identity;
+use crate::security::others::refusals;
 use crate::toolkit::requests::{self, Earlier};
 use crate::toolkit::tlv::{Next, ReadFields};
 use crate::toolkit::windows::pointed_to;
@@ -15,7 +16,6 @@ const IS_RESPONSE: u32 = 1;
 const IS_ASYNC: u32 = 2;
 const PENDING: u32 = 0x103;
 const BUFFER_OVERFLOW: u32 = 0x8000_0005;
-const MORE_PROCESSING: u32 = 0xc000_0016;
 const END_OF_FILE: u32 = 0xc000_0011;
 
 pub static SMB2: Protocol = Protocol::new(
@@ -140,10 +140,8 @@ fn response(px: &mut Packet, r: &mut Reader, message: &mut Message, status: u32)
         }
     }
     let is_failure = status >> 30 == 3 && !matches!(status, MORE_PROCESSING | END_OF_FILE);
-    if is_failure
-        && matches!(message.command, bodies::SESSION_SETUP | bodies::TREE_CONNECT | bodies::READ | bodies::WRITE)
-    {
-        finding!(px, REFUSED, COMMAND.name_of(message.command), Failure(status));
+    if is_failure || status == 0 {
+        judge(px, message, status);
     }
     let has_error_size = px.read(r, &STRUCTURE)? == 9;
     if has_error_size && !matches!(status, 0 | MORE_PROCESSING | BUFFER_OVERFLOW) {
@@ -164,6 +162,25 @@ fn response(px: &mut Packet, r: &mut Reader, message: &mut Message, status: u32)
         _ => {}
     }
     Ok(())
+}
+
+/// Clients try names and rights that they don't need, so only some failures count.
+fn judge(px: &mut Packet, message: &Message, status: u32) {
+    const ACCESS_DENIED: u32 = 0xc000_0022;
+    let path = &message.asked.path[..];
+    let reason = (status != 0).then_some((path, (!path.is_empty()).then_some(": "), Status(status)));
+    let is_file = message.tree.as_ref().is_none_or(|tree| tree.kind == bodies::DISK);
+    match message.command {
+        bodies::SESSION_SETUP => px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", reason)),
+        bodies::TREE_CONNECT if !path.ends_with(b"IPC$") => {
+            px.diagnose(|pass| refusals::judge(pass, &DENIED, path, reason))
+        }
+        bodies::CREATE if is_file && matches!(status, 0 | ACCESS_DENIED) => {
+            px.diagnose(|pass| refusals::judge(pass, &DENIED, path, reason))
+        }
+        bodies::READ | bodies::WRITE if is_file && status != 0 => finding!(px, FAILED, Status(status)),
+        _ => {}
+    }
 }
 
 fn show_tree(px: &mut Packet, session: u64, tree_id: u32) -> Option<Tree> {

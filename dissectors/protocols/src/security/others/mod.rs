@@ -5,6 +5,7 @@ mod isakmp;
 mod kerberos;
 pub mod ntlmssp;
 mod openvpn;
+pub mod refusals;
 mod ssh;
 pub mod upgrade;
 mod wireguard;

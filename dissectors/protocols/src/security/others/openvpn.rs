@@ -32,14 +32,18 @@ fields! {
 
 pub static OPENVPN: Protocol = Protocol::new("openvpn", "OpenVPN", "OpenVPN Protocol", &[FIELDS])
     .claims(&[Claim::Numbers(&UDP_PORT, &[1194]), Claim::Numbers(&TCP_PORT, &[1194])])
-    .expects(|bytes| matches!(bytes, [0x08..0x60, _, _, _, _, _, _, _, _, _, ..]))
-    .packets(dissect)
+    .expects(has_header)
+    .packets(|px, r| if has_header(r.rest()) { dissect(px, r) } else { Ok(px.call_instead(&DATA, r)) })
     .streams(|_| Framer::new(Framing::Length(length)).showing(&RECORD));
 
 static RECORD: Part<()> = Part::new(&OPENVPN, |px, mut r, ()| {
     px.read(&mut r, &LENGTH)?;
     dissect(px, r)
 });
+
+fn has_header(bytes: &[u8]) -> bool {
+    bytes.len() >= 10 && (1..=11).contains(&OPCODE.of(bytes[0]))
+}
 
 fn length(mut r: Reader) -> Result<usize> {
     match (r.get::<u16>()?, r.get::<u8>()?) {

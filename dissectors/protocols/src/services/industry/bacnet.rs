@@ -73,14 +73,21 @@ flags! {
 
 pub static BVLC: Protocol = Protocol::new("bvlc", "BVLC", "BACnet Virtual Link Control", &[FIELDS])
     .claims(&[Claim::Numbers(&UDP_PORT, &[47808])])
-    .expects(|bytes| matches!(bytes, [0x81, 0..=12, _, _, ..]))
+    .expects(has_header)
     .packets(link);
 pub static BACNET: Protocol =
     Protocol::new("bacnet", "BACnet-NPDU", "BACnet Network Layer", &[FIELDS, FLAG_FIELDS]).packets(network);
 pub static BACAPP: Protocol =
     Protocol::new("bacapp", "BACnet-APDU", "BACnet Application Layer", &[FIELDS]).packets(application);
 
+fn has_header(bytes: &[u8]) -> bool {
+    matches!(bytes, [0x81, 0..=12, _, _, ..])
+}
+
 fn link(px: &mut Packet, mut r: Reader) -> Result {
+    if !has_header(r.rest()) {
+        return Ok(px.call_instead(&DATA, r));
+    }
     let r = &mut r;
     px.read(r, &LINK_TYPE_CODE)?;
     let function = px.read(r, &FUNCTION)?;

@@ -176,7 +176,7 @@ impl Item {
             }
             Self::Float(field) => {
                 let value = f32::from_bits(r.get::<Le<u32>>()?);
-                px.put(field, value.into(), r.last(4));
+                px.put(field, super::widen(value), r.last(4));
             }
             Self::Time => {
                 let millis = r.bytes(6)?.iter().rfold(0, |value, byte| value << 8 | i64::from(*byte));

@@ -171,7 +171,7 @@ fn scaled(px: &mut Packet, r: &mut Reader) -> Result {
 
 fn float(px: &mut Packet, r: &mut Reader) -> Result {
     let value = f32::from_bits(r.get::<Le<u32>>()?);
-    px.put(&FLOAT, value.into(), r.last(4));
+    px.put(&FLOAT, super::widen(value), r.last(4));
     Ok(())
 }
 

@@ -40,7 +40,7 @@ fields! {
     INTERFACE: u8 = "modbus.mei", "MEI type";
     CONTENT: Bytes = "modbus.data", "Data";
     PADDING: u8 = "modbus.padding", "Padding", hex();
-    REFUSED: Warning = "modbus.exception", "The device answered with an exception";
+    REFUSED: Warning = "modbus.exception", "A Modbus device answered with an exception";
 }
 
 pub static MODBUS_TCP: Protocol = Protocol::new("mbtcp", "Modbus/TCP", "Modbus/TCP", &[FIELDS])

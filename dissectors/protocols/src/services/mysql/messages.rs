@@ -1,6 +1,7 @@
 //! MySQL's packets.
 
 use crate::prelude::*;
+use crate::security::others::refusals;
 use crate::services::sql;
 use crate::toolkit::flags::flags;
 use crate::toolkit::strings::{Terminated, terminated};
@@ -74,6 +75,8 @@ fields! {
     TYPE: u8 = "mysql.field.type", "Type";
     DECIMALS: u8 = "mysql.field.decimals", "Decimals";
     CELL: Str = "mysql.row.text", "Text";
+    NO_LOGIN: Warning = "mysql.login_refused", "A MySQL login was refused",
+        cause("The name or the password is wrong, or the account is locked.");
 }
 
 /// The greeting and the login have the same bits in words of different names.
@@ -331,6 +334,7 @@ fn query_attributes(px: &mut Packet, r: &mut Reader) -> Result {
 fn success(px: &mut Packet, r: &mut Reader, capabilities: Capabilities) -> Result {
     if px.read(r, &RESPONSE)? == 0 {
         summary!(px, "Response OK");
+        px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", None::<&str>));
     } else {
         px.put(&END, 0xfe, r.last(1));
     }
@@ -357,5 +361,8 @@ fn error(px: &mut Packet, r: &mut Reader) -> Result {
     let code = px.read(r, &ERROR_CODE)?;
     px.fields(r, r.rest().starts_with(b"#").then_some((Skip(1), Next(5, &STATE))))?;
     let text = terminated(px, r, &ERROR)?;
+    if code == 1045 {
+        px.diagnose(|pass| refusals::judge(pass, &NO_LOGIN, b"", Some(Clipped(text, 120))));
+    }
     Ok(summary!(px, "Response Error ", code, ": ", Clipped(text, 120)))
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use dissect_core::{Dissection, Frame, Interest, Observer, Registry, Text, Wanted};
+use dissect_core::{Dissection, Flow, FlowSummary, Frame, Interest, Observer, Registry, Text, Wanted};
 
 use super::save::Saver;
 use crate::capture::{Batch, Feed};
@@ -13,6 +13,7 @@ use crate::run::review::Review;
 use crate::run::{self, Amendments, HostNames, Selection, TextSink, Visitor};
 use crate::statistics::Statistics;
 use crate::statistics::objects::Exports;
+use crate::survey::FlowRow;
 
 /// Each frame goes through these in order.
 pub struct Direct<'a> {
@@ -46,7 +47,8 @@ impl Direct<'_> {
         self.statistics.iter().for_each(|statistics| statistics.want(registry, &mut wanted));
         self.names.iter().for_each(|names| names.want(registry, &mut wanted));
         let exports = !self.exports.is_empty();
-        let interest = Interest { objects: exports, object_bytes: exports, ..Interest::default() };
+        let flows = self.statistics.as_ref().is_some_and(|statistics| statistics.takes_flows());
+        let interest = Interest { flows, objects: exports, object_bytes: exports, ..Interest::default() };
         run::analyze(feed, registry, interest, &wanted, &mut self)?;
         self.sink.drain(&mut self.text).context("can't print")?;
         self.exports.check()?;
@@ -87,6 +89,12 @@ impl Direct<'_> {
 
 impl Observer for Direct<'_> {
     crate::extract::observe_objects_with!(exports);
+
+    fn flow(&mut self, flow: &Flow, summary: FlowSummary) {
+        if let Some(statistics) = &mut self.statistics {
+            statistics.add_flow(&FlowRow::new(flow, summary));
+        }
+    }
 }
 
 impl Visitor for Direct<'_> {

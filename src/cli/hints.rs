@@ -10,6 +10,7 @@ const HINTS: &[(&[&str], &str)] = &[
         "capture filters belong to tcpdump; to choose packets from a capture, use a display filter: -Y 'tcp.port == 21'",
     ),
     (&["-C"], "dissect has no profiles; set each preference with -o"),
+    (&["--hexdump"], "-x has one layout"),
     (&["-W"], "dissect writes no names into captures"),
     (&["-X"], "dissect has no Lua"),
     (&["-K"], "dissect does not decrypt Kerberos; for TLS, use --keylog"),

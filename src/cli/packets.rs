@@ -122,7 +122,11 @@ impl PacketArgs {
             read_filter: compile(self.read_filter.as_deref(), &input.registry)?,
             statistics: Statistics::new(
                 &self.statistics,
-                &statistics::Setting { registry: &input.registry, names_hosts },
+                &statistics::Setting {
+                    registry: &input.registry,
+                    names_hosts,
+                    drops_frames: self.read_filter.is_some(),
+                },
             )?,
             presentation,
         };
@@ -178,6 +182,7 @@ impl PacketArgs {
             && job.statistics.own_passes() > 0;
         let rereads = self.reads_twice() || job.statistics.own_passes() > 0;
         let (mut input, _copies) = if rereads { run::copied(input)? } else { (input.clone(), Vec::new()) };
+        ensure!(!rereads || run::can_be_read_twice(&input), "-2, -R and -z follow need a capture that has ended");
         ensure!(
             job.read_filter.is_none() || job.statistics.own_passes() == 0,
             "-z follow takes a whole stream; leave -R out"

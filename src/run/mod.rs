@@ -22,8 +22,8 @@ pub use self::background::Background;
 pub use self::names::HostNames;
 pub use self::parallel::print_in_parallel;
 pub use self::second_pass::{
-    copied, copied_if_read_twice, reads_late_findings, unless_findings_were_missed, with_late_findings,
-    with_later_frames,
+    can_be_read_twice, copied, copied_if_read_twice, reads_late_findings, unless_findings_were_missed,
+    with_late_findings, with_later_frames,
 };
 use crate::capture::{Batch, Feed};
 use crate::filter::Filter;

@@ -46,7 +46,7 @@ impl HostNames {
                 Value::Ipv6(address) if record.def.key == v6 => address.into(),
                 _ => continue,
             };
-            self.by_address.entry(address).or_insert_with(|| name.to_vec());
+            self.by_address.insert(address, name.to_vec());
         }
     }
 

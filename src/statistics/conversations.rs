@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::io::Write;
 
 use anyhow::Result;
-use dissect_core::{Duration, Endpoint, FlowId, Timestamp, text};
+use dissect_core::{Duration, Endpoint, FlowId, Side, Timestamp, text};
 
 use super::seen::{InOrder, Seen};
 use super::{Run, Start, Statistic};
-use crate::survey::Tally;
+use crate::survey::{FlowRow, Tally};
 
 pub const KINDS: &[(&str, &str, Start)] = &[
     ("conv,eth", "[,FILTER]", |_, _| start(&ETHERNET, Rows::Conversations)),
@@ -56,6 +56,7 @@ struct Conversation {
     /// The first to send comes first.
     ends: [Endpoint; 2],
     sent: [Tally; 2],
+    first_frame: u64,
     first: Duration,
     last: Duration,
 }
@@ -86,20 +87,39 @@ impl Statistic for Conversations {
         self.level.fields
     }
 
+    fn can_take_flows(&self) -> bool {
+        self.level.has_ports
+    }
+
     fn add(&mut self, seen: Seen) {
-        let (protocol, time) = (self.level.protocol, seen.time());
+        let protocol = self.level.protocol;
         let mut flows = seen.dissection.flows.iter().filter(|flow| flow.transport.name() == protocol);
         for hop in seen.hops().filter(|hop| hop.protocol == protocol) {
-            let ends = [hop.source, hop.destination];
-            // A UDP flow that was forgotten and began again is still one conversation.
-            let flow = flows.next().copied().filter(|flow| !flow.transport.is_connectionless());
-            let key = Key { ends: [ends[0].min(ends[1]), ends[0].max(ends[1])], flow };
-            let row = self.all.entry(key, || Conversation { ends, sent: Default::default(), first: time, last: time });
-            let sent = &mut row.sent[usize::from(row.ends[0] != hop.source)];
-            *sent = sum(*sent, Tally { packets: 1, bytes: seen.length() });
-            row.first = row.first.min(time);
-            row.last = row.last.max(time);
+            let part = Conversation {
+                ends: [hop.source, hop.destination],
+                sent: [Tally { packets: 1, bytes: seen.length() }, Tally::default()],
+                first_frame: seen.frame.info.number,
+                first: seen.time(),
+                last: seen.time(),
+            };
+            self.merge(flows.next().copied(), part);
         }
+    }
+
+    fn add_flow(&mut self, row: &FlowRow, origin: Timestamp) {
+        if row.id.transport.name() != self.level.protocol {
+            return;
+        }
+        let sides = if row.opener == Side::First { [0, 1] } else { [1, 0] };
+        let first = row.start - origin;
+        let part = Conversation {
+            ends: sides.map(|side| row.ends[side]),
+            sent: sides.map(|side| Tally { packets: row.packets[side], bytes: row.bytes[side] }),
+            first_frame: row.first_frame,
+            first,
+            last: Duration(first.0.saturating_add(row.duration.0)),
+        };
+        self.merge(Some(row.id), part);
     }
 
     fn print(&self, run: &Run, out: &mut dyn Write) -> Result<()> {
@@ -115,6 +135,27 @@ impl Statistic for Conversations {
 }
 
 impl Conversations {
+    fn merge(&mut self, flow: Option<FlowId>, part: Conversation) {
+        let [one, other] = part.ends;
+        // A UDP flow that was forgotten and began again is still one conversation.
+        let key = Key {
+            ends: [one.min(other), one.max(other)],
+            flow: flow.filter(|flow| !flow.transport.is_connectionless()),
+        };
+        let row = self.all.entry(key, || Conversation { sent: Default::default(), ..part });
+        let side = usize::from(row.ends[0] != one);
+        row.sent[side] = sum(row.sent[side], part.sent[0]);
+        row.sent[1 - side] = sum(row.sent[1 - side], part.sent[1]);
+        row.first = row.first.min(part.first);
+        row.last = row.last.max(part.last);
+    }
+
+    fn in_order_of_beginning(&self) -> Vec<&Conversation> {
+        let mut rows: Vec<_> = self.all.entries.iter().map(|(_, row)| row).collect();
+        rows.sort_by_key(|row| row.first_frame);
+        rows
+    }
+
     fn print_conversations(&self, run: &Run, out: &mut dyn Write) -> Result<()> {
         let (width, indent) = if self.level.has_ports { (26, 59) } else { (20, 47) };
         let (start, bytes, beneath) = match run.time.on_the_clock(run.origin) {
@@ -125,7 +166,7 @@ impl Conversations {
         writeln!(out, "{:indent$}|       <-      | |       ->      | |     Total     |{start}|   Duration   |", "")?;
         let both = format!("| Frames  {bytes} |");
         writeln!(out, "{:indent$}{both} {both} {both}{beneath}|              |", "")?;
-        let mut rows: Vec<_> = self.all.entries.iter().map(|(_, row)| row).collect();
+        let mut rows = self.in_order_of_beginning();
         rows.sort_by_key(|row| Reverse(row.sent[0].packets + row.sent[1].packets));
         for row in rows {
             let [one, other] = row.ends.map(|end| text!(end.address, self.level.has_ports.then_some((":", end.port))));
@@ -147,7 +188,7 @@ impl Conversations {
 
     fn print_endpoints(&self, out: &mut dyn Write) -> Result<()> {
         let mut all = InOrder::<Endpoint, [Tally; 2]>::default();
-        for (_, row) in &self.all.entries {
+        for row in self.in_order_of_beginning() {
             for side in [0, 1] {
                 let [sent, received] = all.entry(row.ends[side], Default::default);
                 *sent = sum(*sent, row.sent[side]);

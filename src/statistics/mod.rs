@@ -3,6 +3,7 @@
 mod conversations;
 mod credentials;
 mod dns;
+mod echo;
 mod expert;
 mod follow;
 mod hierarchy;
@@ -29,6 +30,7 @@ use crate::filter::Filter;
 use crate::input::Input;
 use crate::output::time::TimeFormat;
 use crate::run::Visitor;
+use crate::survey::FlowRow;
 
 const RULE: &str = "===================================================================";
 
@@ -46,7 +48,15 @@ trait Statistic {
         false
     }
 
+    /// Whether the survey's rows of whole flows tell it all that it needs.
+    fn can_take_flows(&self) -> bool {
+        false
+    }
+
     fn add(&mut self, seen: Seen);
+
+    /// `origin` is the time of the first frame.
+    fn add_flow(&mut self, _row: &FlowRow, _origin: Timestamp) {}
 
     fn print(&self, run: &Run, out: &mut dyn Write) -> Result<()>;
 }
@@ -85,6 +95,8 @@ pub struct Setting<'a> {
     pub registry: &'a Registry,
     /// False with `-n`.
     pub names_hosts: bool,
+    /// True with `-R`.
+    pub drops_frames: bool,
 }
 
 /// Each has its name and what may follow that.
@@ -105,6 +117,7 @@ const KINDS: &[&[(&str, &str, Start)]] = &[
         ("rtp,streams", "[,FILTER]", rtp::start),
         ("sip,stat", "[,FILTER]", sip::start),
     ],
+    echo::KINDS,
     messages::KINDS,
     network::KINDS,
 ];
@@ -128,6 +141,8 @@ struct Table {
     statistic: Box<dyn Statistic>,
     filter: Option<Filter>,
     filter_text: String,
+    /// It is given the rows that `dissect flows` lists, and no frames. A filter may take only part of a flow.
+    takes_flows: bool,
 }
 
 impl Table {
@@ -137,7 +152,8 @@ impl Table {
             let Some(mut rest) = rest.strip_prefix(',').or(rest.is_empty().then_some("")) else { continue };
             let statistic = start(&mut rest, setting)?;
             let filter = (!rest.is_empty()).then(|| Filter::compile(rest, setting.registry)).transpose()?;
-            return Ok(Self { statistic, filter, filter_text: rest.to_owned() });
+            let takes_flows = statistic.can_take_flows() && filter.is_none() && !setting.drops_frames;
+            return Ok(Self { statistic, filter, filter_text: rest.to_owned(), takes_flows });
         }
         bail!("dissect has no such statistic. It has:\n{}", listing().trim_end())
     }
@@ -169,7 +185,7 @@ impl Statistics {
 
     pub fn fields(&self, registry: &Registry) -> Vec<&'static FieldDef> {
         let mut fields = Vec::new();
-        for table in &self.tables {
+        for table in self.tables.iter().filter(|table| !table.takes_flows) {
             fields.extend(table.statistic.reads().split_whitespace().filter_map(|name| registry.field(name)));
             fields.extend(table.statistic.user_fields());
             fields.extend(table.filter.iter().flat_map(Filter::fields));
@@ -186,10 +202,20 @@ impl Statistics {
             self.origin.get_or_insert(frame.info.time);
             self.duration = self.duration.max(frame.info.since_first);
         }
-        for table in &mut self.tables {
+        for table in self.tables.iter_mut().filter(|table| !table.takes_flows) {
             if table.filter.as_ref().is_none_or(|filter| filter.matches(frame.data, dissection)) {
                 table.statistic.add(Seen::new(frame, dissection));
             }
+        }
+    }
+
+    pub fn takes_flows(&self) -> bool {
+        self.tables.iter().any(|table| table.takes_flows)
+    }
+
+    pub fn add_flow(&mut self, row: &FlowRow) {
+        for table in self.tables.iter_mut().filter(|table| table.takes_flows) {
+            table.statistic.add_flow(row, self.origin.unwrap_or(row.start));
         }
     }
 

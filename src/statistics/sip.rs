@@ -69,6 +69,12 @@ pub fn start(_: &mut &str, _: &Setting) -> Result<Box<dyn Statistic>> {
     Ok(Box::new(Sip::default()))
 }
 
+/// The whole seconds and the fractions are taken apart, so this rounds up where the fractions go backwards.
+fn milliseconds(start: Duration, end: Duration) -> i64 {
+    const SECOND: i64 = 1_000_000_000;
+    (end.0 / SECOND - start.0 / SECOND) * 1000 + (end.0 % SECOND - start.0 % SECOND) / 1_000_000
+}
+
 impl Sip {
     /// Only datagrams are sent again.
     fn follow_transaction(&mut self, message: Seen, method: Option<&str>, status: Option<u64>) {
@@ -81,13 +87,12 @@ impl Sip {
         let mut now = Transaction {
             sequence: message.number("sip.CSeq.seq"),
             method: message.text("sip.CSeq.method").unwrap_or_default(),
-            start: message.time(),
+            start: Duration(message.frame.info.time.0),
             last_status: status,
         };
         if let Some(last) = self.legs.remove(&leg) {
             if method == Some("ACK") {
-                self.setup_times
-                    .extend(Some(now.start.0.saturating_sub(last.start.0) / 1_000_000).filter(|time| *time > 0));
+                self.setup_times.extend(Some(milliseconds(last.start, now.start)).filter(|time| *time > 0));
             }
             if last.sequence == now.sequence {
                 let may_repeat = status.map_or(!matches!(method, Some("ACK" | "CANCEL")), |status| status >= 200);

@@ -44,9 +44,10 @@ fn distance(typed: &str, field: &FieldDef) -> Option<usize> {
     // Whole parts may be left out, as in `http.method`, or come from the label, as in `ip.source`.
     let is_same_protocol = words(typed).next() == words(&name).next();
     let has_all = |text: &str| is_same_protocol && words(typed).skip(1).all(|word| words(text).any(|own| own == word));
+    let left_out = words(&name).count().saturating_sub(words(typed).count());
     let by_words = match has_all(&name) {
-        true => Some(3),
-        false => has_all(&[&name[..], &field.label.to_lowercase()].join(" ")).then_some(5),
+        true => Some(2 + left_out),
+        false => has_all(&[&name[..], &field.label.to_lowercase()].join(" ")).then_some(3 + left_out),
     };
     slips.map(|slips| 2 * slips).into_iter().chain(by_words).min()
 }

@@ -41,7 +41,7 @@ impl Direct<'_> {
         self.review.is_some() || self.names.is_some() || self.statistics.is_some()
     }
 
-    pub fn read(mut self, feed: &mut Feed, registry: &Arc<Registry>) -> Result<()> {
+    pub fn read(&mut self, feed: &mut Feed, registry: &Arc<Registry>) -> Result<()> {
         let mut wanted =
             self.selection.want(registry, self.printer.map_or(Wanted::NOTHING, |printer| printer.wanted(registry)));
         self.statistics.iter().for_each(|statistics| statistics.want(registry, &mut wanted));
@@ -49,10 +49,10 @@ impl Direct<'_> {
         let exports = !self.exports.is_empty();
         let flows = self.statistics.as_ref().is_some_and(|statistics| statistics.takes_flows());
         let interest = Interest { flows, objects: exports, object_bytes: exports, ..Interest::default() };
-        run::analyze(feed, registry, interest, &wanted, &mut self)?;
+        run::analyze(feed, registry, interest, &wanted, self)?;
         self.sink.drain(&mut self.text).context("can't print")?;
         self.exports.check()?;
-        self.saver.map_or(Ok(()), Saver::finish)
+        self.saver.take().map_or(Ok(()), Saver::finish)
     }
 
     #[inline(never)]

@@ -264,7 +264,8 @@ impl PacketArgs {
             }
             None => direct.read(&mut feed, &input.registry)?,
         }
-        io::stdout().write_all(printer.as_ref().map_or("", Printer::footer).as_bytes())?;
+        let is_empty = direct.sink.skip > 0;
+        io::stdout().write_all(direct.printer.map_or("", |printer| printer.footer(is_empty)).as_bytes())?;
         Ok(conclude(&feed))
     }
 }

@@ -158,8 +158,9 @@ impl Printer {
         usize::from(matches!(self.layout, Layout::Json(_)))
     }
 
-    pub fn footer(&self) -> &'static str {
+    pub fn footer(&self, is_empty: bool) -> &'static str {
         match self.layout {
+            Layout::Json(_) if is_empty => "]\n",
             Layout::Json(_) => "\n]\n",
             Layout::Pdml(_) => "\n</pdml>\n",
             Layout::Psml(_) => "</psml>\n",

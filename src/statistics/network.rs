@@ -50,7 +50,7 @@ fn addresses(seen: Seen) -> [String; 2] {
 }
 
 fn transport_name(seen: Seen) -> String {
-    seen.transport().map_or("none", |hop| hop.protocol).to_uppercase()
+    seen.with_quotes().transport().map_or("none", |hop| hop.protocol).to_uppercase()
 }
 
 fn hosts(protocol: &'static str, title: &'static str) -> Started {
@@ -79,7 +79,7 @@ fn transports(protocol: &'static str, title: &'static str) -> Started {
 fn ports(protocol: &'static str, title: &'static str) -> Started {
     const TOP: &str = "Destinations and Ports";
     per_packet(protocol, title, &[TOP], |tree, seen| {
-        let port = seen.transport().map_or(0, |hop| hop.destination.port);
+        let port = seen.with_quotes().transport().map_or(0, |hop| hop.destination.port);
         tree.tick_path(&[TOP, &text!(seen.dissection.destination), &transport_name(seen), &port.to_string()]);
     })
 }

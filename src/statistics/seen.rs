@@ -5,12 +5,13 @@ use dissect_core::{Address, Dissection, Duration, Endpoint, FieldKey, Frame, Rec
 /// The fields that [`Seen::hops`] reads.
 pub const HOP_FIELDS: &str = "ip.src ip.dst ipv6.src ipv6.dst tcp.srcport tcp.dstport udp.srcport udp.dstport";
 
-/// A frame, or one layer of it. Packets that it only quotes are left out.
+/// A frame, or one layer of it. Packets that it only quotes are left out, unless they are asked for.
 #[derive(Clone, Copy)]
 pub struct Seen<'a> {
     pub frame: Frame<'a>,
     pub dissection: &'a Dissection,
     layer: Option<u32>,
+    has_quotes: bool,
 }
 
 /// The ends that one layer names. A transport's have the addresses of the layer that it is in.
@@ -24,7 +25,15 @@ pub struct Hop {
 
 impl<'a> Seen<'a> {
     pub fn new(frame: Frame<'a>, dissection: &'a Dissection) -> Self {
-        Self { frame, dissection, layer: None }
+        Self { frame, dissection, layer: None, has_quotes: false }
+    }
+
+    pub fn with_quotes(self) -> Self {
+        Self { has_quotes: true, ..self }
+    }
+
+    fn shows(self, layer: u32) -> bool {
+        self.has_quotes || !self.dissection.is_quoted(layer)
     }
 
     pub fn time(self) -> Duration {
@@ -36,7 +45,7 @@ impl<'a> Seen<'a> {
     }
 
     fn has(self, record: &Record) -> bool {
-        self.layer.is_none_or(|layer| layer == record.layer) && !self.dissection.is_quoted(record.layer)
+        self.layer.is_none_or(|layer| layer == record.layer) && self.shows(record.layer)
     }
 
     pub fn records(self, name: &str) -> impl Iterator<Item = &'a Record> + use<'a> {
@@ -46,8 +55,7 @@ impl<'a> Seen<'a> {
     /// Each layer of a protocol, or each message where a segment has several.
     pub fn layers(self, protocol: &'a str) -> impl Iterator<Item = Self> {
         let all = self.dissection.layers.iter().zip(0..);
-        let own =
-            all.filter(move |(layer, index)| layer.protocol.def.name == protocol && !self.dissection.is_quoted(*index));
+        let own = all.filter(move |(layer, index)| layer.protocol.def.name == protocol && self.shows(*index));
         own.map(move |(_, index)| Self { layer: Some(index), ..self })
     }
 
@@ -72,26 +80,24 @@ impl<'a> Seen<'a> {
     /// Outermost first.
     pub fn hops(self) -> impl Iterator<Item = Hop> {
         let mut ends = [Endpoint::default(); 2];
-        self.dissection.records.iter().filter(move |record| !self.dissection.is_quoted(record.layer)).filter_map(
-            move |record| {
-                let (protocol, part) = record.def.name.split_once('.')?;
-                let side = match part {
-                    "src" | "srcport" => 0,
-                    "dst" | "dstport" => 1,
-                    _ => return None,
-                };
-                ends[side] = match record.value {
-                    Value::Mac(address) => Endpoint { address: Address::Mac(address), port: 0 },
-                    Value::Ipv4(address) => Endpoint { address: Address::V4(address), port: 0 },
-                    Value::Ipv6(address) => Endpoint { address: Address::V6(address), port: 0 },
-                    Value::Unsigned(port) => Endpoint { port: port as u16, ..ends[side] },
-                    _ => return None,
-                };
-                // Ethernet alone has its destination first.
-                let is_whole = side == usize::from(protocol != "eth");
-                is_whole.then_some(Hop { layer: record.layer, protocol, source: ends[0], destination: ends[1] })
-            },
-        )
+        self.dissection.records.iter().filter(move |record| self.shows(record.layer)).filter_map(move |record| {
+            let (protocol, part) = record.def.name.split_once('.')?;
+            let side = match part {
+                "src" | "srcport" => 0,
+                "dst" | "dstport" => 1,
+                _ => return None,
+            };
+            ends[side] = match record.value {
+                Value::Mac(address) => Endpoint { address: Address::Mac(address), port: 0 },
+                Value::Ipv4(address) => Endpoint { address: Address::V4(address), port: 0 },
+                Value::Ipv6(address) => Endpoint { address: Address::V6(address), port: 0 },
+                Value::Unsigned(port) => Endpoint { port: port as u16, ..ends[side] },
+                _ => return None,
+            };
+            // Ethernet alone has its destination first.
+            let is_whole = side == usize::from(protocol != "eth");
+            is_whole.then_some(Hop { layer: record.layer, protocol, source: ends[0], destination: ends[1] })
+        })
     }
 
     /// The innermost, or the one that carries this layer.

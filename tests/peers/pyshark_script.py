@@ -41,9 +41,6 @@ def main() -> None:
                 line += values(packet, NESTED_FIELDS) if mode == "xml" else []
                 line += [packet.get_raw_packet().hex()] if mode == "raw" else []
                 print(*line)
-    with pyshark.FileCapture(path, tshark_path=tshark, only_summaries=True) as capture:
-        for summary in capture:
-            print("summary", summary.no, summary.time, summary.source, summary.destination, summary.length)
 
 
 main()

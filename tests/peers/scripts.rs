@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use crate::peer;
+use crate::support::terminal::Terminal;
 use crate::support::wire::{self, Capture};
 use crate::support::{PROGRAM, Scratch, dissect, recipes, root, run};
 
@@ -59,4 +60,18 @@ fn pyshark_gets_the_same_answers() {
     assert!(answers[0].contains("dns.a=192.0.2.20") && answers[0].contains("\nek "));
     answers[0].lines().zip(answers[1].lines()).for_each(|(expected, ours)| assert_eq!(ours, expected));
     assert_eq!(answers[0].len(), answers[1].len());
+}
+
+#[test]
+#[cfg(unix)]
+fn termshark_opens_filters_and_follows() {
+    let scratch = Scratch::new();
+    link_named_tshark(&scratch);
+    let [home, path] = [format!("HOME={}", scratch.path("")), format!("PATH={}:/usr/bin:/bin", scratch.path(""))];
+    let arguments = ["env", &home, &path, "termshark", "-r", "captures/built/everyday.pcap", "-Y", "http"];
+    let mut terminal = Terminal::run(&arguments, 150, 45);
+    terminal.shows("404 Not Found").shows("Hypertext Transfer Protocol").shows("GE T /statu");
+    assert!(!terminal.glimpse().contains("DHCP"));
+    terminal.press(":").glimpse();
+    terminal.press("streams\r").shows("Follow TCP Stream (tcp.stream eq 0)").shows("HTTP/1.1 200 OK.");
 }

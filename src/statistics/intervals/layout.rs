@@ -93,7 +93,7 @@ impl Column {
     fn widths(&self, scale: &Scale) -> Vec<usize> {
         let mut widths: Vec<_> = self.headings().iter().map(|heading| heading.len()).collect();
         let mut waits = 0;
-        for cell in std::iter::once(&Cell::default()).chain(self.cells.values()) {
+        for cell in std::iter::once(&Cell { total: self.peak, ..Cell::default() }).chain(self.cells.values()) {
             for (width, figure) in widths.iter_mut().zip(self.figures(*cell, &mut waits, scale.length)) {
                 *width = figure.len().max(*width);
             }

@@ -56,6 +56,8 @@ struct Column {
     filter: Option<Filter>,
     /// By interval. Those in which nothing happened are left out.
     cells: BTreeMap<u64, Cell>,
+    /// The greatest that a minimum or an average has been on the way, which tshark leaves room for.
+    peak: i128,
 }
 
 struct Intervals {
@@ -112,7 +114,7 @@ impl Column {
             ensure!(fits, "{name}() does not apply to {}", field.name);
         }
         let filter = (!filter.trim().is_empty()).then(|| Filter::compile(filter, registry)).transpose()?;
-        Ok(Self { request: request.to_owned(), function, field, filter, cells: BTreeMap::new() })
+        Ok(Self { request: request.to_owned(), function, field, filter, cells: BTreeMap::new(), peak: 0 })
     }
 
     /// `now` and `length` are in nanoseconds.
@@ -140,6 +142,8 @@ impl Column {
                 _ => cell.total + value,
             };
             cell.values += 1;
+            let divisor = if self.function == Function::Average { cell.values } else { 1 };
+            self.peak = self.peak.max(cell.total / i128::from(divisor));
         }
     }
 

@@ -29,7 +29,7 @@ fn json_has_each_field_s_bytes_with_x() {
 
 #[test]
 fn json_has_tshark_s_subtrees_beside_the_released_paths() {
-    let all = layers("captures/recorded/ftp-passive.pcap", "-c 1 -T json --no-duplicate-keys");
+    let all = layers("captures/recorded/ftp-passive.pcap", "-Y tcp -T json --no-duplicate-keys");
     for path in [
         "/tcp/tcp.time_relative",
         "/tcp/Timestamps/tcp.time_relative",

@@ -4,7 +4,7 @@ use crate::support::{PROGRAM, Scratch, command, dissect, finish, run};
 
 #[test]
 fn the_last_arguments_are_a_filter_unless_they_are_captures() {
-    assert_eq!(on(EVERYDAY, "-T fields -e frame.number udp.port eq 123"), "5\n");
+    assert_eq!(on(EVERYDAY, "-T fields -e frame.number udp.port eq 53"), "3\n4\n");
     assert_eq!(on(EVERYDAY, EVERYDAY).lines().count(), 2 * on(EVERYDAY, "-n").lines().count());
     assert_eq!(run(&["-r", EVERYDAY, "-Y", "udp", "tcp"]).status, 2);
 }

@@ -1,6 +1,6 @@
 //! `-T ek`: two lines a packet, for Elasticsearch's bulk interface.
 
-use dissect_core::{EXPERT, FieldDef, Text, Value, put};
+use dissect_core::{EXPERT, FieldDef, Text, Timestamp, Value, put};
 
 use super::cell::Listed;
 use super::column::{Column, Content, Row};
@@ -125,6 +125,7 @@ fn put_value(row: Row, item: &Item, out: &mut Text) {
         _ if item.is_heading() => quoted(out, |out| item.put_label(row, out)),
         _ if !item.has_value() => put!(out, "null"),
         Value::Bool(value) => put!(out, if value { "true" } else { "false" }),
+        Value::Time(Timestamp::UNSET) => put!(out, "null"),
         Value::Time(time) => put!(out, format_args!("\"{:.9}\"", time.instant())),
         _ => item_value(row, item, out),
     }

@@ -1,7 +1,7 @@
 //! `-T jsonl`: one flat object a line, with typed values.
 
 use dissect_core::finding::HEADING;
-use dissect_core::{Kind, Record, Text, Value, put};
+use dissect_core::{Kind, Record, Text, Timestamp, Value, put};
 
 use super::column::{Column, Content, ListColumn, Row};
 use super::json::{as_string, quoted};
@@ -55,6 +55,7 @@ fn typed(row: Row, record: &Record, out: &mut Text) {
         Value::Unsigned(number) => put!(out, number),
         Value::Signed(_) | Value::Duration(_) => value::put(row.frame.data, row.dissection, record, out),
         Value::Float(number) if number.is_finite() => value::put(row.frame.data, row.dissection, record, out),
+        Value::Time(Timestamp::UNSET) => put!(out, "null"),
         Value::Time(time) => put!(out, format_args!("\"{:.9}\"", time.instant())),
         _ => as_string(row, record, out),
     }

@@ -20,7 +20,7 @@ pub fn date_zone() -> TimeZone {
 }
 
 pub fn put_date(time: Timestamp, out: &mut Text) {
-    let Some(zone) = DATE_ZONE.get() else { return put!(out, time) };
+    let Some(zone) = DATE_ZONE.get().filter(|_| time != Timestamp::UNSET) else { return put!(out, time) };
     let local = zone.to_offset_info(time.instant());
     put!(out, Timestamp(time.0.saturating_add(Duration::seconds(local.offset().seconds().into()).0)));
     out.truncate(out.len() - "UTC".len());

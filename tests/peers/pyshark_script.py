@@ -1,9 +1,9 @@
 """Prints what pyshark makes of a capture in each of its modes. Takes the path of a tshark and that of the capture."""
 
 import sys
-from typing import Any
 
 import pyshark
+from pyshark.packet.packet import Packet
 
 FIELDS = {
     "eth": ["src", "dst"],
@@ -22,7 +22,7 @@ MODES: dict[str, dict[str, bool]] = {
 }
 
 
-def values(packet: Any, fields: dict[str, list[str]]) -> list[str]:
+def values(packet: Packet, fields: dict[str, list[str]]) -> list[str]:
     found = []
     for layer, names in fields.items():
         for name in names if layer in packet else []:

@@ -2,13 +2,15 @@
 
 use std::io::Write;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use dissect_core::{Kind, Timestamp};
 
 use super::{Cell, Column, FUNCTIONS, Function, Intervals};
 use crate::statistics::Run;
 
 const MICROS: u64 = 1_000_000;
+/// One wrong time stamp can stretch a capture over decades.
+const MOST_ROWS: u64 = 10_000_000;
 /// A filter makes the box no wider than this, and is wrapped.
 const WIDEST: usize = 102;
 /// Of the box for a whole capture.
@@ -48,7 +50,9 @@ impl Scale {
     /// With the space around it.
     fn interval(&self, row: u64, run: &Run) -> String {
         let start = row * self.length;
-        if let Some(time) = run.time.on_the_clock(Timestamp(run.origin.0.saturating_add(start as i64 * 1000))) {
+        if let Some(time) =
+            run.time.on_the_clock(Timestamp(run.origin.0.saturating_add((start as i64).saturating_mul(1000))))
+        {
             return format!(" {time} ");
         }
         let is_last = row + 1 == self.rows;
@@ -117,6 +121,7 @@ fn wrapped(mut text: &str, width: usize) -> Vec<&str> {
 pub fn print(table: &Intervals, run: &Run, out: &mut dyn Write) -> Result<()> {
     let exact = (run.duration.0.max(0) as u64 + 500) / 1000;
     let scale = Scale::of(table, exact);
+    ensure!(scale.rows <= MOST_ROWS, "-z io,stat would have {} rows; give a longer interval", scale.rows);
     let widths: Vec<_> = table.columns.iter().map(|column| column.widths(&scale)).collect();
     let (title, first_width) = match run.time.on_the_clock(run.origin) {
         Some(time) if time.contains(' ') => ("Date and time", 21),

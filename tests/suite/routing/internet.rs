@@ -15,9 +15,9 @@ pub const CASES: &[Case] = &[
         icmpv6.opt.prefix=2001:db8::,2001:db8:1:: icmpv6.opt.dnssl=example.org"),
     Case(Ipv6(135), "3b 03 05 00 0000 0025 c000 0003 01 00 03 [1 2001:db8::7 ]", "mip6.bu.seqnr=37 mip6.bu.h_flag=1 mip6.acoa.acoa=2001:db8::7"),
     Case(Udp(4500), "0000abcd 00000007 16*ee", "esp.spi=0x0000abcd esp.sequence=7"),
-    Case(Ipv4(132), "0b59 0b59 00000000 00000000 01 00 [2+4 0000abcd 0000ffff 0002 0002 000003e8 0005 [2+4 192.0.2.10 ] ]",
+    Case(Ipv4(132), "1388 1388 00000000 00000000 01 00 [2+4 0000abcd 0000ffff 0002 0002 000003e8 0005 [2+4 192.0.2.10 ] ]",
         "sctp.initiate_tag=0x0000abcd sctp.parameter_ipv4_address=192.0.2.10"),
-    Case(Ipv4(132), "0b59 0b59 00001234 00000000 00 03 [2+4 000003e8 0001 0000 00000000 'one ] 00 00 03 [2+4 000003e9 0001 0001 00000000 'four ]
+    Case(Ipv4(132), "1388 1388 00001234 00000000 00 03 [2+4 000003e8 0001 0000 00000000 'one ] 00 00 03 [2+4 000003e9 0001 0001 00000000 'four ]
         03 00 [2+4 00000007 0000ffff 0001 0000 0002 0003 ] 06 00 [2+4 000c [2+4 'stop ] ]",
         "sctp.data_tsn=0,1 sctp.data_tsn_raw=1000,1001 sctp.sack_gap_block_end=3 sctp.cause_code=0x000c"),
 ];

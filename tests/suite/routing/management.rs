@@ -43,7 +43,7 @@ pub const CASES: &[Case] = &[
         04 [1 8*cc ] ]",
         "snmp.msgUserName=ann snmp.engineid.enterprise=8072 snmp.engineid.text=lab snmp.encryptedPDU=cccccccccccccccc"),
     Case(Udp(514), "'<34>Oct~11~22:14:15~gate~su:~failed", "syslog.facility=4 syslog.level=2 syslog.hostname=gate syslog.procid=su"),
-    Case(Udp(514), "'<165>1~2003-10-11T22:14:15.003Z~gate~cron~77~-", "syslog.facility=20 syslog.appname=cron syslog.procid=77"),
+    Case(Udp(514), "'<165>1~2003-10-11T22:14:15.003Z~gate~cron~77~-~-~done", "syslog.facility=20 syslog.appname=cron syslog.procid=77"),
     Case(Udp(1812), "01 05 [2+4 16*11 01 [1+2 'ann ] 04 [1+2 192.0.2.10 ] 1a [1+2 00000009 01 [1+2 'a=b ] ] 4f [1+2 02 07 0008 ] 4f [1+2 01 'ann ] ]",
         "radius.User_Name=ann radius.NAS_IP_Address=192.0.2.10 radius.Cisco_AVPair=a=b eap.id=7"),
     Case(UdpReply(1812), "02 05 [2+4 16*22 08 [1+2 10.0.0.7 ] 40 [1+2 0100000d ] 51 [1+2 01 '10 ] ]",

@@ -7,6 +7,8 @@ use crate::prelude::*;
 use crate::toolkit::ber::Depth;
 use crate::toolkit::tlv::{Bits, Counted, Each, Layout, Next, Peek, ReadFields, Skip, Tlv};
 
+const RELAYED_MESSAGE: u64 = 9;
+
 #[rustfmt::skip]
 const OPTION_NAMES: Names = &[
     (1, "Client Identifier"), (2, "Server Identifier"), (3, "Identity Association for Non-temporary Address"),
@@ -100,18 +102,21 @@ static OPTIONS: Tlv<u16, u16> = Tlv::new(&OPTION, &LENGTH);
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let message = px.read(&mut r, &TYPE)?;
     summary!(px, TYPE.name_of(message));
-    if let 12 | 13 = message {
+    let is_relayed = matches!(message, 12 | 13);
+    if is_relayed {
         px.fields(&mut r, (&HOPS, &LINK, &PEER))?;
     } else {
         let id = px.read(&mut r, &ID)?;
         px.remark(|out| put!(out, "XID: ", Hex(id, 6)));
     }
-    px.fields(&mut r, Options { is_from_server: matches!(message, 2 | 7), depth: Depth::default() })
+    px.fields(&mut r, Options { is_relayed, is_from_server: matches!(message, 2 | 7), depth: Depth::default() })
 }
 
 /// A list of options, some of which hold another.
 #[derive(Clone, Copy)]
 struct Options {
+    /// Only a relay's own list holds a message.
+    is_relayed: bool,
     is_from_server: bool,
     depth: Depth,
 }
@@ -119,13 +124,18 @@ struct Options {
 impl Layout for Options {
     fn read(self, px: &mut Packet, r: &mut Reader) -> Result {
         let Some(depth) = self.depth.deeper(px) else { return Ok(()) };
-        OPTIONS.walk(px, r, |px, r, kind| option(px, r, kind, Self { depth, ..self }))
+        OPTIONS.walk(px, r, |px, r, kind| {
+            let node = px.put_text(&OPTION_NAME, Span::default(), |out| OPTION.name_of(kind).put(out));
+            px.hide(node);
+            match kind {
+                RELAYED_MESSAGE if self.is_relayed => Ok(px.call(&DHCPV6, *r)),
+                _ => option(px, r, kind, Self { is_relayed: false, depth, ..self }),
+            }
+        })
     }
 }
 
 fn option(px: &mut Packet, r: &mut Reader, kind: u64, inner: Options) -> Result {
-    let node = px.put_text(&OPTION_NAME, Span::default(), |out| OPTION.name_of(kind).put(out));
-    px.hide(node);
     match kind {
         1 | 2 => px.fields(r, (Peek(&DUID), identifier)),
         3 | 25 => px.fields(r, (association(&ASSOCIATION), &RENEW, &REBIND, inner)),
@@ -138,7 +148,6 @@ fn option(px: &mut Packet, r: &mut Reader, kind: u64, inner: Options) -> Result 
         6 => px.fields(r, Each(&REQUESTED)),
         7 => px.fields(r, &PREFERENCE),
         8 => r.get::<u16>().map(|hundredths| _ = px.put(&ELAPSED, u32::from(hundredths) * 10, r.last(2))),
-        9 => Ok(px.call(&DHCPV6, *r)),
         11 => px.fields(r, (&AUTH_PROTOCOL, &AUTH_ALGORITHM, &REPLAY_METHOD, Next(8, &REPLAY), &AUTH_INFO)),
         12 => px.fields(r, &UNICAST),
         13 => px.fields(r, (&STATUS, Each(&STATUS_TEXT))),

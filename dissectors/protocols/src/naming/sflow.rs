@@ -4,6 +4,7 @@ use crate::prelude::*;
 use crate::toolkit::tlv::{Bits, Layout, Peek, ReadFields, Times};
 
 const ETHERNET: u32 = 1;
+const BRIDGED_ETHERNET: u16 = 0x6558;
 
 fields! {
     VERSION: u32 = "sflow_245.version", "Datagram version";
@@ -124,11 +125,11 @@ fn flow(px: &mut Packet, r: &mut Reader, kind: u32) -> Result {
             let stripped = px.read(r, &STRIPPED)?;
             let kept = px.read(r, &HEADER_LENGTH)?;
             px.rest(*r, &HEADER);
-            let header =
-                r.take(kept as usize)?.continuing(length.saturating_sub(stripped).saturating_sub(kept) as usize);
+            let left_out = length.saturating_sub(stripped).saturating_sub(kept).min(u16::MAX.into());
+            let header = r.take(kept as usize)?.continuing(left_out as usize);
             // Samples are no conversation, so they touch no flow.
             if link == ETHERNET {
-                px.quote(|px| _ = px.dispatch(&ETHERTYPE, 0x6558, header));
+                px.quote(|px| _ = px.dispatch(&ETHERTYPE, BRIDGED_ETHERNET, header));
             }
             Ok(())
         }

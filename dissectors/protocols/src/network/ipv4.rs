@@ -47,8 +47,10 @@ fields! {
     OVERLAP: bool = "ip.fragment.overlap", "Fragment overlap";
     CONFLICT: bool = "ip.fragment.overlap.conflict", "Conflicting data in fragment overlap";
     BAD_LENGTH: Error = "ip.bogus_ip_length", "The IPv4 total length is more than the packet has";
-    BAD_CHECKSUM: Warning = "ip.checksum_bad.expert", "Bad IPv4 header checksum";
-    OFFLOADED: Note = "ip.offloaded", "The IPv4 header was left for the network card to finish", transient();
+    BAD_CHECKSUM: Note = "ip.checksum_bad.expert", "Bad IPv4 header checksum", explains(&["udp.checksum.bad", "tcp.checksum.unfinished"]),
+        notable(), cause("Offload or an anonymiser, if the traffic works; if not, the sender is faulty and its receiver drops them.");
+    OFFLOADED: Note = "ip.offloaded", "The IPv4 header was left for the network card to finish", transient(), of_capture(),
+        explains(&["tcp.checksum.partial", "udp.checksum.partial"]);
 }
 
 /// Apart from the other fields, so that wanting only these keeps to the fast path.

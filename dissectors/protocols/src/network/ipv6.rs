@@ -21,7 +21,7 @@ fields! {
     DESTINATION_HOST: Str = "ipv6.dst_host", "Destination Host", also(&HOST);
     HOST: Str = "ipv6.host", "Source or Destination Host";
     BAD_LENGTH: Error = "ipv6.plen_exceeds_framing", "The IPv6 payload length is more than the packet has";
-    NO_LENGTH: Note = "ipv6.plen_zero", "The IPv6 payload length is 0: a jumbogram, or segmentation offload", transient();
+    NO_LENGTH: Note = "ipv6.plen_zero", "The IPv6 payload length is 0: a jumbogram, or segmentation offload", transient(), of_capture();
 }
 
 pub static IPV6: Protocol =

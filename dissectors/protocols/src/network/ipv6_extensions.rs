@@ -58,19 +58,19 @@ fields! {
     CONFLICT: bool = "ipv6.fragment.overlap.conflict", "Conflicting data in fragment overlap";
 }
 
-pub static HOP_BY_HOP: Protocol = Protocol::new("ipv6.hopopts", "", "IPv6 Hop-by-Hop Option", &[FIELDS])
+pub static HOP_BY_HOP: Protocol = Protocol::new("ipv6.hopopts", "IPv6", "IPv6 Hop-by-Hop Option", &[FIELDS])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[0])])
     .packets(|px, r| extension(px, r, [&HOP_NEXT, &HOP_LENGTH], &HOP_SIZE, options));
 
-pub static DESTINATION_OPTIONS: Protocol = Protocol::new("ipv6.dstopts", "", "Destination Options for IPv6", &[])
+pub static DESTINATION_OPTIONS: Protocol = Protocol::new("ipv6.dstopts", "IPv6", "Destination Options for IPv6", &[])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[60])])
     .packets(|px, r| extension(px, r, [&DESTINATION_NEXT, &DESTINATION_LENGTH], &DESTINATION_SIZE, options));
 
-pub static ROUTING: Protocol = Protocol::new("ipv6.routing", "", "Routing Header for IPv6", &[])
+pub static ROUTING: Protocol = Protocol::new("ipv6.routing", "IPv6", "Routing Header for IPv6", &[])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[43])])
     .packets(|px, r| extension(px, r, [&ROUTING_NEXT, &ROUTING_LENGTH], &ROUTING_SIZE, routing));
 
-pub static FRAGMENT_HEADER: Protocol = Protocol::new("ipv6.fraghdr", "", "Fragment Header for IPv6", &[])
+pub static FRAGMENT_HEADER: Protocol = Protocol::new("ipv6.fraghdr", "IPv6", "Fragment Header for IPv6", &[])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[44])])
     .packets(fragment);
 

@@ -9,13 +9,11 @@
 //! })
 //! ```
 
-#[allow(dead_code)]
 mod layout;
 
 use dissect_core::Wire;
 use dissect_core::finding::HEADING;
 
-#[allow(unused_imports)]
 pub use self::layout::{Bits, Counted, Each, Layout, Next, Peek, ReadFields, Skip, Times, read_prefix};
 use crate::prelude::*;
 
@@ -31,7 +29,6 @@ pub struct Tlv<K: 'static, L: 'static> {
     bare: &'static [u64],
 }
 
-#[allow(dead_code)]
 impl<K: Wire<Value: Into<u64>>, L: Wire<Value: Into<u64>>> Tlv<K, L> {
     /// Items whose length counts the bytes of the value. The fields' masks apply.
     pub const fn new(kind: &'static Field<K>, length: &'static Field<L>) -> Self {

@@ -16,9 +16,10 @@ fields! {
     CHECKSUM_STATUS: u8 = "udp.checksum.status", "Checksum Status", names(STATUS_NAMES);
     PAYLOAD: Bytes = "udp.payload", "UDP payload";
     BAD_LENGTH: Error = "udp.length.bad", "The UDP length is more than the IP packet has";
-    BAD_CHECKSUM: Warning = "udp.checksum.bad", "Bad UDP checksum";
+    BAD_CHECKSUM: Note = "udp.checksum.bad", "Bad UDP checksum",
+        notable(), cause("Offload or an anonymiser, if the traffic works; if not, the sender is faulty and its receiver drops them.");
     NO_CHECKSUM: Note = "udp.checksum.zero", "The UDP checksum is 0, which over IPv6 only tunnels may send";
-    OFFLOADED: Note = "udp.checksum.partial", "The UDP checksum was left for the network card to finish", transient();
+    OFFLOADED: Note = "udp.checksum.partial", "The UDP checksum was left for the network card to finish", transient(), of_capture();
 }
 
 pub static UDP: Protocol = Protocol::new("udp", "UDP", "User Datagram Protocol", &[FIELDS, conversation::FIELDS])

@@ -9,6 +9,9 @@ use crate::toolkit::exchange::{self, Answered};
 const RESPONSE: u32 = 2;
 const FIRST_TRAP: u32 = 4;
 const BULK: u32 = 5;
+/// The objects that are known to be text.
+const SYSTEM_DESCRIPTION: [u32; 9] = [1, 3, 6, 1, 2, 1, 1, 1, 0];
+const SYSTEM_NAME: [u32; 9] = [1, 3, 6, 1, 2, 1, 1, 5, 0];
 
 fields! {
     VERSION: i32 = "snmp.version", "Version", names(&[(0, "version-1"), (1, "v2c")]);
@@ -155,8 +158,8 @@ fn binding(px: &mut Packet, mut r: Reader) -> Result {
         match (value.tag, value.content.wire_len()) {
             (Tag::INTEGER, 1..=8) => _ = value.put_integer(px, &INTEGER)?,
             (Tag::OCTET_STRING, _) => {
-                let bytes = value.put_bytes(px, &OCTETS)?;
-                if !bytes.is_empty() && bytes.iter().all(|byte| (b' '..=b'~').contains(byte)) {
+                value.put_bytes(px, &OCTETS)?;
+                if name.is(&SYSTEM_DESCRIPTION) || name.is(&SYSTEM_NAME) {
                     value.put_string(px, &TEXT)?;
                 }
             }

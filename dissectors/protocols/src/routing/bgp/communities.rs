@@ -1,13 +1,12 @@
 //! Communities: plain (RFC 1997), extended (RFC 4360, with OSPF's of RFC 4577) and large (RFC 8092).
 
 use crate::prelude::*;
-use crate::toolkit::tlv::{Bits, ReadFields};
+use crate::toolkit::tlv::{Bits, Each, ReadFields};
 
 const SUBTYPES: Names = &[(2, "Route Target"), (3, "Route Origin"), (5, "OSPF Domain"), (7, "OSPF Router ID")];
 
 fields! {
     ALL: Group = "bgp.update.path_attribute.communities", "Communities";
-    COMMUNITY: Group = "bgp.update.path_attribute.community", "Community";
     WELL_KNOWN: u32 = "bgp.update.path_attribute.community_wellknown", "Well-known community", hex(), names(&[
         (0xffff_0000, "GRACEFUL_SHUTDOWN"), (0xffff_029a, "BLACKHOLE"), (0xffff_ff01, "NO_EXPORT"), (0xffff_ff02, "NO_ADVERTISE"),
         (0xffff_ff03, "NO_EXPORT_SUBCONFED"), (0xffff_ff04, "NOPEER"),
@@ -58,12 +57,14 @@ fn each(
 }
 
 pub fn plain(px: &mut Packet, r: &mut Reader) -> Result {
-    px.group(r, &ALL, |px, r, _| {
-        each(px, r, &COMMUNITY, |px, r| match r.peek::<u16>()? {
-            0 | 0xffff => px.fields(r, &WELL_KNOWN),
-            _ => px.fields(r, (&SYSTEM, &VALUE)),
-        })
-    })
+    px.group(r, &ALL, |px, r, _| px.fields(r, Each(one_plain)))
+}
+
+fn one_plain(px: &mut Packet, r: &mut Reader) -> Result {
+    match r.peek::<u16>()? {
+        0 | 0xffff => px.fields(r, &WELL_KNOWN),
+        _ => px.fields(r, (&SYSTEM, &VALUE)),
+    }
 }
 
 pub fn extended(px: &mut Packet, r: &mut Reader) -> Result {

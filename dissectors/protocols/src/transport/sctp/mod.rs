@@ -65,6 +65,8 @@ fields! {
     DUPLICATE_COUNT: u16 = "sctp.sack_number_of_duplicated_tsns", "Number of duplicates";
     BLOCK_START: u16 = "sctp.sack_gap_block_start", "Start";
     BLOCK_END: u16 = "sctp.sack_gap_block_end", "End";
+    FIRST_IN_BLOCK: u32 = "sctp.sack_gap_block_start_tsn", "First TSN";
+    LAST_IN_BLOCK: u32 = "sctp.sack_gap_block_end_tsn", "Last TSN";
     DUPLICATE: u32 = "sctp.sack_duplicate_tsn", "Duplicate TSN";
     LAST_ACKNOWLEDGED: u32 = "sctp.shutdown_cumulative_tsn_ack", "Cumulative TSN ACK";
     ABORT_REFLECTS: bool = "sctp.abort_t_bit", "The tag is reflected", mask(1);
@@ -154,7 +156,12 @@ fn read_value(px: &mut Packet, r: &mut Reader, kind: u8, direction: Direction) -
             px.read(r, &WINDOW)?;
             let blocks = px.read(r, &BLOCK_COUNT)?;
             px.read(r, &DUPLICATE_COUNT)?;
-            (0..blocks).try_for_each(|_| px.fields(r, (&BLOCK_START, &BLOCK_END)))?;
+            for _ in 0..blocks {
+                for (offset, absolute) in [(&BLOCK_START, &FIRST_IN_BLOCK), (&BLOCK_END, &LAST_IN_BLOCK)] {
+                    let offset = px.read(r, offset)?;
+                    px.derive(absolute, relative.wrapping_add(offset.into()));
+                }
+            }
             px.fields(r, Each(&DUPLICATE))
         }
         4 | 5 => parameters::read(px, r),

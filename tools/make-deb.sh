@@ -2,8 +2,8 @@
 # Builds target/deb/dissect_VERSION_ARCH.deb, with man pages and shell completions. Needs dpkg-deb.
 set -eu
 cd "$(dirname "$0")/.."
-cargo build --release --locked
-program=target/release/dissect
+cargo build --profile dist --locked
+program=target/dist/dissect
 version=$($program --version | cut -d' ' -f2)
 architecture=$(dpkg --print-architecture)
 root=target/deb/root

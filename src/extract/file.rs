@@ -1,15 +1,16 @@
 //! An object that is a run of bytes: a file, a listing or a mail.
 
-use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, BufReader, Read, Seek, Write};
 
 use dissect_core::reassembly::Ranges;
 use dissect_core::{Detail, ObjectId, ObjectInfo, Outcome, text};
 use tempfile::SpooledTempFile;
 
+use super::raw::Raw;
 use super::sink::Sink;
 use super::{Context, Entry, convert};
 
-/// What stays in memory before it goes to a temporary file.
+/// How much of the record ends stays in memory before it goes to a temporary file.
 const SPOOLED: usize = 32 << 10;
 /// How many record lengths the manifest lists.
 const MOST_RECORDS_LISTED: usize = 100_000;
@@ -19,7 +20,7 @@ pub struct FileObject {
     info: ObjectInfo,
     sink: Sink,
     /// The bytes as sent, if they must be decompressed or converted once all have come.
-    raw: Option<SpooledTempFile>,
+    raw: Option<Raw>,
     written: Ranges,
     length: u64,
     /// Where each record ends, as eight bytes each.
@@ -28,17 +29,10 @@ pub struct FileObject {
     problems: Vec<String>,
 }
 
-fn spool(context: &Context) -> SpooledTempFile {
-    context.folder.as_ref().map_or_else(
-        || tempfile::spooled_tempfile(SPOOLED),
-        |folder| tempfile::spooled_tempfile_in(SPOOLED, &folder.path),
-    )
-}
-
 impl FileObject {
     pub fn new(id: ObjectId, info: ObjectInfo, context: &Context) -> Self {
-        let raw =
-            (!info.codings.is_empty() || (context.options.text && info.charset.is_some())).then(|| spool(context));
+        let raw = (!info.codings.is_empty() || (context.options.text && info.charset.is_some()))
+            .then(|| Raw::new(context.folder.as_ref().map_or_else(std::env::temp_dir, |folder| folder.path.clone())));
         Self {
             id,
             info,
@@ -100,8 +94,7 @@ impl FileObject {
     fn holds(&mut self, context: &Context, offset: u64, bytes: &[u8]) -> io::Result<bool> {
         let Some(raw) = &mut self.raw else { return self.sink.holds(context, offset, bytes) };
         let mut old = vec![0; bytes.len()];
-        raw.seek(SeekFrom::Start(offset))?;
-        io::Read::read_exact(raw, &mut old).map(|()| old == bytes)
+        raw.at(offset)?.read_exact(&mut old).map(|()| old == bytes)
     }
 
     #[inline]
@@ -110,8 +103,7 @@ impl FileObject {
         self.written.insert(offset..end);
         self.length = self.length.max(end);
         let Some(raw) = &mut self.raw else { return self.sink.write_at(context, offset, bytes) };
-        raw.seek(SeekFrom::Start(offset))?;
-        raw.write_all(bytes)
+        raw.at(offset)?.write_all(bytes)
     }
 
     pub fn end_record(&mut self, offset: u64) -> io::Result<()> {
@@ -126,6 +118,7 @@ impl FileObject {
     }
 
     pub fn rest(&mut self) -> io::Result<()> {
+        self.raw.as_mut().map(Raw::rest).transpose()?;
         self.sink.rest()
     }
 
@@ -143,7 +136,7 @@ impl FileObject {
             })
         });
         if let Some(mut raw) = self.raw.take() {
-            raw.rewind()?;
+            let raw = raw.at(0)?;
             let mut out = |bytes: &[u8]| self.sink.append(context, bytes);
             if let Some(charset) = self.info.charset {
                 convert::text(

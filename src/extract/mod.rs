@@ -9,6 +9,7 @@ mod manifest;
 mod movie;
 mod names;
 mod quicktime;
+mod raw;
 mod sink;
 mod track;
 mod wave;

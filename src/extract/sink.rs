@@ -9,6 +9,7 @@ use super::Context;
 use super::hash::Hasher;
 
 const BUFFER: usize = 128 << 10;
+const TAIL: usize = 16 << 10;
 static ZEROS: [u8; 1 << 16] = [0; 1 << 16];
 
 #[derive(Default)]
@@ -18,6 +19,8 @@ pub struct Sink {
     file: Option<BufWriter<File>>,
     position: u64,
     length: u64,
+    /// Without a file, the last bytes, which are the ones that a resumed transfer repeats.
+    tail: Vec<u8>,
     /// Of all the bytes so far, for as long as they have come in order.
     hasher: Option<Hasher>,
 }
@@ -67,6 +70,8 @@ impl Sink {
     pub fn write_at(&mut self, context: &Context, offset: u64, bytes: &[u8]) -> io::Result<()> {
         if let Some(file) = self.file_at(context, offset)? {
             file.write_all(bytes)?;
+        } else {
+            self.keep_tail(offset, bytes);
         }
         self.hasher.take_if(|_| offset != self.length);
         self.hasher.iter_mut().for_each(|hasher| hasher.update(bytes));
@@ -75,13 +80,31 @@ impl Sink {
         Ok(())
     }
 
+    fn keep_tail(&mut self, offset: u64, bytes: &[u8]) {
+        if offset != self.length {
+            self.tail.clear();
+        }
+        if offset >= self.length {
+            if self.tail.len() > 4 * TAIL {
+                self.tail.drain(..self.tail.len() - TAIL);
+            }
+            self.tail.extend_from_slice(bytes);
+        }
+    }
+
+    fn tail_holds(&self, offset: u64, bytes: &[u8]) -> bool {
+        let tail_start = self.length - self.tail.len() as u64;
+        let kept = self.tail.iter().skip(offset.saturating_sub(tail_start) as usize);
+        kept.zip(bytes.iter().skip(tail_start.saturating_sub(offset) as usize)).all(|(old, new)| old == new)
+    }
+
     pub fn append(&mut self, context: &Context, bytes: &[u8]) -> io::Result<()> {
         self.write_at(context, self.length, bytes)
     }
 
-    /// Whether the bytes written at `offset` are these. Without a file, that can't be told.
+    /// Whether the bytes written at `offset` are these. Without a file, only the last are compared.
     pub fn holds(&mut self, context: &Context, offset: u64, bytes: &[u8]) -> io::Result<bool> {
-        let Some(file) = self.file_at(context, offset)? else { return Ok(true) };
+        let Some(file) = self.file_at(context, offset)? else { return Ok(self.tail_holds(offset, bytes)) };
         let mut old = vec![0; bytes.len()];
         file.flush()?;
         file.get_mut().read_exact(&mut old)?;
@@ -91,6 +114,7 @@ impl Sink {
 
     /// Closes the file for now.
     pub fn rest(&mut self) -> io::Result<()> {
+        self.tail = Vec::new();
         self.hasher.iter_mut().for_each(Hasher::rest);
         self.file.take().map_or(Ok(()), |mut file| file.flush())
     }
@@ -98,6 +122,7 @@ impl Sink {
     /// Brings the file to `size`, and returns it at its start.
     pub fn rewind(&mut self, context: &Context, size: u64) -> io::Result<Option<&mut File>> {
         let length = std::mem::replace(&mut self.length, size);
+        self.tail.clear();
         if let Some(hasher) = &mut self.hasher {
             (length..size)
                 .step_by(ZEROS.len())

@@ -51,6 +51,9 @@ fn a_file_that_changed_before_it_was_resumed() {
     fail(&mut capture, &mut session, ONE);
     resume(&mut capture, &mut session, 250, TWO);
     assert_problems(&capture, &["the file changed between them"]);
+    let scratch = crate::support::Scratch::new();
+    let listed = crate::support::dissect(&["extract", "--list", &scratch.write("in.pcap", capture.to_pcap())]);
+    assert!(listed.contains("the file changed between them"), "{listed}");
 }
 
 #[test]

@@ -22,7 +22,7 @@ pub fn contained_panic() -> bool {
 }
 
 /// Returns false if `work` panicked.
-#[inline(always)]
+#[inline]
 pub fn survives(work: impl FnOnce()) -> bool {
     CONTAINING.set(true);
     let survived = catch_unwind(AssertUnwindSafe(work)).is_ok();
@@ -44,7 +44,7 @@ impl Analyzer {
     }
 
     /// Dissects the next frame, appending its facts to `tape` if there is one.
-    #[inline(always)]
+    #[inline]
     pub fn dissect(
         &mut self,
         frame: Frame,
@@ -107,7 +107,7 @@ impl Replayer {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn packet<'p>(
     frame: Frame<'p>,
     registry: &'p Registry,
@@ -141,7 +141,7 @@ fn packet<'p>(
 }
 
 impl Packet<'_> {
-    #[inline(always)]
+    #[inline]
     fn dissect_frame(&mut self) {
         if !(self.registry.fast_path)(self) {
             self.dissect_from_root();

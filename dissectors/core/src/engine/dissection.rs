@@ -83,14 +83,14 @@ pub struct DeferredSummary {
 pub struct RoughSet(u64);
 
 impl RoughSet {
-    #[inline(always)]
+    #[inline]
     pub fn with(self, key: FieldKey) -> Self {
         Self(self.0 | 1 << (key.0 % 64))
     }
 }
 
 impl From<FieldKey> for RoughSet {
-    #[inline(always)]
+    #[inline]
     fn from(key: FieldKey) -> Self {
         Self::default().with(key)
     }
@@ -147,7 +147,7 @@ impl Dissection {
     }
 
     /// The summary, to be added to.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn summary_mut(&mut self) -> &mut Text {
         if let Some(deferred) = self.deferred.take() {
             (deferred.write)(&deferred.words, &mut self.summary);
@@ -180,7 +180,7 @@ impl Dissection {
     }
 
     /// False if the frame surely has none of `fields`.
-    #[inline(always)]
+    #[inline]
     pub fn may_have(&self, fields: impl Into<RoughSet>) -> bool {
         self.present.0 & fields.into().0 != 0
     }

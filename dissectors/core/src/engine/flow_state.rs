@@ -31,7 +31,7 @@ struct Entry {
 }
 
 impl Entry {
-    #[inline(always)]
+    #[inline]
     fn take<S: FlowState>(&mut self) -> Option<Box<S>> {
         let state = if self.kind == TypeId::of::<S>() { self.state.take()? } else { return None };
         (state as Box<dyn Any>).downcast().ok()
@@ -51,7 +51,7 @@ impl States {
         usize::from(self.first.is_some()) + self.others.len()
     }
 
-    #[inline(always)]
+    #[inline]
     fn entry(&mut self, index: usize) -> Option<&mut Entry> {
         if index == 0 { self.first.as_mut() } else { self.others.get_mut(index - 1) }
     }
@@ -71,7 +71,7 @@ impl States {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn take<S: FlowState + Default>(&mut self) -> Lease<S> {
         match self.first.as_mut().and_then(Entry::take) {
             Some(state) => Lease { state, index: 0 },
@@ -95,17 +95,17 @@ impl States {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn take_at(&mut self, index: usize) -> Option<Lease<dyn FlowState>> {
         Some(Lease { state: self.entry(index)?.state.take()?, index })
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn put_back<S: FlowState>(&mut self, Lease { state, index }: Lease<S>) {
         self.put_back_any(Lease { state, index });
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn put_back_any(&mut self, lease: Lease<dyn FlowState>) {
         if let Some(Entry { state: state @ None, .. }) = self.entry(lease.index) {
             *state = Some(lease.state);

@@ -22,7 +22,7 @@ pub struct Interest {
 }
 
 impl Interest {
-    #[inline(always)]
+    #[inline]
     pub fn has_findings_of(&self, severity: Option<Severity>) -> bool {
         self.findings && (self.spares.is_none() || severity > self.spares)
     }

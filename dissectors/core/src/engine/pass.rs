@@ -76,7 +76,7 @@ impl<'p> Packet<'p> {
 }
 
 impl<'a, 'p> Pass<'a, 'p> {
-    #[inline(always)]
+    #[inline]
     pub(super) fn over(px: &'a mut Packet<'p>, payload: Reader<'a>) -> Self {
         Self {
             px,
@@ -224,7 +224,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Makes the flow with this key the current one, creating it if need be, and says which end sent the frame.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn enter_flow(&mut self, key: &FlowKey) -> Side {
         let state = &mut *self.px.state;
@@ -233,7 +233,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Adds the frame to the current flow's totals.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn count_frame(&mut self) {
         let (info, side) = (self.px.frame.info, self.side());
@@ -294,21 +294,21 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Takes the current flow's state of type `S` out, for a layer that needs it in two steps running.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn borrow_state<S: FlowState + Default>(&mut self) -> Lease<S> {
         self.flow().states.take()
     }
 
     /// The flow that it came from must still be the current one.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn return_state<S: FlowState>(&mut self, lease: Lease<S>) {
         self.flow().states.put_back(lease);
     }
 
     /// Runs `deliver`, whose bytes may be wrong for `reason`. Any object that they are written to is incomplete.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn doubting<R>(&mut self, reason: Option<&'static str>, deliver: impl FnOnce(&mut Self) -> R) -> R {
         let outer = self.px.state.doubt;
@@ -347,7 +347,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Reports how many bytes the current flow's buffers grew or shrank by.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn account(&mut self, before: usize, after: usize) {
         if before != after {
@@ -422,7 +422,7 @@ impl<'a, 'p> Pass<'a, 'p> {
     }
 
     /// Passes the current flow's content to an observer that follows it.
-    #[inline(always)]
+    #[inline]
     #[doc(hidden)]
     pub fn content(&mut self, content: Content) {
         if self.interest().follow.is_none() {

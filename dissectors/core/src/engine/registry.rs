@@ -168,7 +168,7 @@ impl Registry {
         self.tables[usize::from(table.slot) % Table::SLOTS].as_ref()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn lookup(&self, table: &Table, number: u16) -> Option<&'static Protocol> {
         let id = self.dispatch(table)?.numbers[usize::from(number)];
         (id != 0).then(|| self.get(ProtocolId(id)))
@@ -180,7 +180,7 @@ impl Registry {
     }
 
     /// Whether no protocol has been added or forced in any of `tables` since then.
-    #[inline(always)]
+    #[inline]
     pub fn is_usual(&self, tables: &[&Table]) -> bool {
         tables.iter().all(|table| self.changed_tables >> table.slot & 1 == 0)
     }

@@ -86,17 +86,17 @@ impl State {
         ((1 << 20) + 4 * frame).saturating_sub(self.looked_ahead).min(FARTHEST)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn needs_tidying(&self, limits: &Limits) -> bool {
         self.holds_much(limits) || self.has_many_flows(limits)
     }
 
-    #[inline(always)]
+    #[inline]
     fn holds_much(&self, limits: &Limits) -> bool {
         self.held > limits.buffers.value.min(self.held_after_rest + REST_EVERY)
     }
 
-    #[inline(always)]
+    #[inline]
     fn has_many_flows(&self, limits: &Limits) -> bool {
         self.flows.len() > limits.flows.value.min(FLOWS_KEPT + self.flows_spared)
     }

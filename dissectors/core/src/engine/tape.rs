@@ -47,7 +47,7 @@ pub(crate) enum Tape<'a> {
 }
 
 impl<'a> Tape<'a> {
-    #[inline(always)]
+    #[inline]
     pub fn write(&mut self, value: &impl Serialize) {
         if let Self::Record(bytes) = self {
             // Appending to a Vec can't fail.
@@ -80,13 +80,13 @@ struct Append<'a>(&'a mut Vec<u8>);
 impl postcard::ser_flavors::Flavor for Append<'_> {
     type Output = ();
 
-    #[inline(always)]
+    #[inline]
     fn try_push(&mut self, byte: u8) -> postcard::Result<()> {
         self.0.push(byte);
         Ok(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn try_extend(&mut self, bytes: &[u8]) -> postcard::Result<()> {
         bytes.iter().for_each(|byte| self.0.push(*byte));
         Ok(())

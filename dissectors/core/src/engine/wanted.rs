@@ -102,7 +102,7 @@ impl Wanted {
         self.bits[(key.0 >> 6) as usize % WORDS] |= 1 << (key.0 & 63);
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has(&self, key: FieldKey) -> bool {
         self.bits[(key.0 >> 6) as usize % WORDS] & 1 << (key.0 & 63) != 0
     }
@@ -113,28 +113,28 @@ impl Wanted {
         self.has(even_unset(flag))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has_any_of(&self, protocol: &Protocol) -> bool {
         self.has(inside(protocol))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn has_any_among(&self, list: &[&FieldDef]) -> bool {
         self.has(among(list))
     }
 }
 
-#[inline(always)]
+#[inline]
 fn among(list: &[&FieldDef]) -> FieldKey {
     FieldKey(list.first().map_or(0, |first| first.key.0.rotate_right(41)))
 }
 
-#[inline(always)]
+#[inline]
 fn inside(protocol: &Protocol) -> FieldKey {
     FieldKey(protocol.def.key.0.rotate_right(23))
 }
 
-#[inline(always)]
+#[inline]
 fn even_unset(field: &FieldDef) -> FieldKey {
     FieldKey(field.key.0.rotate_right(11))
 }

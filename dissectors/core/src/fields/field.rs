@@ -110,12 +110,12 @@ impl FieldDef {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn extract(&self, word: u64) -> u64 {
         if self.mask == 0 { word } else { (word & self.mask) >> self.mask.trailing_zeros() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn value_in(&self, word: u64) -> Value {
         match self.kind {
             Kind::Bool => Value::Bool(self.extract(word) != 0),
@@ -217,7 +217,7 @@ impl<T: FieldType> Field<T> {
     }
 
     /// This field's bits of `word`, shifted down.
-    #[inline(always)]
+    #[inline]
     pub fn of(&self, word: impl Into<u64>) -> u64 {
         self.def.extract(word.into())
     }
@@ -230,7 +230,7 @@ impl<T: FieldType> Field<T> {
 
 impl Field<bool> {
     /// Whether this flag is set in `word`.
-    #[inline(always)]
+    #[inline]
     pub fn is_set(&self, word: impl Into<u64>) -> bool {
         self.of(word) != 0
     }

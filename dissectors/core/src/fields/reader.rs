@@ -109,7 +109,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Inlined although rare: a call would take the reader's address, and keep it out of registers on every read.
-    #[inline(always)]
+    #[inline]
     fn fault(&self, needed: usize) -> Fault {
         if needed <= self.wire_len() {
             return Fault::Snapped;
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads `len` bytes.
-    #[inline(always)]
+    #[inline]
     pub fn bytes(&mut self, len: usize) -> Result<&'a [u8]> {
         let Some((head, tail)) = self.data.split_at_checked(len) else { return Err(self.fault(len)) };
         self.data = tail;
@@ -128,20 +128,20 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a value without recording a field.
-    #[inline(always)]
+    #[inline]
     pub fn get<T: Wire>(&mut self) -> Result<T::Value> {
         self.bytes(T::SIZE).map(T::decode)
     }
 
     /// Looks at the next value without moving on.
-    #[inline(always)]
+    #[inline]
     pub fn peek<T: Wire>(&self) -> Result<T::Value> {
         let mut copy = *self;
         copy.get::<T>()
     }
 
     /// Reads an integer that holds bit fields.
-    #[inline(always)]
+    #[inline]
     pub fn word<T: Wire<Value: Into<u64>>>(&mut self) -> Result<Word> {
         let value = self.get::<T>()?.into();
         Ok(Word { value, span: self.last(T::SIZE) })

@@ -76,7 +76,7 @@ macro_rules! scalars {
         impl Scalar for $type {
             type Value = $value;
 
-            #[inline(always)]
+            #[inline]
             fn wrap(value: $value) -> Value {
                 Value::$variant(value.into())
             }
@@ -85,7 +85,7 @@ macro_rules! scalars {
         $(impl Wire for $type {
             const SIZE: usize = $size;
 
-            #[inline(always)]
+            #[inline]
             fn decode(bytes: &[u8]) -> $value {
                 let decode: fn([u8; $size]) -> $value = $decode;
                 decode(bytes.try_into().unwrap_or_default())

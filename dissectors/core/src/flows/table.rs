@@ -25,7 +25,7 @@ impl Hash {
     }
 
     /// The table uses both the lowest bits and the highest.
-    #[inline(always)]
+    #[inline]
     fn spread(self) -> u64 {
         u64::from(self.0) << 32 | u64::from(self.0)
     }
@@ -60,12 +60,12 @@ impl<F: Keyed> Default for FlowTable<F> {
 }
 
 impl<F: Keyed> FlowTable<F> {
-    #[inline(always)]
+    #[inline]
     pub fn at(&mut self, slot: Slot) -> &mut F {
         &mut self.slots[slot.0 as usize]
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn get(&self, slot: Slot) -> Option<&F> {
         (slot != Slot::default()).then(|| &self.slots[slot.0 as usize])
     }
@@ -78,7 +78,7 @@ impl<F: Keyed> FlowTable<F> {
         self.get(self.look_up(key, Hash::of(key, &self.seeds))?.0)
     }
 
-    #[inline(always)]
+    #[inline]
     fn look_up(&self, key: &FlowKey, hash: Hash) -> Option<(Slot, Side)> {
         for &(known, slot) in self.by_key.iter_hash(hash.spread()) {
             if known == hash
@@ -91,7 +91,7 @@ impl<F: Keyed> FlowTable<F> {
     }
 
     /// The flow's slot, and which of its ends is the key's source.
-    #[inline(always)]
+    #[inline]
     pub fn visit(&mut self, key: &FlowKey) -> Option<(Slot, Side)> {
         if let Some(side) = self.get(self.recent).and_then(|flow| key.side_in(flow.key())) {
             return Some((self.recent, side));
@@ -101,7 +101,7 @@ impl<F: Keyed> FlowTable<F> {
         Some((slot, side))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn find_or_open(&mut self, key: &FlowKey, frame: &FrameInfo) -> (Slot, Side) {
         match self.visit(key) {
             Some(found) => found,

@@ -34,7 +34,7 @@ impl Address {
     }
 
     /// The address as one number and its kind, for hashing and ordering.
-    #[inline(always)]
+    #[inline]
     pub fn packed(&self) -> (u128, u8) {
         if let Self::V4(address) = self { (address.to_bits().into(), 3) } else { self.packed_slowly() }
     }
@@ -130,7 +130,7 @@ impl Put for Ipv6Addr {
 }
 
 impl Put for Address {
-    #[inline(always)]
+    #[inline]
     fn put(&self, out: &mut Text) {
         if let Self::V4(address) = self { address.put(out) } else { self.put_any(out) }
     }

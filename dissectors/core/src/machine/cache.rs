@@ -3,13 +3,13 @@
 const LINE: usize = 64;
 
 /// Starts loading the line that `value` begins in.
-#[inline(always)]
+#[inline]
 pub fn prefetch_start<T: ?Sized>(value: &T) {
     branches::prefetch_read_data::<u8, 0>(std::ptr::from_ref(value).cast());
 }
 
 /// Starts loading all of `value`, and the allocator's note after it.
-#[inline(always)]
+#[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
     let (start, size) = (std::ptr::from_ref(value).cast::<u8>(), size_of_val(value));
     if size > 0 {
@@ -18,7 +18,7 @@ pub fn prefetch<T: ?Sized>(value: &T) {
 }
 
 /// Starts loading `LINES` lines from the start of `bytes`, however long it is.
-#[inline(always)]
+#[inline]
 pub fn prefetch_lines<const LINES: usize>(bytes: &[u8]) {
     (0..LINES).for_each(|line| branches::prefetch_read_data::<u8, 0>(bytes.as_ptr().wrapping_add(line * LINE)));
 }

@@ -6,19 +6,19 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x16, u32x16};
 
 /// A bit for each byte of `chunk` that is `byte`. The instructions that every machine has need no call.
-#[inline(always)]
+#[inline]
 fn matches(chunk: &[u8; 16], byte: u8) -> u64 {
     dispatch!(Level::baseline(), simd => u8x16::load_array_ref(simd, chunk).simd_eq(u8x16::splat(simd, byte)).to_bitmask())
 }
 
-#[inline(always)]
+#[inline]
 fn block_matches(block: &[u8; 64], byte: u8) -> u64 {
     let ([a, b, c, d], _) = block.as_chunks() else { return 0 };
     matches(a, byte) | matches(b, byte) << 16 | matches(c, byte) << 32 | matches(d, byte) << 48
 }
 
 /// A bit for each of the up to 64 bytes from `start` that is `byte`.
-#[inline(always)]
+#[inline]
 fn matches_from(bytes: &[u8], start: usize, byte: u8) -> u64 {
     let rest = bytes.get(start..).unwrap_or_default();
     rest.first_chunk().map_or_else(|| last_matches(bytes, rest.len(), byte), |block| block_matches(block, byte))
@@ -36,7 +36,7 @@ fn last_matches(bytes: &[u8], count: usize, byte: u8) -> u64 {
 }
 
 /// Where `byte` first is.
-#[inline(always)]
+#[inline]
 pub fn find(bytes: &[u8], byte: u8) -> Option<usize> {
     const NEAR: usize = 128;
     let (near, _) = bytes[..bytes.len().min(NEAR)].as_chunks::<16>();
@@ -60,7 +60,7 @@ pub struct Positions<'a> {
     found: u64,
 }
 
-#[inline(always)]
+#[inline]
 pub fn positions(bytes: &[u8], byte: u8) -> Positions<'_> {
     Positions { bytes, byte, next_block: 0, found: 0 }
 }
@@ -68,7 +68,7 @@ pub fn positions(bytes: &[u8], byte: u8) -> Positions<'_> {
 impl Iterator for Positions<'_> {
     type Item = usize;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<usize> {
         while self.found == 0 {
             if self.next_block >= self.bytes.len() {

@@ -15,7 +15,7 @@ macro_rules! put_integers {
 put_integers!(i8, i16, i32, i64, i128);
 
 /// The eight decimal digits of a number below 10⁸, the first in the lowest byte. All are divided out at once.
-#[inline(always)]
+#[inline]
 pub fn eight_digits(number: u32) -> u64 {
     let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
     let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
@@ -25,19 +25,19 @@ pub fn eight_digits(number: u32) -> u64 {
 }
 
 /// How many of eight digits are left without the leading zeros, from 1.
-#[inline(always)]
+#[inline]
 pub fn significant(digits: u64) -> usize {
     8 - (digits | 1 << 56).trailing_zeros() as usize / 8
 }
 
 /// The last `count` of eight digits as text, followed by NULs.
-#[inline(always)]
+#[inline]
 pub fn ascii_tail(digits: u64, count: usize) -> [u8; 8] {
     ((digits | u64::from_le_bytes([b'0'; 8])) >> (64 - 8 * count)).to_le_bytes()
 }
 
 /// Appends the last `count` of eight digits, from 1. A copy of fixed length needs no call.
-#[inline(always)]
+#[inline]
 fn put_digits(digits: u64, count: usize, out: &mut Text) {
     let end = out.len() + count;
     out.extend_from_slice(&ascii_tail(digits, count));
@@ -62,7 +62,7 @@ fn put_long(number: u64, out: &mut Text) {
 macro_rules! put_widened {
     ($($type:ty),*) => {$(
         impl Put for $type {
-            #[inline(always)]
+            #[inline]
             fn put(&self, out: &mut Text) {
                 (*self as u64).put(out);
             }

@@ -45,7 +45,7 @@ pub fn into_string(text: Text) -> String {
 }
 
 impl Put for str {
-    #[inline(always)]
+    #[inline]
     fn put(&self, out: &mut Text) {
         out.extend_from_slice(self.as_bytes());
     }
@@ -71,7 +71,7 @@ impl Put for fmt::Arguments<'_> {
 }
 
 impl<T: Put + ?Sized> Put for &T {
-    #[inline(always)]
+    #[inline]
     fn put(&self, out: &mut Text) {
         (**self).put(out);
     }
@@ -90,7 +90,7 @@ macro_rules! put_tuples {
     ($first:ident) => {};
     ($first:ident $($rest:ident)+) => {
         impl<$first: Put, $($rest: Put),+> Put for ($first, $($rest),+) {
-            #[inline(always)]
+            #[inline]
             #[allow(non_snake_case)]
             fn put(&self, out: &mut Text) {
                 let ($first, $($rest),+) = self;
@@ -161,7 +161,7 @@ impl Put for Clipped<'_> {
 
 const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
 
-#[inline(always)]
+#[inline]
 pub fn hex_pair(byte: u8) -> [u8; 2] {
     static PAIRS: [[u8; 2]; 256] = {
         let (mut pairs, mut byte) = ([[0; 2]; 256], 0);

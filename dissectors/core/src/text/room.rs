@@ -10,7 +10,7 @@ pub struct Room<'a, const N: usize> {
 }
 
 impl<const N: usize> Room<'_, N> {
-    #[inline(always)]
+    #[inline]
     pub fn fill(out: &mut Text, write: impl FnOnce(&mut Room<N>)) {
         let start = out.len();
         out.extend_from_slice(&[0; N]);
@@ -21,14 +21,14 @@ impl<const N: usize> Room<'_, N> {
     }
 
     /// Adds the first `count` of `bytes`. A copy of fixed length needs no call.
-    #[inline(always)]
+    #[inline]
     pub fn first_of<const M: usize>(&mut self, bytes: [u8; M], count: usize) -> &mut Self {
         self.bytes[self.used..self.used + M].copy_from_slice(&bytes);
         self.used += count;
         self
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn text(&mut self, text: &str) -> &mut Self {
         self.bytes[self.used..self.used + text.len()].copy_from_slice(text.as_bytes());
         self.used += text.len();
@@ -36,12 +36,12 @@ impl<const N: usize> Room<'_, N> {
     }
 
     /// Adds the last `count` decimal digits of a number below 10⁸, from 1 to 8.
-    #[inline(always)]
+    #[inline]
     pub fn digits(&mut self, number: u32, count: usize) -> &mut Self {
         self.first_of(ascii_tail(eight_digits(number), count), count)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn number(&mut self, number: u32) -> &mut Self {
         let (high, low) = ((number / 100_000_000) as u8, number % 100_000_000);
         if high > 0 {

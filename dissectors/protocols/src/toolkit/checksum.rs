@@ -36,7 +36,7 @@ impl Status {
 }
 
 /// The one's complement sum of `bytes`.
-#[inline(always)]
+#[inline]
 pub fn sum(bytes: &[u8]) -> u16 {
     if bytes.is_empty() { 0 } else { sum_of_any(bytes) }
 }
@@ -50,20 +50,20 @@ fn sum_of_any(bytes: &[u8]) -> u16 {
 }
 
 /// As [`sum`], with no loop.
-#[inline(always)]
+#[inline]
 pub fn sum_of<const N: usize>(bytes: &[u8; N]) -> u16 {
     sum_words(bytes)
 }
 
 /// Sums words in a wider integer, with no carry between them, so that the loop uses vector instructions.
-#[inline(always)]
+#[inline]
 fn sum_words(bytes: &[u8]) -> u16 {
     let (words, tail) = bytes.as_chunks::<4>();
     let last = tail.iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte));
     fold(words.iter().fold(last, |total, word| total + u64::from(u32::from_le_bytes(*word)))).swap_bytes()
 }
 
-#[inline(always)]
+#[inline]
 fn fold(total: u64) -> u16 {
     // A number plus its own two halves swapped has their sum, with the carry, in its upper half.
     let half = (total.wrapping_add(total.rotate_left(32)) >> 32) as u32;
@@ -80,7 +80,7 @@ pub fn sum_ahead(frame: &[u8]) -> Option<u16> {
 }
 
 /// The sum of `part`, taken from the frame's own where that is known. It may give either form of zero.
-#[inline(always)]
+#[inline]
 pub fn sum_in_frame(px: &Packet, part: Reader) -> u16 {
     let (span, frame) = (part.span(), px.frame.data);
     match (px.frame.info.foresight.sum, span.start as usize) {
@@ -107,7 +107,7 @@ pub fn verify(covered: Reader) -> Status {
 }
 
 /// The sum of a pseudo-header, but for its length.
-#[inline(always)]
+#[inline]
 pub fn pseudo_header(source: &Address, destination: &Address, protocol: u8) -> u16 {
     let total = |address: &Address| match address {
         Address::V4(address) => u64::from(address.to_bits()),

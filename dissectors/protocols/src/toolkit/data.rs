@@ -24,7 +24,7 @@ pub fn show(px: &mut Packet, payload: Reader) {
 }
 
 /// Passes on a payload, as plain data if `number` names no protocol. Returns whether it named one.
-#[inline(always)]
+#[inline]
 pub fn dispatch_or_data(px: &mut Packet, table: &dissect_core::Table, number: u16, payload: Reader) -> bool {
     px.header_ends(&payload);
     let known = px.dispatch(table, number, payload);

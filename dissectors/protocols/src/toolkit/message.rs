@@ -7,7 +7,7 @@ use dissect_core::vector::{Positions, find, positions};
 use crate::prelude::*;
 
 /// Splits off the first line, with its end.
-#[inline(always)]
+#[inline]
 pub fn split_line(bytes: &[u8]) -> (&[u8], &[u8]) {
     bytes.split_at(find(bytes, b'\n').map_or(bytes.len(), |end| end + 1))
 }
@@ -78,7 +78,7 @@ impl<'a> Start<'a> {
 }
 
 /// Splits at the first space, which is too near for a wide search to pay.
-#[inline(always)]
+#[inline]
 fn split_at_word_end(bytes: &[u8]) -> (&[u8], &[u8]) {
     match bytes.first_chunk::<10>().and_then(|near| near.iter().position(|byte| *byte == b' ')) {
         Some(at) => (&bytes[..at], &bytes[at + 1..]),
@@ -153,7 +153,7 @@ pub struct Headers<'a> {
     line_feeds: Positions<'a>,
 }
 
-#[inline(always)]
+#[inline]
 pub fn headers(bytes: &[u8]) -> Headers<'_> {
     Headers { bytes, start: 0, line_feeds: positions(bytes, b'\n') }
 }
@@ -169,7 +169,7 @@ impl<'a> Headers<'a> {
 impl<'a> Iterator for Headers<'a> {
     type Item = Header<'a>;
 
-    #[inline(always)]
+    #[inline]
     fn next(&mut self) -> Option<Header<'a>> {
         if let [] | [b'\r'] | [b'\n', ..] | [b'\r', b'\n', ..] = self.bytes[self.start..] {
             return None;

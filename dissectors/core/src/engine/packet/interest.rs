@@ -34,7 +34,7 @@ impl FieldSet for FieldDef {
 
 impl Packet<'_> {
     /// Whether this run wants the field.
-    #[inline(always)]
+    #[inline]
     pub fn wants<T>(&self, field: &Field<T>) -> bool {
         self.wanted.has(field.def.key)
     }

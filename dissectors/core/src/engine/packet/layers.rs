@@ -67,7 +67,7 @@ impl Packet<'_> {
 
     /// Enters the last of `layers` for good, as if each had called the next from the root and none had been recorded.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn skip_to(&mut self, layers: &'static [Layer]) {
         let [.., last] = layers else { return };
         self.out.layers.clear();
@@ -85,7 +85,7 @@ impl Packet<'_> {
 
     /// Ends the current layer's bytes where `payload` starts.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn header_ends(&mut self, payload: &Reader) {
         self.end_at(self.place.heading, payload.span());
     }

@@ -60,7 +60,7 @@ pub(crate) struct Place {
 
 impl Place {
     /// Field by field: a wider read of fields that were just written stalls the processor.
-    #[inline(always)]
+    #[inline]
     fn copy(&self) -> Self {
         Self { layer: self.layer, heading: self.heading, depth: self.depth, nesting: self.nesting }
     }

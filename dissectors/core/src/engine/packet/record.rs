@@ -12,7 +12,7 @@ pub struct Node(Option<u32>);
 
 impl Packet<'_> {
     /// Reads a value and moves on.
-    #[inline(always)]
+    #[inline]
     pub fn read<T: Wire>(&mut self, r: &mut Reader, field: &'static Field<T>) -> Result<T::Value> {
         let value = r.get::<T>()?;
         self.put(field, value, r.last(T::SIZE));
@@ -20,7 +20,7 @@ impl Packet<'_> {
     }
 
     /// Reads `len` bytes and moves on.
-    #[inline(always)]
+    #[inline]
     pub fn bytes<'a>(&mut self, r: &mut Reader<'a>, field: &'static Field<Bytes>, len: usize) -> Result<&'a [u8]> {
         let bytes = r.bytes(len)?;
         self.note(&field.def, || Value::Bytes(r.last(len)), r.last(len), Role::Read);
@@ -28,7 +28,7 @@ impl Packet<'_> {
     }
 
     /// Reads `len` bytes of text and moves on.
-    #[inline(always)]
+    #[inline]
     pub fn text<'a>(&mut self, r: &mut Reader<'a>, field: &'static Field<Str>, len: usize) -> Result<&'a [u8]> {
         let bytes = r.bytes(len)?;
         self.note(&field.def, || Value::Text(r.last(len)), r.last(len), Role::Read);
@@ -43,7 +43,7 @@ impl Packet<'_> {
     }
 
     /// Records all of `r` as bytes, unless it is empty.
-    #[inline(always)]
+    #[inline]
     pub fn rest(&mut self, r: Reader, field: &'static Field<Bytes>) {
         if !r.is_empty() {
             self.note(&field.def, || Value::Bytes(r.span()), r.span(), Role::Read);
@@ -51,44 +51,44 @@ impl Packet<'_> {
     }
 
     /// Records all of `r` as text.
-    #[inline(always)]
+    #[inline]
     pub fn rest_as_text(&mut self, r: Reader, field: &'static Field<Str>) -> Node {
         self.note(&field.def, || Value::Text(r.span()), r.span(), Role::Read)
     }
 
     /// Records all of `r` as text, in a field that covers more: `span`.
-    #[inline(always)]
+    #[inline]
     pub fn text_in(&mut self, field: &'static Field<Str>, r: Reader, span: Span) -> Node {
         self.note(&field.def, || Value::Text(r.span()), span, Role::Read)
     }
 
     /// Records all of `r` as bytes, in a field that covers more: `span`.
-    #[inline(always)]
+    #[inline]
     pub fn bytes_in(&mut self, field: &'static Field<Bytes>, r: Reader, span: Span) {
         self.note(&field.def, || Value::Bytes(r.span()), span, Role::Read);
     }
 
     /// Records a field's bits of `word`, and returns them shifted down.
-    #[inline(always)]
+    #[inline]
     pub fn bits<T: Scalar>(&mut self, word: Word, field: &'static Field<T>) -> u64 {
         self.note(&field.def, || field.def.value_in(word.value), word.span, Role::Read);
         field.def.extract(word.value)
     }
 
     /// Records a value that the dissector decoded from the bytes at `span`.
-    #[inline(always)]
+    #[inline]
     pub fn put<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value, span: Span) -> Node {
         self.note_scalar(field, value, span, Role::Read)
     }
 
     /// Records a value that is not in the packet as such.
-    #[inline(always)]
+    #[inline]
     pub fn derive<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value) -> Node {
         self.note_scalar(field, value, Span::default(), Role::Derived)
     }
 
     /// Records text that `write` decodes from the bytes at `span`, or makes up if that is empty.
-    #[inline(always)]
+    #[inline]
     pub fn put_text(&mut self, field: &'static Field<Str>, span: Span, write: impl FnOnce(&mut Text)) -> Node {
         if !self.wants(field) {
             return Node(None);
@@ -98,7 +98,7 @@ impl Packet<'_> {
     }
 
     /// Records that something is present at `span`.
-    #[inline(always)]
+    #[inline]
     pub fn mark(&mut self, field: &'static Field<Group>, span: Span) -> Node {
         self.note(&field.def, || Value::None, span, if span.len == 0 { Role::Derived } else { Role::Read })
     }
@@ -135,7 +135,7 @@ impl Packet<'_> {
 
     /// Puts what `read` records under a heading that spans what it reads.
     /// `read` gets the heading, to give it a [`caption`](Self::caption).
-    #[inline(always)]
+    #[inline]
     pub fn group<'a, T>(
         &mut self,
         r: &mut Reader<'a>,
@@ -151,7 +151,7 @@ impl Packet<'_> {
     }
 
     /// As [`group`](Self::group), under a heading that is only its caption.
-    #[inline(always)]
+    #[inline]
     pub fn section<'a, T>(
         &mut self,
         r: &mut Reader<'a>,
@@ -161,7 +161,7 @@ impl Packet<'_> {
     }
 
     /// Puts what `record` records beneath the last field.
-    #[inline(always)]
+    #[inline]
     pub fn beneath<T>(&mut self, record: impl FnOnce(&mut Self) -> T) -> T {
         self.place.depth += 1;
         let result = record(self);
@@ -170,7 +170,7 @@ impl Packet<'_> {
     }
 
     /// Adds to a record's line in the tree.
-    #[inline(always)]
+    #[inline]
     pub fn caption(&mut self, node: Node, write: impl FnOnce(&mut Text)) {
         if let Some(index) = node.0
             && self.wanted.tree
@@ -181,12 +181,12 @@ impl Packet<'_> {
     }
 
     /// The current layer's own line in the tree.
-    #[inline(always)]
+    #[inline]
     pub fn heading(&self) -> Node {
         Node(self.place.heading)
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn end_at(&mut self, index: Option<u32>, next: Span) {
         if let Some(index) = index {
             let span = &mut self.out.records[index as usize].span;
@@ -207,7 +207,7 @@ impl Packet<'_> {
         Span { source: SCRATCH, start: start as u32, len: (self.out.scratch.len() - start) as u32 }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn note(
         &mut self,
         def: &'static FieldDef,
@@ -222,7 +222,7 @@ impl Packet<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn note_scalar<T: Scalar>(&mut self, field: &'static Field<T>, value: T::Value, span: Span, role: Role) -> Node {
         match self.wants(field) {
             true => self.record_scalar(field, value, span.source, span.start, span.len, role),
@@ -252,7 +252,7 @@ impl Packet<'_> {
         self.record_here(&field.def, move || T::wrap(value), Span { source, start, len }, role)
     }
 
-    #[inline(always)]
+    #[inline]
     fn record_here(&mut self, def: &'static FieldDef, value: impl FnOnce() -> Value, span: Span, role: Role) -> Node {
         let index = self.out.records.len();
         if index >= self.registry.limits.fields.value && !matches!(def.kind, crate::Kind::Protocol) {
@@ -291,7 +291,7 @@ impl Packet<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn push(&mut self, def: &'static FieldDef, value: Value, span: Span, role: Role) -> Node {
         let (layer, depth) = (self.place.layer, self.place.depth);
         self.out.present = self.out.present.with(def.key);

@@ -4,19 +4,19 @@ use super::Packet;
 use crate::{DeferredSummary, Text};
 
 impl Packet<'_> {
-    #[inline(always)]
+    #[inline]
     fn wants_summary(&self) -> bool {
         self.wanted.summary && !self.quoted
     }
 
     /// Whether the summary is for a public log, and must not show passwords.
-    #[inline(always)]
+    #[inline]
     pub fn conceals(&self) -> bool {
         self.wanted.conceal
     }
 
     /// Sets the protocol column, which otherwise names the innermost layer.
-    #[inline(always)]
+    #[inline]
     pub fn set_column(&mut self, protocol: &'static str) {
         if !protocol.is_empty() && !self.quoted {
             self.out.protocol = protocol;
@@ -24,19 +24,19 @@ impl Packet<'_> {
     }
 
     /// Describes a message. Several in one frame are joined by commas.
-    #[inline(always)]
+    #[inline]
     pub fn summary(&mut self, write: impl FnOnce(&mut Text)) {
         self.append(", ", write);
     }
 
     /// Adds to the description, after a space.
-    #[inline(always)]
+    #[inline]
     pub fn remark(&mut self, write: impl FnOnce(&mut Text)) {
         self.append(" ", write);
     }
 
     /// Describes the packet if no inner layer has. Call it after passing on the payload.
-    #[inline(always)]
+    #[inline]
     pub fn fallback_summary(&mut self, write: impl FnOnce(&mut Text)) {
         if self.lacks_summary() {
             write(&mut self.out.summary);
@@ -45,14 +45,14 @@ impl Packet<'_> {
 
     /// As [`fallback_summary`](Self::fallback_summary), for one that is costly and often not looked at.
     #[doc(hidden)]
-    #[inline(always)]
+    #[inline]
     pub fn defer_summary(&mut self, summary: impl FnOnce() -> DeferredSummary) {
         if self.lacks_summary() {
             self.out.deferred = Some(summary());
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn lacks_summary(&self) -> bool {
         self.wants_summary() && self.out.summary.is_empty() && self.out.deferred.is_none()
     }
@@ -68,7 +68,7 @@ impl Packet<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn append(&mut self, separator: &str, write: impl FnOnce(&mut Text)) {
         /// A segment can release thousands of held messages at once.
         const LONGEST: usize = 1024;

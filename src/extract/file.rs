@@ -135,8 +135,8 @@ impl FileObject {
                 Some([0; 8]).and_then(|mut bytes| file.read_exact(&mut bytes).ok().map(|()| u64::from_le_bytes(bytes)))
             })
         });
-        if let Some(mut raw) = self.raw.take() {
-            let raw = raw.at(0)?;
+        if let Some(raw) = self.raw.take() {
+            let raw = raw.into_reader()?;
             let mut out = |bytes: &[u8]| self.sink.append(context, bytes);
             if let Some(charset) = self.info.charset {
                 convert::text(

@@ -42,6 +42,15 @@ impl Raw {
         Ok(storage)
     }
 
+    /// The bytes from their start.
+    pub fn into_reader(mut self) -> io::Result<Box<dyn Read>> {
+        self.at(0)?;
+        Ok(match self.file {
+            Some(file) => Box::new(file),
+            None => Box::new(self.memory),
+        })
+    }
+
     pub fn rest(&mut self) -> io::Result<()> {
         if self.memory.get_ref().len() > MOST_HELD_AT_REST {
             self.move_to_file()?;

@@ -104,8 +104,14 @@ impl PacketArgs {
         if !is_for_text && io::stdout().is_terminal() {
             self.protocols.apply(&mut registry)?;
             let input = input.resolve(&words, registry)?;
-            let colour = self.print.has_colour(persona);
-            return crate::ui::run(&input, self.display_filter.as_deref(), self.print.time_format, colour, self.theme);
+            let options = crate::ui::Options {
+                filter: self.display_filter.as_deref(),
+                time: self.print.time_format,
+                has_colour: self.print.has_colour(persona),
+                theme: self.theme,
+                colour_rules: self.print.colorfilters.as_deref(),
+            };
+            return crate::ui::run(&input, options);
         }
         if persona == Persona::Tshark {
             use_local_dates();

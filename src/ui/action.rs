@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::cursor::Motion;
+use super::cursor::{Heading, Motion};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
@@ -11,10 +11,23 @@ pub enum View {
     Objects,
     Findings,
     Overview,
+    Endpoints,
 }
 
 impl View {
-    pub const ALL: [Self; 5] = [Self::Packets, Self::Flows, Self::Objects, Self::Findings, Self::Overview];
+    pub const ALL: [Self; 6] =
+        [Self::Packets, Self::Flows, Self::Objects, Self::Findings, Self::Overview, Self::Endpoints];
+}
+
+/// How a new condition joins the filter in use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Join {
+    Alone,
+    Not,
+    And,
+    Or,
+    AndNot,
+    OrNot,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,31 +39,45 @@ pub enum Action {
     /// Closes, cancels or clears, whichever applies first.
     Escape,
     Back,
+    GoTo,
+    NextMark(Heading),
+    NextFinding(Heading),
     Show(View),
+    Verdict,
     Pane(isize),
     Resize(i16),
     Zoom,
     ByteTab(isize),
     ExpandAll,
+    OtherForm,
+    Names,
     Filter,
-    FilterOnSelection,
-    Follow,
+    FilterOnSelection(Join),
+    FilterMenu,
+    SavedFilters,
     Search,
-    Again {
-        forward: bool,
-    },
-    GoTo,
-    Mark,
-    Save,
-    DecodeAs,
-    Copy,
-    TimeStyle,
+    Again(Heading),
+    Follow,
+    Plot,
+    Play,
+    HandToPlayer,
     AddColumn,
     RemoveColumn,
     Sort,
     Reverse,
-    OtherForm,
-    Play,
+    TimeStyle,
+    TimeReference,
+    Mark,
+    Comment,
+    Save,
+    Copy,
+    DecodeAs,
+    Rules,
+    Undo,
+    Remove,
+    KeyLog,
+    OpenFile,
+    Reload,
     Help,
     Redraw,
     Suspend,
@@ -59,103 +86,87 @@ pub enum Action {
     Interrupt,
 }
 use Action::*;
+use Heading::{Backward, Forward};
+use Motion::{First, Last, Lines, Pages};
 
-/// Headings, then keys with their actions and a description. `^x` is Ctrl-X.
-pub type Binding = (&'static [(&'static str, Action)], &'static str);
-pub static KEYS: [(&str, &[Binding]); 5] = [
-    (
-        "Moving",
-        &[
-            (
-                &[
-                    ("Down", Move(Motion::Lines(1))),
-                    ("j", Move(Motion::Lines(1))),
-                    ("Up", Move(Motion::Lines(-1))),
-                    ("k", Move(Motion::Lines(-1))),
-                ],
-                "down, up",
-            ),
-            (
-                &[
-                    ("PgDn", Move(Motion::Pages(1))),
-                    ("^d", Move(Motion::Pages(1))),
-                    ("PgUp", Move(Motion::Pages(-1))),
-                    ("^u", Move(Motion::Pages(-1))),
-                ],
-                "a page down, up",
-            ),
-            (
-                &[
-                    ("g", Move(Motion::First)),
-                    ("Home", Move(Motion::First)),
-                    ("G", Move(Motion::Last)),
-                    ("End", Move(Motion::Last)),
-                ],
-                "first, last (which keeps up with a pipe)",
-            ),
-            (
-                &[("Left", Left), ("h", Left), ("Right", Right), ("l", Right)],
-                "fold, unfold; byte or picture before, after",
-            ),
-            (&[("Enter", Open)], "open: a field, a frame reference, a flow, an object"),
-            (&[("Esc", Escape)], "close, cancel, or clear the filter"),
-            (&[("b", Back), ("Backspace", Back)], "back to where you jumped from"),
-            (&[(":", GoTo)], "go to a frame"),
-        ],
-    ),
-    (
-        "Views",
-        &[
-            (
-                &[
-                    ("1", Show(View::Packets)),
-                    ("2", Show(View::Flows)),
-                    ("3", Show(View::Objects)),
-                    ("4", Show(View::Findings)),
-                    ("5", Show(View::Overview)),
-                ],
-                "packets, flows, objects, findings, overview",
-            ),
-            (&[("Tab", Pane(1)), ("S-Tab", Pane(-1))], "next, previous pane"),
-            (&[("+", Resize(8)), ("-", Resize(-8))], "grow, shrink the pane"),
-            (&[("z", Zoom)], "zoom the pane"),
-            (&[("[", ByteTab(-1)), ("]", ByteTab(1))], "other byte tabs: reassembled, decompressed"),
-            (&[("e", ExpandAll)], "unfold or fold the whole tree"),
-            (&[("x", OtherForm)], "text or hex; picture or atoms"),
-            (&[("Space", Play)], "play or pause a video; elsewhere, a page down"),
-        ],
-    ),
-    (
-        "Finding",
-        &[
-            (&[("/", Filter)], "display filter; in a text, search"),
-            (&[("f", FilterOnSelection)], "filter on the field, flow, object or finding"),
-            (&[("F", Follow)], "follow the packet's flow"),
-            (&[("s", Search), ("^f", Search)], "search packets, flows, objects or a text"),
-            (&[("n", Again { forward: true }), ("N", Again { forward: false })], "next, previous match"),
-        ],
-    ),
-    (
-        "Columns",
-        &[
-            (&[("c", AddColumn), ("C", RemoveColumn)], "make the field a column; remove the last added"),
-            (&[("o", Sort), ("O", Reverse)], "sort by the next column; reverse (or click a heading)"),
-            (&[("t", TimeStyle)], "time: relative, delta, UTC, local, epoch"),
-        ],
-    ),
-    (
-        "Doing",
-        &[
-            (&[("m", Mark)], "mark the packet"),
-            (&[("w", Save)], "save the marked or shown packets, or the object"),
-            (&[("d", DecodeAs)], "decode as another protocol"),
-            (&[("y", Copy)], "copy the row, value or bytes (OSC 52)"),
-            (&[("^l", Redraw)], "redraw"),
-            (&[("?", Help), ("F1", Help)], "this help"),
-            (&[("q", Quit), ("^c", Interrupt), ("^z", Suspend)], "close or quit; quit; suspend"),
-        ],
-    ),
+/// Keys with their actions, and what they do. `^x` is Ctrl-X.
+type Binding = (&'static [(&'static str, Action)], &'static str);
+
+const MOVING: &[Binding] = &[
+    (&[("Down", Move(Lines(1))), ("j", Move(Lines(1))), ("Up", Move(Lines(-1))), ("k", Move(Lines(-1)))], "down, up"),
+    (&[("PgDn", Move(Pages(1))), ("^d", Move(Pages(1)))], "a page down"),
+    (&[("PgUp", Move(Pages(-1))), ("^u", Move(Pages(-1)))], "a page up"),
+    (&[("g", Move(First)), ("Home", Move(First))], "first"),
+    (&[("G", Move(Last)), ("End", Move(Last))], "last, which keeps up with a pipe"),
+    (&[("Left", Left), ("h", Left), ("Right", Right), ("l", Right)], "fold, unfold; a byte, picture or point along"),
+    (&[("Enter", Open)], "open what is selected, or go to its packet"),
+    (&[("Esc", Escape)], "close, cancel, or clear the filter"),
+    (&[("b", Back), ("Backspace", Back)], "back to where you jumped from"),
+    (&[(":", GoTo)], "go to a frame"),
+    (&[(">", NextMark(Forward)), ("<", NextMark(Backward))], "next, previous marked packet"),
+    (&[("}", NextFinding(Forward)), ("{", NextFinding(Backward))], "next, previous packet with a warning or error"),
 ];
+
+const VIEWS: &[Binding] = &[
+    (&[("1", Show(View::Packets)), ("2", Show(View::Flows)), ("3", Show(View::Objects))], "packets, flows, objects"),
+    (
+        &[("4", Show(View::Findings)), ("5", Show(View::Overview)), ("6", Show(View::Endpoints))],
+        "findings, overview, endpoints",
+    ),
+    (&[("v", Verdict)], "the verdict in full"),
+    (&[("F", Follow)], "follow the flow: its ladder, stream or text"),
+    (&[("p", Plot)], "plots of the filter, the flow or the movie"),
+    (&[("Tab", Pane(1)), ("S-Tab", Pane(-1))], "next, previous pane or plot"),
+    (&[("+", Resize(8)), ("-", Resize(-8))], "grow, shrink the pane; zoom a plot"),
+    (&[("z", Zoom)], "zoom the pane"),
+    (&[("[", ByteTab(-1)), ("]", ByteTab(1))], "other byte tabs: reassembled, decrypted"),
+    (&[("e", ExpandAll)], "unfold or fold the whole tree"),
+    (&[("x", OtherForm)], "ladder, text or hex; picture or atoms"),
+    (&[("a", Names)], "addresses, or the names that the capture gives"),
+    (&[("Space", Play)], "play or pause a movie; elsewhere, a page down"),
+    (&[("P", HandToPlayer)], "hand the movie or sound to your player"),
+];
+
+const FINDING: &[Binding] = &[
+    (&[("/", Filter)], "display filter; in a text, search"),
+    (&[("f", FilterOnSelection(Join::Alone))], "filter on the field or row that is selected"),
+    (
+        &[
+            ("&", FilterOnSelection(Join::And)),
+            ("|", FilterOnSelection(Join::Or)),
+            ("!", FilterOnSelection(Join::AndNot)),
+        ],
+        "add it to the filter with and, or, and not",
+    ),
+    (&[("=", FilterMenu)], "filter on this conversation, host or field"),
+    (&[("S", SavedFilters)], "saved filters"),
+    (&[("s", Search), ("^f", Search)], "search packets, rows or a text"),
+    (&[("n", Again(Forward)), ("N", Again(Backward))], "next, previous match"),
+];
+
+const COLUMNS: &[Binding] = &[
+    (&[("c", AddColumn), ("C", RemoveColumn)], "make the field a column; remove the last added"),
+    (&[("o", Sort), ("O", Reverse)], "sort by the next column; reverse"),
+    (&[("t", TimeStyle)], "time: relative, delta, UTC, local, epoch"),
+    (&[("T", TimeReference)], "count time from this packet"),
+];
+
+const DOING: &[Binding] = &[
+    (&[("m", Mark)], "mark the packet"),
+    (&[("#", Comment)], "comment on the packet"),
+    (&[("w", Save)], "save packets, the object or the followed stream"),
+    (&[("y", Copy)], "copy the row, value or bytes (OSC 52)"),
+    (&[("d", DecodeAs), ("D", Rules), ("u", Undo)], "decode as; list those rules; undo the last change"),
+    (&[("Delete", Remove)], "remove a rule or a saved filter from its list"),
+    (&[("K", KeyLog)], "load a TLS key log"),
+    (&[("^o", OpenFile), ("^r", Reload)], "open another capture; read this one again"),
+    (&[("^l", Redraw)], "redraw"),
+    (&[("?", Help), ("F1", Help)], "this help"),
+    (&[("q", Quit), ("^c", Interrupt), ("^z", Suspend)], "close or quit; quit; suspend"),
+];
+
+const SECTIONS: [(&str, &[Binding]); 5] =
+    [("Moving", MOVING), ("Views", VIEWS), ("Finding", FINDING), ("Columns", COLUMNS), ("Doing", DOING)];
 
 pub fn of(key: &KeyEvent) -> Option<Action> {
     let name = match key.code {
@@ -168,21 +179,21 @@ pub fn of(key: &KeyEvent) -> Option<Action> {
         KeyCode::F(number) => format!("F{number}"),
         other => format!("{other:?}"),
     };
-    KEYS.iter()
-        .flat_map(|(_, bindings)| *bindings)
-        .flat_map(|(keys, _)| *keys)
-        .find(|(known, _)| *known == name)
-        .map(|(_, action)| *action)
+    let mut keys = SECTIONS.iter().flat_map(|(_, bindings)| *bindings).flat_map(|(keys, _)| *keys);
+    keys.find(|(known, _)| *known == name).map(|(_, action)| *action)
 }
 
 pub fn help() -> String {
-    let line = |(keys, meaning): &Binding| {
-        format!("   {:<22} {meaning}\n", keys.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(" "))
-    };
-    let sections: String = KEYS
-        .iter()
-        .map(|(title, bindings)| format!(" {title}\n{}", bindings.iter().map(line).collect::<String>()))
-        .collect();
-    sections
-        + " The mouse selects, scrolls, switches views and drags the edge between panes.\n Hold Shift to select text with it instead.\n For sharper pictures, set DISSECT_GRAPHICS to kitty, sixel or iterm.\n"
+    let mut text = String::new();
+    for (title, bindings) in SECTIONS {
+        text += &format!(" {title}\n");
+        for (keys, meaning) in bindings {
+            let names: Vec<_> = keys.iter().map(|(name, _)| *name).collect();
+            text += &format!("   {:<18} {meaning}\n", names.join(" "));
+        }
+    }
+    text + " Before a packet, * is a mark, # a comment, and ! a warning or an error.\n \
+            The mouse selects, scrolls, sorts, switches views and drags a pane's edge.\n \
+            Hold Shift to select text with it instead.\n \
+            For sharper pictures, set DISSECT_GRAPHICS to kitty, sixel or iterm.\n"
 }

@@ -11,9 +11,10 @@ use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
-use regex::bytes::Regex;
+use regex::bytes::{Captures, Regex};
 
 use super::app::App;
+use super::background::{self, Heard, Listener};
 use super::work::Message;
 
 /// Never dropped: ratatui would then write to standard error, which panics if the terminal has gone.
@@ -29,8 +30,14 @@ impl Write for BasicColours {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        static BASIC: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\x1b\[38;5;([0-7])([;m])").expect("it is valid"));
-        let written = io::stdout().write_all(&BASIC.replace_all(&self.0, b"\x1b[3$1$2"));
+        static BASIC: LazyLock<Regex> =
+            LazyLock::new(|| Regex::new(r"\x1b\[38;5;([0-9]|1[0-5])([;m])").expect("it is valid"));
+        let basic = |found: &Captures| {
+            let index = found[1].iter().fold(0, |number, digit| 10 * number + digit - b'0');
+            let code = if index < 8 { 30 + index } else { 90 + index - 8 };
+            format!("\x1b[{code}{}", char::from(found[2][0]))
+        };
+        let written = io::stdout().write_all(&BASIC.replace_all(&self.0, basic));
         self.0.clear();
         written.and_then(|()| io::stdout().flush())
     }
@@ -48,7 +55,7 @@ fn restore() {
 }
 
 impl Screen {
-    pub fn open(sender: Sender<Message>) -> io::Result<Self> {
+    pub fn open(sender: Sender<Message>, asks_background: bool) -> io::Result<Self> {
         watch_signals(sender.clone())?;
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
@@ -61,10 +68,10 @@ impl Screen {
         }));
         let screen = Self(ManuallyDrop::new(Terminal::new(CrosstermBackend::new(BasicColours::default()))?));
         take_over()?;
-        std::thread::spawn(move || {
-            while event::read().is_ok_and(|event| sender.send(Message::Terminal(event)).is_ok()) {}
-            let _ = sender.send(Message::Signal);
-        });
+        if asks_background {
+            write!(io::stdout(), "{}", background::QUESTION)?;
+        }
+        std::thread::spawn(move || read_events(&sender, asks_background.then(Listener::default)));
         Ok(screen)
     }
 
@@ -88,6 +95,20 @@ impl Screen {
         }
         self.0.backend_mut().flush()
     }
+}
+
+fn read_events(sender: &Sender<Message>, mut listener: Option<Listener>) {
+    while let Ok(event) = event::read() {
+        let message = match listener.as_mut().map_or(Heard::Other, |listener| listener.hear(&event)) {
+            Heard::Other => Message::Terminal(event),
+            Heard::PartOfAnswer => continue,
+            Heard::Answer(theme) => Message::Background(theme),
+        };
+        if sender.send(message).is_err() {
+            return;
+        }
+    }
+    let _ = sender.send(Message::Signal);
 }
 
 impl Drop for Screen {

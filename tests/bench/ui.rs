@@ -28,8 +28,15 @@ pub fn measure() {
         let (first, busy) = (start.elapsed().as_millis(), keys(&mut terminal, 1));
         let screen = terminal.settled();
         let (indexed, idle) = (start.elapsed().as_secs_f64(), keys(&mut terminal, 41));
-        let views =
-            [("2", "Sorted by start"), ("o", "Sorted by bytes"), ("3", "State"), ("4", "Severity"), ("1", "Frame 81:")];
+        let views = [
+            ("2", "Sorted by start"),
+            ("o", "Sorted by bytes"),
+            ("3", "State"),
+            ("4", "Severity"),
+            ("5", "Verdict"),
+            ("6", "Received"),
+            ("1", "Frame 81:"),
+        ];
         let slowest_view =
             views.map(|(key, text)| (Instant::now(), terminal.press(key).shows(text)).0.elapsed()).into_iter().max();
         terminal.settled();

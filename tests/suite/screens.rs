@@ -1,6 +1,12 @@
 //! The terminal UI, driven through a pseudo-terminal.
 #![cfg(unix)]
 
+mod colours;
+mod configuration;
+mod filters;
+mod habits;
+mod plots;
+
 use crate::support::corpus::TOUR;
 use crate::support::ftp::Session;
 use crate::support::terminal::Terminal;
@@ -12,22 +18,33 @@ fn every_view(columns: u16, rows: u16) {
         ("packets", "", "Configuration Request"),
         ("filter", "/dns.a\r", "1 of "),
         ("tree", "\teG", "192.0.2.20"),
-        ("bad-filter", "/\x15tcp.prot == 1", "tcp.port"),
+        ("filter-menu", "=", "This conversation"),
+        ("bad-filter", "q/\x15tcp.prot == 1", "tcp.port"),
         ("flows", "\x15\r2", "Sorted by"),
         ("ladder", "\r", "PAP log-in"),
         ("conversation", "qjjjj\r", "HTTP/1.1 404"),
-        ("objects", "q3", "INCOMPLETE"),
-        ("atoms", "j\rx", "Atom"),
-        ("video", "3jjj\rl", "picture 2 of 6"),
-        ("findings", "q4\r", "Severity"),
-        ("overview", "5", "The peak"),
-        ("help", "?", "Moving"),
+        ("ftp-ladder", "qjj\r", "USER"),
+        ("sequence", "qjjp", "segments"),
+        ("round-trip", "\t", "mean"),
+        ("stream", "qs└ udp:3\r\r", "▸ movie"),
+        ("loss", "p", " lost, "),
+        ("bit-rate", "\t\t", "bit/s"),
+        ("objects", "3", "INCOMPLETE"),
+        ("atoms", "sclip.mov\r\rx", "Atom"),
+        ("video", "3svideo\r\rl", "picture 2 of 6"),
+        ("timeline", "p", "6 samples"),
+        ("findings", "4\r", "Severity"),
+        ("overview", "5", "Verdict"),
+        ("endpoints", "6", "Sorted by bytes"),
+        ("throughput", "p", "mean"),
+        ("rules", "1D", "Add a rule"),
+        ("help", "q?", "Moving"),
     ];
     let mut terminal = Terminal::open(TOUR, columns, rows);
     terminal.shows("Objects (");
     for (name, keys, expected) in steps {
         for key in keys.split_inclusive('\r') {
-            terminal.press(key).settled();
+            terminal.steps(&[key]);
         }
         let screen = terminal.shows(expected).settled();
         crate::snapshot("screens", &format!("{name}-{columns}x{rows}"), &screen);
@@ -46,20 +63,23 @@ fn every_view_at_160x50() {
 
 /// The screen as SVG. Each run of one style is placed by its column, so that any monospaced font lines up.
 fn picture(screen: &vt100::Screen) -> String {
-    const PALETTE: [&str; 8] = ["#1d1f21", "#f07178", "#a6d189", "#e5c890", "#82aaff", "#c792ea", "#89ddff", "#d0d0d0"];
-    let colour = |colour, usual: usize| {
-        PALETTE[if let vt100::Color::Idx(index) = colour { usize::from(index % 8) } else { usual }]
+    const PAPER: &str = "#1d1f21";
+    const INK: &str = "#d0d0d0";
+    let colour = |colour, usual: &str| match colour {
+        vt100::Color::Idx(index) => {
+            colours::rgb(index).iter().fold("#".to_owned(), |hex, level| format!("{hex}{level:02x}"))
+        }
+        _ => usual.to_owned(),
     };
     let (rows, columns) = screen.size();
     let (width, height) = (8 * columns + 16, 17 * rows + 12);
     let mut svg = format!(
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {width} {height}' font-family='monospace' font-size='13.3'>\n\
-         <rect width='100%' height='100%' rx='6' fill='{}'/>\n",
-        PALETTE[0]
+         <rect width='100%' height='100%' rx='6' fill='{PAPER}'/>\n"
     );
     for row in 0..rows {
         let style = |cell: &vt100::Cell| {
-            let (ink, paper) = (colour(cell.fgcolor(), 7), colour(cell.bgcolor(), 0));
+            let (ink, paper) = (colour(cell.fgcolor(), INK), colour(cell.bgcolor(), PAPER));
             if cell.inverse() { (paper, ink) } else { (ink, paper) }
         };
         let (cells, mut x): (Vec<_>, _) = ((0..columns).filter_map(|column| screen.cell(row, column)).collect(), 8);
@@ -77,7 +97,7 @@ fn picture(screen: &vt100::Screen) -> String {
 
 #[test]
 fn the_readme_s_picture_is_current() {
-    let mut terminal = Terminal::open(TOUR, 140, 24);
+    let mut terminal = Terminal::run(&[PROGRAM, "--theme", "dark", TOUR], 140, 24);
     terminal.shows("Objects (").settled();
     for keys in [":77\r", "\t", "G", "l", "k", "k"] {
         terminal.press(keys).settled();
@@ -94,7 +114,7 @@ fn an_object_and_marked_packets_can_be_saved() {
         std::fs::read(scratch.path("clip.mov")).unwrap()
             == std::fs::read(root().join("captures/movies/jpeg.mov")).unwrap()
     );
-    terminal.press(&format!("1mjjmw\x15{}\r", scratch.path("marked.pcapng"))).shows("2 packets");
+    terminal.press(&format!("1mjjmw\r\x15{}\r", scratch.path("marked.pcapng"))).shows("2 packets");
     assert_eq!(crate::support::fields(&scratch.path("marked.pcapng"), "", "ppp.code"), ["1", "1"]);
 }
 
@@ -121,7 +141,7 @@ fn any_size_is_survived() {
     terminal.shows("Objects (");
     for (columns, rows) in [(2, 2), (200, 3), (12, 60), (30, 8), (41, 11), (300, 100)] {
         terminal.resize(columns, rows);
-        for key in "1\tez\tz2\r3\r4\r5?1".chars() {
+        for key in "1\tez\tz=q2\rp+\t3\r4\r5p6?1".chars() {
             terminal.press(&key.to_string());
             std::thread::sleep(std::time::Duration::from_millis(15));
         }
@@ -202,15 +222,7 @@ fn the_mouse_switches_views_sorts_and_opens() {
     terminal.shows("Objects (").press(&click(15, 1)).shows("ppp:0");
     let heading = terminal.settled().lines().nth(2).unwrap().find("Bytes").unwrap() as u16;
     terminal.press(&click(heading + 2, 3)).shows("Sorted by bytes").press("O").shows("in reverse").settled();
-    terminal.press(&click(5, 6).repeat(2)).shows("x hex");
-}
-
-#[test]
-fn basic_colours_are_asked_for_in_the_basic_way_and_can_be_turned_off() {
-    let has = |terminal: &Terminal, code: &str| String::from_utf8_lossy(&terminal.written).contains(code);
-    let mut terminal = Terminal::open(TOUR, 80, 24);
-    assert!(has(terminal.shows("quit"), "\x1b[36") && !has(&terminal, "38;5;"));
-    assert!(!has(Terminal::run(&[PROGRAM, "--color=never", TOUR], 80, 24).shows("quit"), "\x1b[36"));
+    terminal.press(&click(5, 6).repeat(2)).shows("f its packets  Esc close");
 }
 
 #[test]
@@ -249,7 +261,7 @@ fn a_picture_built_to_do_harm_is_refused() {
 fn a_picture_in_kitty_takes_no_more_cells_than_kitty_can_number() {
     const PLACEHOLDER: char = '\u{10eeee}';
     let mut terminal = Terminal::run(&["env", "DISSECT_GRAPHICS=kitty", PROGRAM, TOUR], 340, 150);
-    terminal.shows("Objects (7)").press("3").shows("INCOMPLETE").press("jjjj\r").shows("picture 1 of 6");
+    terminal.shows("Objects (7)").press("3").shows("INCOMPLETE").steps(&["svideo\r", "\r"]).shows("picture 1 of 6");
     let widest = terminal.settled().lines().map(|line| line.matches(PLACEHOLDER).count()).max();
     assert_eq!(widest, Some(297));
 }
@@ -260,6 +272,7 @@ fn a_terminal_that_goes_away_ends_the_program_without_a_panic() {
     let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
     let mut command = portable_pty::CommandBuilder::from_argv([PROGRAM, TOUR].map(Into::into).into());
     command.cwd(root());
+    command.env_clear();
     command.env("TERM", "xterm-256color");
     let (mut child, mut reader) = (pair.slave.spawn_command(command).unwrap(), pair.master.try_clone_reader().unwrap());
     let (mut seen, mut buffer) = (Vec::new(), [0; 4096]);

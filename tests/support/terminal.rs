@@ -17,6 +17,8 @@ pub struct Terminal {
     keyboard: Box<dyn Write + Send>,
     output: Receiver<Vec<u8>>,
     parser: vt100::Parser,
+    /// Where its configuration and history are, unless a test names another place.
+    _home: super::Scratch,
 }
 
 impl Terminal {
@@ -30,6 +32,8 @@ impl Terminal {
         command.env_clear();
         command.env("TERM", "xterm-256color");
         command.env("PATH", std::env::var_os("PATH").unwrap_or_default());
+        let home = super::Scratch::new();
+        command.env("HOME", home.path(""));
         command.cwd(super::root());
         let child = pair.slave.spawn_command(command).unwrap();
         let (mut reader, (sender, output)) = (pair.master.try_clone_reader().unwrap(), channel());
@@ -47,6 +51,7 @@ impl Terminal {
             keyboard,
             output,
             parser: vt100::Parser::new(rows, cols, 0),
+            _home: home,
         }
     }
 
@@ -62,6 +67,16 @@ impl Terminal {
     pub fn press(&mut self, keys: &str) -> &mut Self {
         self.keyboard.write_all(keys.as_bytes()).unwrap();
         self.keyboard.flush().unwrap();
+        self
+    }
+
+    /// Presses each group of keys once the screen is still, as a person would.
+    pub fn steps(&mut self, steps: &[&str]) -> &mut Self {
+        for keys in steps {
+            self.settled();
+            let before = self.written.len();
+            self.press(keys).until(|terminal| terminal.written.len() > before);
+        }
         self
     }
 
@@ -95,7 +110,7 @@ impl Terminal {
 
     /// The screen, once no work is under way and nothing more is drawn.
     pub fn settled(&mut self) -> String {
-        self.until(|terminal| terminal.text().lines().nth(1).is_some_and(|bar| !bar.is_empty() && !bar.contains('%')));
+        self.until(|terminal| terminal.text().lines().nth(1).is_some_and(|bar| !bar.is_empty() && !bar.contains("%…")));
         self.glimpse()
     }
 

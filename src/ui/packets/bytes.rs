@@ -124,7 +124,7 @@ impl Bytes {
                     style(at),
                 )
             });
-            let margin = Span::styled(format!("{:>6} ", format!("{start:04x}")), Style::new().dim());
+            let margin = Span::styled(format!("{:>6} ", format!("{start:04x}")), theme::quiet());
             frame.render_widget(
                 Line::from_iter([margin].into_iter().chain(hex).chain([Span::raw(" ")]).chain(text)),
                 line,

@@ -1,19 +1,30 @@
 //! Which frames the list has, and in what order. A frame is known by its place: its number less one.
 
+use std::sync::Arc;
+
+/// Cheap to copy, so that work in the background can take it along.
 #[derive(Clone, Default)]
 pub struct Rows {
     /// How many frames are indexed.
     pub frames: u32,
     /// Those that match the filter so far, if there is one.
-    pub matches: Option<Vec<u32>>,
+    pub matches: Option<Arc<Vec<u32>>>,
     /// The rows there were when they were last sorted. Later ones follow them.
-    pub sorted: Vec<u32>,
+    pub sorted: Arc<Vec<u32>>,
     pub reversed: bool,
 }
 
 impl Rows {
     pub fn len(&self) -> usize {
-        self.matches.as_ref().map_or(self.frames as usize, Vec::len)
+        self.matches.as_ref().map_or(self.frames as usize, |matches| matches.len())
+    }
+
+    pub fn add_matches(&mut self, more: Vec<u32>) {
+        Arc::make_mut(self.matches.get_or_insert_default()).extend(more);
+    }
+
+    pub fn has(&self, place: u32) -> bool {
+        self.matches.as_ref().map_or(place < self.frames, |matches| matches.binary_search(&place).is_ok())
     }
 
     fn flip(&self, row: usize) -> Option<usize> {
@@ -40,6 +51,6 @@ impl Rows {
     }
 
     pub fn in_capture_order(&self) -> Vec<u32> {
-        self.matches.clone().unwrap_or_else(|| (0..self.frames).collect())
+        self.matches.as_deref().cloned().unwrap_or_else(|| (0..self.frames).collect())
     }
 }

@@ -2,17 +2,20 @@
 
 use std::hash::BuildHasher;
 
-use dissect_core::{Record, Role, Span, Text};
+use dissect_core::{Record, Role, Span, Text, text};
 use foldhash::{HashMap, HashSet};
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
+use ratatui::style::Style;
 use ratatui::text::Line;
+use regex::bytes::Regex;
 
 use super::Detail;
 use crate::output::palette::Hue;
 use crate::output::tree::label;
 use crate::ui::action::Action;
 use crate::ui::cursor::Cursor;
+use crate::ui::text::{clipped, lit};
 use crate::ui::theme;
 
 struct Node {
@@ -39,7 +42,8 @@ pub struct Tree {
 
 impl Tree {
     pub fn show(&mut self, records: &[Record]) {
-        let (mut stack, mut repeats) = (Vec::<usize>::new(), HashMap::<_, u32>::default());
+        let mut stack = Vec::<usize>::new();
+        let mut repeats = HashMap::<_, u32>::default();
         self.nodes.clear();
         for (index, record) in records.iter().enumerate() {
             if record.role == Role::Hidden {
@@ -51,7 +55,10 @@ impl Tree {
             while stack.last().is_some_and(|node| records[self.nodes[*node].record].depth >= record.depth) {
                 stack.pop();
             }
-            let parent = stack.last().copied().inspect(|parent| self.nodes[*parent].has_children = true);
+            let parent = stack.last().copied();
+            if let Some(parent) = parent {
+                self.nodes[parent].has_children = true;
+            }
             let name = (parent.map(|parent| self.nodes[parent].path), record.def.key);
             let path = foldhash::fast::FixedState::default()
                 .hash_one((name, *repeats.entry(name).and_modify(|count| *count += 1).or_default()));
@@ -131,9 +138,26 @@ impl Tree {
             )
         })?;
         let lit = span(&node);
-        self.ancestry(node).skip(1).collect::<Vec<_>>().into_iter().for_each(|ancestor| self.set_open(ancestor, true));
-        self.choose(node);
+        self.unfold_to(node);
         Some(lit)
+    }
+
+    /// For a hidden record, it selects the nearest before it with the same bytes, or else the one that it is under.
+    pub fn select_record(&mut self, records: &[Record], index: usize) {
+        let before = &self.nodes[..self.nodes.partition_point(|node| node.record <= index)];
+        let wanted = &records[index];
+        let is_alike = |node: &Node| records[node.record].span == wanted.span && wanted.span.len > 0;
+        let is_above = |node: &Node| node.record == index || records[node.record].depth < wanted.depth;
+        if let Some(node) = before.iter().rposition(|node| is_alike(node) || is_above(node)) {
+            self.unfold_to(node);
+        }
+    }
+
+    fn unfold_to(&mut self, node: usize) {
+        for ancestor in self.ancestry(node).skip(1).collect::<Vec<_>>() {
+            self.set_open(ancestor, true);
+        }
+        self.choose(node);
     }
 
     /// A click on the selected row, or on a row's arrow, folds or unfolds it.
@@ -149,36 +173,33 @@ impl Tree {
         true
     }
 
-    pub fn draw(&mut self, frame: &mut Frame, area: Rect, detail: &Detail, focused: bool) {
-        let field =
-            self.selected().map(|index| detail.dissection.records[index].def).filter(|def| !def.label.is_empty());
-        let block =
-            theme::pane(format!(" Fields{} ", field.map(|def| format!(": {}", def.name)).unwrap_or_default()), focused);
+    pub fn draw(&mut self, frame: &mut Frame, area: Rect, detail: &Detail, pattern: Option<&Regex>, focused: bool) {
+        let records = &detail.dissection.records;
+        let field = self.selected().map(|index| records[index].def).filter(|def| !def.label.is_empty());
+        // The list may have no room for all of Info.
+        let title = match focused {
+            true => text!("Fields", field.map(|def| (": ", def.name))),
+            false => clipped(&detail.summary(), usize::from(area.width).saturating_sub(2)),
+        };
+        let block = theme::pane(lit(&format!(" {title} "), Style::new(), pattern), focused);
         let inner = block.inner(area);
         frame.render_widget(block, area);
         for (row, line) in self.cursor.visible(inner, self.visible.len()) {
-            let (index, mut text) = (self.visible[row], Text::new());
-            let (node, indent) = (&self.nodes[index], "  ".repeat(self.ancestry(index).count() - 1));
-            dissect_core::put!(
-                &mut text,
-                indent,
-                if !node.has_children {
-                    "  "
-                } else if self.is_open(index) {
-                    "▾ "
-                } else {
-                    "▸ "
-                }
-            );
-            label(&detail.data, &detail.dissection, &detail.dissection.records[node.record], &mut text);
-            let style = theme::tinted(Hue::of_severity(node.worst));
-            frame.render_widget(
-                Line::styled(
-                    dissect_core::text::into_string(text),
-                    if row == self.cursor.selected { theme::selected(style, focused) } else { style },
-                ),
-                line,
-            );
+            let index = self.visible[row];
+            let node = &self.nodes[index];
+            let arrow = match node.has_children {
+                false => "  ",
+                true if self.is_open(index) => "▾ ",
+                true => "▸ ",
+            };
+            let mut text = Text::from("  ".repeat(self.ancestry(index).count() - 1) + arrow);
+            label(&detail.data, &detail.dissection, &records[node.record], &mut text);
+            let mut style = theme::tinted(Hue::of_severity(node.worst));
+            if row == self.cursor.selected {
+                style = theme::selected(style, focused);
+            }
+            let spans = lit(&dissect_core::text::into_string(text), style, pattern);
+            frame.render_widget(Line::from(spans).style(if focused { style } else { Style::new() }), line);
         }
     }
 }

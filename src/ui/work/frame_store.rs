@@ -3,6 +3,7 @@
 //! Only a few numbers for each batch stay in memory. Frames' headers go to a temporary file, and so do
 //! their bytes unless the capture is a plain file.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::hash::BuildHasher;
 use std::io;
@@ -33,6 +34,8 @@ pub struct FrameStore {
     pub live: bool,
     /// What was wrong with the input.
     troubles: Mutex<Vec<String>>,
+    /// What the user has put in place of a frame's first comment, by the frame's place.
+    comments: Mutex<BTreeMap<u32, String>>,
     chunks: GrowingList<Chunk>,
     spool: SharedFile,
     capture: Option<SharedFile>,
@@ -58,14 +61,18 @@ impl FrameStore {
             size,
             live: feed.live,
             troubles: Mutex::default(),
+            comments: Mutex::default(),
             chunks: GrowingList::new(),
             spool,
             capture,
         });
         let own = frame_store.clone();
         std::thread::spawn(move || {
-            let (recycler, mut stored) = (feed.recycler(), Ok(()));
+            let recycler = feed.recycler();
+            let mut stored = Ok(());
+            // Once another capture is opened, this thread is the only one left that has the store.
             while stored.is_ok()
+                && Arc::strong_count(&own) > 1
                 && let Some(batch) = feed.next()
             {
                 stored = own.store(&batch);
@@ -132,7 +139,20 @@ impl FrameStore {
             }
         }
         (batch.used, batch.interfaces, batch.progress) = (batch.data.len(), chunk.interfaces, chunk.progress);
+        self.put_comments(chunk.first, batch);
         Ok(true)
+    }
+
+    /// An empty comment removes the frame's first.
+    pub fn comment(&self, place: u32, text: &str) {
+        lock(&self.comments).insert(place, text.to_owned());
+    }
+
+    fn put_comments(&self, first: u32, batch: &mut Batch) {
+        for (place, text) in lock(&self.comments).range(first..first + batch.len() as u32) {
+            let comments = &mut batch.entries[(place - first) as usize].info.details.get_or_insert_default().comments;
+            comments.splice(..comments.len().min(1), (!text.is_empty()).then(|| text.clone().into_bytes()));
+        }
     }
 
     /// The frames from the start, just as the input gave them, or only so many batches of them.

@@ -13,6 +13,7 @@ use super::{FrameStore, News, Reporter, RowStore, Surveyed, survey};
 use crate::capture::Batch;
 use crate::run::Visitor;
 use crate::survey::FlowRow;
+
 /// While indexing, flows that are still open are listed only if they are this few.
 const MOST_OPEN_LISTED: usize = 4096;
 
@@ -33,8 +34,8 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn new(frame_store: Arc<FrameStore>, registry: Arc<Registry>) -> io::Result<Arc<Self>> {
-        let mut registry = Registry::clone(&registry);
+    pub fn new(frame_store: Arc<FrameStore>, registry: &Registry) -> io::Result<Arc<Self>> {
+        let mut registry = registry.clone();
         registry.hindsight = Some(Arc::new(Hindsight::new(|field| field.severity().is_some())));
         Ok(Arc::new(Self {
             frame_store,
@@ -51,9 +52,12 @@ impl Index {
     }
 
     fn run(&self, reporter: &mut Reporter) -> Result<String> {
-        let ((mut survey, mut analyzer), row_store) = (survey::begin(&self.registry)?, Arc::<RowStore>::default());
-        let (mut feed, mut frames) = (self.frame_store.feed(None), 0);
-        let (recycler, mut tape, mut ends) = (feed.recycler(), Vec::new(), Vec::new());
+        let (mut survey, mut analyzer) = survey::begin(&self.registry)?;
+        let row_store = Arc::<RowStore>::default();
+        let mut feed = self.frame_store.feed(None);
+        let recycler = feed.recycler();
+        let (mut tape, mut ends) = (Vec::new(), Vec::new());
+        let mut frames = 0;
         while let Some(batch) = feed.next() {
             for index in 0..batch.len() {
                 let frame = batch.frame_in_turn(index);

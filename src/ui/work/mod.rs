@@ -1,32 +1,59 @@
 //! What the UI does in the background. Each piece of work reports through messages, and can be cancelled.
 
+mod arrange;
+mod endpoints;
+mod filter;
 mod frame_store;
 mod index;
+mod measure;
+mod objects;
+mod player;
+mod preview;
 mod rerun;
 mod row_store;
+mod save;
 mod scan;
+mod search;
+pub mod series;
 mod shared;
+mod sort;
+mod stream;
 mod survey;
+mod timeline;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
+use dissect_core::ObjectId;
 
+pub use self::arrange::{PlacedFlow, arrange_flows, choose_objects};
+pub use self::endpoints::{EndpointOrder, Endpoints, arrange_endpoints, count_endpoints};
+pub use self::filter::{Narrowed, filter};
 pub use self::frame_store::FrameStore;
 pub use self::index::{Index, Pages, Update};
-pub use self::rerun::{Chosen, Preview, follow, preview, save_object};
-pub use self::row_store::{Arrangement, ObjectRow, RowStore};
-pub use self::scan::{Needle, Order, WENT_ROUND, filter, save_packets, search, search_rows, sort};
+pub use self::measure::{Measure, measure};
+pub use self::objects::{Chosen, save_object};
+pub use self::player::play;
+pub use self::preview::{Opening, Preview, preview};
+pub use self::row_store::{ObjectRow, RowStore};
+pub use self::save::save_packets;
+pub use self::search::{Needle, WENT_ROUND, search, search_places, search_rows};
 pub use self::shared::SharedFile;
+pub use self::sort::sort;
+pub use self::stream::{StreamPart, follow, save_stream};
 pub use self::survey::{MOST_FRAMES_RESURVEYED, Surveyed, keep_surveying};
+pub use self::timeline::timeline;
+use super::action::View;
+use super::theme::Theme;
 
 /// How often work in progress reports.
 const REPORT_EVERY: Duration = Duration::from_millis(80);
 
 pub enum Message {
     Terminal(crossterm::event::Event),
+    Background(Theme),
     Signal,
     Work(TaskId, News),
 }
@@ -34,20 +61,30 @@ pub enum Message {
 pub enum News {
     /// Out of 100.
     Progress(u64),
-    Indexed(Box<Update>),
-    /// More frames that match the filter, by their place in the capture.
-    Matches(Vec<u32>),
-    /// The filter has been through all that a pipe has given.
+    /// The work goes on, but only to keep up with a pipe or to wait for a player.
     CaughtUp,
-    Surveyed(Box<Surveyed>),
-    Arranged(Arrangement),
+    Indexed(Box<Update>),
+    Surveyed(Arc<Surveyed>),
+    /// More frames that match the filter, by their place in the capture, and what all that match add up to.
+    Matches(Vec<u32>, Arc<Narrowed>),
     Sorted(Vec<u32>),
-    FoundRow(super::action::View, Option<usize>),
-    Found(Option<u32>),
+    Flows(Arc<[PlacedFlow]>),
+    Objects(Arc<[ObjectId]>),
+    EndpointsCounted(Endpoints),
+    Endpoints(Endpoints),
+    Found(u32),
+    FoundRow(View, usize),
+    FoundText(u64),
     /// A pager's text has grown to this many bytes.
     Grown(u64),
-    FoundText(Option<u64>),
+    /// What is being followed is the plaintext inside the flow.
+    Decrypted,
+    Plotted(Vec<series::Series>),
     Preview(Box<Preview>),
+    /// A player has been given a file in this folder.
+    Playing(tempfile::TempDir),
+    /// The comments on the frames at these places are now in a file.
+    CommentsSaved(Vec<u32>),
     /// The work is over, with something to say.
     Done(anyhow::Result<String>),
 }
@@ -60,6 +97,7 @@ pub struct Task {
     pub id: TaskId,
     pub label: &'static str,
     pub progress: u64,
+    pub has_caught_up: bool,
     cancelled: Arc<AtomicBool>,
 }
 
@@ -75,6 +113,7 @@ impl Drop for Task {
 pub struct Stopped;
 
 /// The work's own end of a task.
+#[derive(Clone)]
 pub struct Reporter {
     id: TaskId,
     sender: Sender<Message>,
@@ -112,8 +151,8 @@ pub fn spawn(
     work: impl FnOnce(&mut Reporter) -> anyhow::Result<String> + Send + 'static,
 ) -> Task {
     static COUNT: AtomicU64 = AtomicU64::new(0);
-    let task =
-        Task { id: TaskId(COUNT.fetch_add(1, Ordering::Relaxed)), label, progress: 0, cancelled: Arc::default() };
+    let id = TaskId(COUNT.fetch_add(1, Ordering::Relaxed));
+    let task = Task { id, label, progress: 0, has_caught_up: false, cancelled: Arc::default() };
     let mut reporter = Reporter { id: task.id, sender: sender.clone(), cancelled: task.cancelled.clone(), last: None };
     std::thread::spawn(move || {
         let outcome = work(&mut reporter);

@@ -2,25 +2,25 @@
 //!
 //! There may be a flow for every packet, so the rows are spooled, and memory holds only where each is.
 
+use std::collections::BTreeSet;
 use std::io;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
-use anyhow::Result;
-use dissect_core::{FlowId, ObjectId, Story, TopicKind};
+use dissect_core::{FlowId, ObjectId, ObjectKind, Story, TopicKind};
 use dissect_protocols::tables::TRANSPORTS;
+use foldhash::HashSet;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::shared::lock;
-use super::{News, Reporter};
 use crate::extract::Entry;
 use crate::spool::{Place, Spool};
-use crate::survey::{self, FlowOrder, FlowRow, Rank, Survey};
-use crate::ui::catalog::IN_FULL;
+use crate::survey::{FlowRow, Survey};
+use crate::ui::IN_FULL;
 
-/// How many stories one flow shows.
-const MOST_LADDERS: usize = 200;
+/// How many stories or objects one flow shows.
+const MOST_LISTED: usize = 200;
 
 #[derive(Serialize, Deserialize)]
 pub struct ObjectRow {
@@ -33,6 +33,13 @@ pub struct ObjectRow {
     pub state: String,
     pub flows: Vec<FlowId>,
     pub frames: Range<u64>,
+}
+
+impl ObjectRow {
+    /// Whether it was made of a stream's pictures or sound.
+    pub fn is_recording(&self) -> bool {
+        matches!(ObjectKind::named(&self.kind), Some(ObjectKind::Movie | ObjectKind::Sound))
+    }
 }
 
 impl From<Entry> for ObjectRow {
@@ -60,7 +67,12 @@ struct Places {
     /// Some of the flows that have not ended, by name.
     open_flows: Vec<FlowRow>,
     objects: Vec<(ObjectId, Place)>,
+    carried: Vec<(FlowId, ObjectId)>,
+    /// Each session with each flow that it announced.
+    announced: Vec<(FlowId, FlowId)>,
     stories: Vec<(FlowId, Place)>,
+    /// The flows with a story about a stream of pictures or sound.
+    streams: HashSet<FlowId>,
 }
 
 impl Places {
@@ -90,23 +102,30 @@ impl RowStore {
     pub fn enter(&self, survey: &mut Survey) -> io::Result<()> {
         for row in survey.flows.rows.drain(..) {
             let mut stored = lock(&self.stored);
-            let (place, index) = (stored.write(&row)?, row.id.index as usize);
+            let place = stored.write(&row)?;
+            let index = row.id.index as usize;
             let places = &mut stored.flows[row.id.transport.index()];
             places.resize(places.len().max(index + 1), Place::default());
             places[index] = place;
             stored.ended_flows += 1;
+            stored.announced.extend(row.parent.map(|parent| (parent, row.id)));
         }
         for row in survey.objects.kept.drain(..).map(ObjectRow::from) {
             let mut stored = lock(&self.stored);
+            let place = stored.write(&row)?;
             // Objects end nearly in the order in which they begin.
-            let (place, rank) = (stored.write(&row)?, stored.objects.partition_point(|(earlier, _)| *earlier < row.id));
+            let rank = stored.objects.partition_point(|(earlier, _)| *earlier < row.id);
             stored.objects.insert(rank, (row.id, place));
+            stored.carried.extend(row.flows.iter().map(|flow| (*flow, row.id)));
         }
         let stories = survey.stories.values_mut().flat_map(|stories| stories.kept.drain(..));
-        for story in stories.filter(|story| matches!(story.topic.kind, TopicKind::Link | TopicKind::Transaction)) {
+        for story in stories.filter(|story| !story.steps.is_empty() || story.topic.kind == TopicKind::Stream) {
             let mut stored = lock(&self.stored);
             let place = stored.write(&story)?;
             stored.stories.extend(story.flows().map(|flow| (flow, place)));
+            if story.topic.kind == TopicKind::Stream && story.steps.is_empty() {
+                stored.streams.extend(story.flows());
+            }
         }
         Ok(())
     }
@@ -141,36 +160,47 @@ impl RowStore {
         stored.read(place)
     }
 
-    pub fn stories(&self, flow: FlowId) -> Vec<Story> {
+    pub fn object_with_id(&self, id: ObjectId) -> Option<ObjectRow> {
         let mut stored = lock(&self.stored);
-        let places: Vec<_> =
-            stored.stories.iter().filter(|(own, _)| *own == flow).take(MOST_LADDERS).copied().collect();
-        places.into_iter().filter_map(|(_, place)| stored.read(place)).collect()
+        let row = stored.objects.binary_search_by_key(&id, |(id, _)| *id).ok()?;
+        let (_, place) = stored.objects[row];
+        stored.read(place)
     }
 
-    /// Puts the flows in order, each with how deep it sits under the sessions that announced it.
-    pub fn arrange(&self, order: FlowOrder, reversed: bool, reporter: &mut Reporter) -> Result<String> {
-        let counts = {
-            let stored = lock(&self.stored);
-            let open = |transport| stored.open_flows.iter().rfind(|row| row.id.transport == transport);
-            TRANSPORTS.map(|transport| {
-                (stored.flows[transport.index()].len() as u32).max(open(transport).map_or(0, |row| row.id.index + 1))
-            })
-        };
-        let (total, mut ranks) = (counts.iter().sum::<u32>() as usize, Vec::new());
-        let ids = TRANSPORTS.into_iter().zip(counts);
-        for (done, id) in
-            ids.flat_map(|(transport, count)| (0..count).map(move |index| FlowId { transport, index })).enumerate()
-        {
-            ranks.extend(self.flow(id).map(|row| (Rank::of(&row, order).reversed_if(reversed), id)));
-            if done % 1024 == 1023 {
-                reporter.progress(done, total)?;
-            }
-        }
-        let rows = survey::arrange(&mut ranks, usize::MAX).map(|(id, depth)| (id, depth.min(u8::MAX.into()) as u8));
-        reporter.send(News::Arranged(rows.collect()));
-        Ok(String::new())
+    /// Each flow with each object that it carried.
+    pub fn carried(&self) -> Vec<(FlowId, ObjectId)> {
+        lock(&self.stored).carried.clone()
+    }
+
+    /// What the flow carried, and those that it announced.
+    pub fn objects_of(&self, flow: FlowId) -> Vec<ObjectRow> {
+        let stored = lock(&self.stored);
+        let flows: HashSet<_> = belonging_to(flow, &stored.announced).into_iter().chain([flow]).collect();
+        let carried = stored.carried.iter().filter(|(flow, _)| flows.contains(flow));
+        let ids: BTreeSet<_> = carried.take(MOST_LISTED).map(|(_, id)| *id).collect();
+        drop(stored);
+        ids.into_iter().filter_map(|id| self.object_with_id(id)).collect()
+    }
+
+    pub fn stories(&self, flow: FlowId) -> Vec<Story> {
+        let mut stored = lock(&self.stored);
+        belonging_to(flow, &stored.stories).into_iter().filter_map(|place| stored.read(place)).collect()
+    }
+
+    pub fn is_stream(&self, flow: FlowId) -> bool {
+        lock(&self.stored).streams.contains(&flow)
+    }
+
+    /// For each transport, one more than the highest number that a flow has.
+    pub fn flow_numbers(&self) -> [u32; TRANSPORTS.len()] {
+        let stored = lock(&self.stored);
+        TRANSPORTS.map(|transport| {
+            let last_open = stored.open_flows.iter().rfind(|row| row.id.transport == transport);
+            (stored.flows[transport.index()].len() as u32).max(last_open.map_or(0, |row| row.id.index + 1))
+        })
     }
 }
 
-pub type Arrangement = Arc<[(FlowId, u8)]>;
+fn belonging_to<T: Copy>(flow: FlowId, items: &[(FlowId, T)]) -> Vec<T> {
+    items.iter().filter(|(own, _)| *own == flow).take(MOST_LISTED).map(|(_, item)| *item).collect()
+}

@@ -8,21 +8,30 @@ use dissect_core::{Analyzer, Registry, Wanted};
 
 use super::{Index, News, Reporter, RowStore};
 use crate::run::Visitor;
-use crate::survey::{Findings, Keep, Survey, Traffic};
+use crate::survey::{Findings, HostNames, Keep, Survey, Traffic, Verdict};
 
 const FRAMES_PER_FINDING: usize = 500;
 /// Up to this many frames, a pipe's capture is surveyed again and again. Beyond, flows show only once they have ended.
 pub const MOST_FRAMES_RESURVEYED: u32 = 1_000_000;
 
+#[derive(Default)]
 pub struct Surveyed {
     pub row_store: Arc<RowStore>,
     pub findings: Findings,
     pub traffic: Traffic,
+    pub verdict: Verdict,
+    pub names: HostNames,
 }
 
 impl Surveyed {
     pub fn so_far(row_store: &Arc<RowStore>, survey: &Survey) -> Self {
-        Self { row_store: row_store.clone(), findings: survey.findings.clone(), traffic: survey.traffic.clone() }
+        Self {
+            row_store: row_store.clone(),
+            findings: survey.findings.clone(),
+            traffic: survey.traffic.clone(),
+            verdict: survey.findings.verdict(),
+            names: survey.names.clone(),
+        }
     }
 }
 
@@ -46,12 +55,14 @@ pub fn keep_surveying(index: &Index, reporter: &mut Reporter) -> Result<String> 
     let mut batches = 0;
     while index.waits_for(batches) {
         batches = index.chunk_count();
-        let (start, row_store) = (Instant::now(), Arc::new(RowStore::as_of(batches)));
-        let ((mut survey, mut analyzer), mut feed) =
-            (begin(&index.registry_for_part())?, index.frame_store.feed(row_store.batches));
+        let start = Instant::now();
+        let row_store = Arc::new(RowStore::as_of(batches));
+        let (mut survey, mut analyzer) = begin(&index.registry_for_part())?;
+        let mut feed = index.frame_store.feed(row_store.batches);
         while let Some(batch) = feed.next() {
             for place in 0..batch.len() {
-                let (frame, mut ahead) = (batch.frame_in_turn(place), feed.after(&batch, place));
+                let frame = batch.frame_in_turn(place);
+                let mut ahead = feed.after(&batch, place);
                 let dissection = analyzer.dissect(frame, &Wanted::NOTHING, None, &mut survey, &mut ahead);
                 survey.frame(frame, dissection)?;
             }
@@ -60,7 +71,7 @@ pub fn keep_surveying(index: &Index, reporter: &mut Reporter) -> Result<String> 
         }
         analyzer.finish(&mut survey);
         enter(&mut survey, &row_store)?;
-        reporter.send(News::Surveyed(Box::new(Surveyed::so_far(&row_store, &survey))));
+        reporter.send(News::Surveyed(Arc::new(Surveyed::so_far(&row_store, &survey))));
         std::thread::sleep((start.elapsed() * REST).max(LEAST_REST));
     }
     Ok(String::new())

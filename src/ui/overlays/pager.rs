@@ -3,17 +3,19 @@
 use std::io;
 use std::sync::Arc;
 
+use anyhow::Context;
 use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use regex::bytes::Regex;
 
-use super::cursor::Motion;
-use super::theme;
-use super::work::{News, Reporter, SharedFile};
 use crate::follow::{GAP_MARK, MARKS};
 use crate::output::palette::Hue;
+use crate::ui::action::Action;
+use crate::ui::cursor::{Heading, Motion};
+use crate::ui::theme;
+use crate::ui::work::{News, Reporter, SharedFile, WENT_ROUND};
 
 /// More than any screen of text.
 const WINDOW: u64 = 256 << 10;
@@ -74,7 +76,17 @@ impl Pager {
         memchr::memrchr_iter(b'\n', &self.read(start, offset)).nth(count).map_or(start, |end| start + end as u64 + 1)
     }
 
-    pub fn go(&mut self, motion: Motion) {
+    pub fn act(&mut self, action: Action) {
+        match action {
+            Action::Move(motion) => self.go(motion),
+            Action::Play => self.go(Motion::Pages(1)),
+            Action::Left => self.shift(-16),
+            Action::Right => self.shift(16),
+            _ => {}
+        }
+    }
+
+    fn go(&mut self, motion: Motion) {
         let lines = match motion {
             Motion::First => return self.top = 0,
             Motion::Last => return self.top = self.line_before(self.length, self.height),
@@ -93,32 +105,36 @@ impl Pager {
         };
     }
 
-    pub fn shift(&mut self, columns: isize) {
+    fn shift(&mut self, columns: isize) {
         self.sideways = self.sideways.saturating_add_signed(columns).min(4096);
     }
 
     /// The text is found also where a line was broken inside it to fit the screen.
     pub fn look_for(&mut self, text: &str) {
         let characters: Vec<_> = text.chars().map(|character| regex::escape(&character.to_string())).collect();
-        (self.pattern, self.found) = (Regex::new(&format!("(?i){}", characters.join("(?:\n[<>]? )?"))).ok(), None);
+        self.pattern = Regex::new(&format!("(?i){}", characters.join("(?:\n[<>]? )?"))).ok();
+        self.found = None;
     }
 
     pub fn show_match(&mut self, offset: u64) {
-        (self.top, self.found) = (self.line_before(offset, self.height / 3), Some(offset));
+        self.top = self.line_before(offset, self.height / 3);
+        self.found = Some(offset);
     }
 
     /// The work of finding the next match, or the one before.
-    pub fn searcher(&self, forward: bool) -> Option<impl FnOnce(&mut Reporter) -> anyhow::Result<String> + use<>> {
-        let (pattern, file, length) = (self.pattern.clone()?, self.file.clone(), self.length);
+    pub fn searcher(&self, heading: Heading) -> Option<impl FnOnce(&mut Reporter) -> anyhow::Result<String> + use<>> {
+        let pattern = self.pattern.clone()?;
+        let (file, length) = (self.file.clone(), self.length);
+        let forward = heading == Heading::Forward;
         let from = self.found.map_or(self.top, |found| found + u64::from(forward));
         Some(move |reporter: &mut Reporter| {
             let find = |from| find(&pattern, (&file, length), from, forward, reporter);
             let (found, remark) = match find(from)? {
-                None => (find(if forward { 0 } else { length })?, super::work::WENT_ROUND),
+                None => (find(if forward { 0 } else { length })?, WENT_ROUND),
                 found => (found, ""),
             };
-            reporter.send(News::FoundText(found));
-            Ok(found.map_or("", |_| remark).to_owned())
+            reporter.send(News::FoundText(found.context("No match.")?));
+            Ok(remark.to_owned())
         })
     }
 

@@ -55,7 +55,7 @@ impl Format for Movie {
                 if !header.is_plausible() {
                     return Err(Damage::Invalid("an atom's header makes no sense".to_owned()));
                 }
-                self.has_header |= &bytes[4..8] == b"moov";
+                self.has_header |= header.describes_media();
                 if let Some(size) = header.size.filter(|_| header.is_read()) {
                     out.check_length("an atom", size)?;
                     let Some(atom) = bytes.get(..size as usize) else { return Ok(Parsed::Need("an atom")) };

@@ -1,9 +1,9 @@
 //! The atom tree, and the layout of each atom but the sample descriptions.
 
-use super::descriptions;
 use super::header::{self, AtomHeader};
-use super::layout::Item::{self, *};
-use super::layout::{self};
+use super::layout::Item::*;
+use super::layout::{self, Layouts};
+use super::{codecs, descriptions, fragments, references, text};
 use crate::prelude::*;
 
 fields! {
@@ -67,7 +67,6 @@ fields! {
     OBJECT: u32 = "quicktime.imap.object_id", "Object ID";
     MEDIA_SCALE: u32 = "quicktime.mdhd.time_scale", "Time scale";
     MEDIA_DURATION: u64 = "quicktime.mdhd.duration", "Duration";
-    LANGUAGE: u16 = "quicktime.language", "Language";
     QUALITY: u16 = "quicktime.mdhd.quality", "Quality";
     HANDLER_TYPE: Str = "quicktime.hdlr.type", "Component type";
     HANDLER_SUBTYPE: Str = "quicktime.hdlr.subtype", "Component subtype";
@@ -82,7 +81,6 @@ fields! {
     OPERATION_COLOR: Str = "quicktime.opcolor", "Opcolor";
     BALANCE: f64 = "quicktime.balance", "Balance";
     REFERENCES: u32 = "quicktime.dref.entries", "Number of entries";
-    SELF_CONTAINED: bool = "quicktime.dref.self_reference", "Data is in this file", mask(1);
     TIME_ENTRIES: u32 = "quicktime.stts.entries", "Number of entries";
     TIME_COUNT: u32 = "quicktime.stts.sample_count", "Sample count";
     TIME_DURATION: u32 = "quicktime.stts.sample_duration", "Sample duration";
@@ -103,7 +101,6 @@ fields! {
     SAMPLE_SIZE: u32 = "quicktime.stsz.size", "Size";
     CHUNKS: u32 = "quicktime.stco.entries", "Number of entries";
     CHUNK_OFFSET: u64 = "quicktime.stco.offset", "Chunk offset";
-    USER_TEXT: Str = "quicktime.udta.text", "Text";
     WINDOW: Str = "quicktime.udta.window_location", "Window location";
     LOOPING: u32 = "quicktime.udta.loop", "Looping style", names(&[(0, "None"), (1, "Looping"), (2, "Palindromic")]);
     SELECTION_ONLY: u8 = "quicktime.udta.selection_only", "Play selection only";
@@ -161,9 +158,32 @@ const NAMES: &[(&[u8; 4], &str)] = &[
     (b"fiel", "fields"),
     (b"gama", "gamma"),
     (b"pasp", "pixel aspect ratio"),
+    (b"mjqt", "default quantization tables"),
+    (b"mjht", "default Huffman tables"),
+    (b"avcC", "H.264 configuration"),
+    (b"hvcC", "H.265 configuration"),
+    (b"esds", "stream descriptor"),
+    (b"dOps", "Opus configuration"),
+    (b"btrt", "bit rate"),
+    (b"wave", "sound decompression parameters"),
+    (b"rsrc", "resource reference"),
+    (b"mvex", "movie extends"),
+    (b"mehd", "movie extends header"),
+    (b"trex", "track extends"),
+    (b"styp", "segment type"),
+    (b"sidx", "segment index"),
+    (b"moof", "movie fragment"),
+    (b"mfhd", "fragment header"),
+    (b"traf", "track fragment"),
+    (b"tfhd", "track fragment header"),
+    (b"tfdt", "decode time"),
+    (b"trun", "track run"),
+    (b"mfra", "random access"),
+    (b"tfra", "track random access"),
+    (b"mfro", "random access offset"),
 ];
 
-static LAYOUTS: &[(&[u8; 4], &[Item])] = &[
+static LAYOUTS: Layouts = &[
     (b"ftyp", &[Code(&BRAND), U32(&BRAND_VERSION), Each(&[Code(&COMPATIBLE)])]),
     (b"pnot", &[Date(&PREVIEW_DATE), Skip(2), Code(&PREVIEW_TYPE), U16(&PREVIEW_INDEX)]),
     (
@@ -213,15 +233,7 @@ static LAYOUTS: &[(&[u8; 4], &[Item])] = &[
     (b"obid", &[U32(&OBJECT)]),
     (
         b"mdhd",
-        &[
-            Full,
-            Date(&CREATED),
-            Date(&MODIFIED),
-            U32(&MEDIA_SCALE),
-            Long(&MEDIA_DURATION),
-            U16(&LANGUAGE),
-            U16(&QUALITY),
-        ],
+        &[Full, Date(&CREATED), Date(&MODIFIED), U32(&MEDIA_SCALE), Long(&MEDIA_DURATION), Language, U16(&QUALITY)],
     ),
     (
         b"hdlr",
@@ -326,18 +338,23 @@ fn atom(px: &mut Packet, r: &mut Reader, place: Place) -> Result {
 }
 
 fn content(px: &mut Packet, r: &mut Reader, kind: &[u8; 4], outer: Place) -> Result {
-    let (mut place, flags) = (Place { parent: *kind, depth: outer.depth + 1, ..outer }, r.clone().word::<u32>());
+    let mut place = Place { parent: *kind, depth: outer.depth + 1, ..outer };
+    let flags = r.clone().word::<u32>();
     match (kind, &outer.parent) {
         (_, b"tref") => layout::read(px, r, const { &[Each(&[U32(&REFERENCED_TRACK)])] }, false),
-        (_, b"dref") => layout::read(px, r, &[Full], false).and(flags).map(|flags| _ = px.bits(flags, &SELF_CONTAINED)),
-        ([0xa9, ..], b"udta") => {
-            while r.len() >= 4 {
-                let (length, _) = (r.get::<u16>()?, px.read(r, &LANGUAGE)?);
-                px.rest_as_text(r.take_up_to(length.into()), &USER_TEXT);
-            }
-            Ok(())
-        }
-        (b"name", b"udta") => px.text(r, &USER_TEXT, r.len()).map(drop),
+        (_, b"dref") => references::reference(px, r, kind),
+        ([0xa9, ..], b"udta") => text::international(px, r),
+        (b"name", b"udta") => text::name(px, r),
+        (b"tcmi", _) => text::time_code_information(px, r),
+        (b"mjqt", _) => codecs::quantizers(px, r),
+        (b"mjht", _) => codecs::huffman_tables(px, r),
+        (b"avcC", _) => codecs::h264(px, r),
+        (b"hvcC", _) => codecs::h265(px, r),
+        (b"esds", _) => codecs::stream_descriptor(px, r),
+        (b"wave", b"stsd") | (b"mvex" | b"moof" | b"traf" | b"mfra", _) => children(px, r, place),
+        (b"tfhd", _) => fragments::track_header(px, r),
+        (b"trun", _) => fragments::run(px, r),
+        (b"styp", _) => fixed(px, r, b"ftyp"),
         (b"mdia", _) => {
             place.media = header::find(r.rest(), &[b"hdlr"])
                 .and_then(|handler| handler.get(8..)?.first_chunk().copied())
@@ -387,7 +404,8 @@ fn content(px: &mut Packet, r: &mut Reader, kind: &[u8; 4], outer: Place) -> Res
 }
 
 fn fixed(px: &mut Packet, r: &mut Reader, kind: &[u8; 4]) -> Result {
-    let found = LAYOUTS.iter().chain(descriptions::EXTENSIONS).find(|(known, _)| *known == kind);
+    let all = [LAYOUTS, descriptions::EXTENSIONS, codecs::LAYOUTS, fragments::LAYOUTS];
+    let found = all.into_iter().flatten().find(|(known, _)| *known == kind);
     found.map_or(Ok(()), |(_, items)| layout::read(px, r, items, false))
 }
 

@@ -2,7 +2,8 @@
 
 use super::atoms::{self, CONTENT, Place};
 use super::layout::Item::{self, *};
-use super::layout::{self};
+use super::layout::{self, Layouts};
+use super::text;
 use crate::prelude::*;
 
 fields! {
@@ -47,15 +48,7 @@ fields! {
     CODE_SCALE: u32 = "quicktime.tmcd.time_scale", "Time scale";
     CODE_DURATION: u32 = "quicktime.tmcd.frame_duration", "Frame duration";
     CODE_FRAMES: u8 = "quicktime.tmcd.frames", "Number of frames";
-    DISPLAY_FLAGS: u32 = "quicktime.text.display_flags", "Display flags", hex();
-    JUSTIFICATION: i32 = "quicktime.text.justification", "Text justification";
-    BACKGROUND: Str = "quicktime.text.background_color", "Background color";
-    FOREGROUND: Str = "quicktime.text.foreground_color", "Foreground color";
-    TEXT_BOX: Str = "quicktime.text.box", "Default text box";
-    FONT: u16 = "quicktime.text.font", "Font number";
-    FACE: u16 = "quicktime.text.face", "Font face", hex();
-    FONT_SIZE: u16 = "quicktime.text.size", "Text size";
-    FONT_NAME: Str = "quicktime.text.font_name", "Font name";
+    DECOMPRESSOR: Str = "quicktime.sprt.decompressor", "Decompressor";
     MUSIC_FLAGS: u32 = "quicktime.music.flags", "Flags", hex();
     MOTION: Group = "quicktime.mjpeg", "Motion-JPEG field header";
     MOTION_RESERVED: Bytes = "quicktime.mjpeg.reserved", "Reserved";
@@ -70,23 +63,10 @@ fields! {
     SCAN_DATA: u32 = "quicktime.mjpeg.data_offset", "Start of data offset";
 }
 
-pub static EXTENSIONS: &[(&[u8; 4], &[Item])] = &[
+pub static EXTENSIONS: Layouts = &[
     (b"gama", &[Fixed(&GAMMA)]),
     (b"fiel", &[U8(&FIELD_COUNT), U8(&FIELD_ORDER)]),
     (b"pasp", &[U32(&PIXEL_WIDTH), U32(&PIXEL_HEIGHT)]),
-    (
-        b"tcmi",
-        &[
-            Full,
-            U16(&FONT),
-            U16(&FACE),
-            U16(&FONT_SIZE),
-            Skip(2),
-            Tuple(&FOREGROUND, 3),
-            Tuple(&BACKGROUND, 3),
-            Pascal(&FONT_NAME, None),
-        ],
-    ),
 ];
 
 static VIDEO: &[Item] = &[
@@ -115,18 +95,6 @@ static SOUND: &[Item] = &[
 static SOUND_1: &[Item] =
     &[U32(&SAMPLES_PER_PACKET), U32(&BYTES_PER_PACKET), U32(&BYTES_PER_FRAME), U32(&BYTES_PER_SAMPLE)];
 static TIME_CODE: &[Item] = &[Skip(4), U32(&CODE_FLAGS), U32(&CODE_SCALE), U32(&CODE_DURATION), U8(&CODE_FRAMES)];
-static TEXT: &[Item] = &[
-    U32(&DISPLAY_FLAGS),
-    I32(&JUSTIFICATION),
-    Tuple(&BACKGROUND, 3),
-    Tuple(&TEXT_BOX, 4),
-    Skip(8),
-    U16(&FONT),
-    U16(&FACE),
-    Skip(3),
-    Tuple(&FOREGROUND, 3),
-    Pascal(&FONT_NAME, None),
-];
 static MOTION_JPEG: &[Item] = &[
     Blob(&MOTION_RESERVED, 4),
     Code(&TAG),
@@ -153,7 +121,14 @@ pub fn one(px: &mut Packet, r: &mut Reader, place: Place) -> Result {
             .ok_or(Fault::Invalid("a sample description is smaller than its header"))?;
         let r = &mut r.take(size as usize)?;
         let format = px.text(r, &FORMAT, 4)?;
-        caption!(px, heading, "Sample description: ", format);
+        let media = super::survey::media_name(&place.media).map(|name| (" (", name, ")"));
+        caption!(
+            px,
+            heading,
+            "Sample description: ",
+            format,
+            media.filter(|_| !matches!(&place.media, b"vide" | b"soun"))
+        );
         layout::read(px, r, &[Skip(6), U16(&REFERENCE)], false)?;
         match &place.media {
             b"vide" => {
@@ -171,7 +146,9 @@ pub fn one(px: &mut Packet, r: &mut Reader, place: Place) -> Result {
                 r.take_up_to(if r.rest().get(7..11) == Some(b"name") || r.len() == 3 { 3 } else { 1 });
                 atoms::children(px, r, Place::in_user_data(place))?;
             }
-            b"text" if format == b"text" && r.len() >= 43 => layout::read(px, r, TEXT, false)?,
+            b"text" if format == b"text" && r.len() >= 43 => layout::read(px, r, text::DESCRIPTION, false)?,
+            // Sprites and tweens add nothing to the header, but compressed sprites name their decompressor.
+            b"sprt" if r.len() >= 4 => _ = px.text(r, &DECOMPRESSOR, 4)?,
             b"musi" => _ = px.read(r, &MUSIC_FLAGS)?,
             _ => {}
         }

@@ -28,7 +28,12 @@ impl AtomHeader {
 
     /// Whether a top-level atom's content is read, rather than passed over.
     pub fn is_read(&self) -> bool {
-        self.is_plausible() && matches!(&self.kind, b"moov" | b"ftyp" | b"pnot")
+        self.is_plausible() && matches!(&self.kind, b"moov" | b"ftyp" | b"pnot" | b"styp" | b"sidx" | b"moof" | b"mfra")
+    }
+
+    /// Whether a top-level atom says what media data is: a movie's, a fragment's, or a still picture's as in AVIF and HEIF.
+    pub fn describes_media(&self) -> bool {
+        matches!(&self.kind, b"moov" | b"moof" | b"meta")
     }
 }
 
@@ -36,7 +41,9 @@ pub fn is_movie(head: &[u8]) -> bool {
     // Text can have these words too, but its first four bytes would make a size of half a gigabyte or more.
     AtomHeader::parse(head).is_some_and(|header| match &header.kind {
         b"mdat" => header.is_plausible(),
-        b"moov" | b"ftyp" | b"wide" | b"free" | b"skip" | b"pnot" => header.is_plausible() && head[0] < 0x08,
+        b"moov" | b"ftyp" | b"wide" | b"free" | b"skip" | b"pnot" | b"styp" | b"sidx" | b"moof" => {
+            header.is_plausible() && head[0] < 0x08
+        }
         _ => false,
     })
 }

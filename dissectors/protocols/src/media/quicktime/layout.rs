@@ -13,6 +13,9 @@ fields! {
     MATRIX: Str = "quicktime.matrix", "Matrix";
 }
 
+/// Atoms by their types.
+pub type Layouts = &'static [(&'static [u8; 4], &'static [Item])];
+
 pub enum Item {
     /// A version and flags. Version 1 makes each `Date` and `Long` 64 bits.
     Full,
@@ -35,6 +38,7 @@ pub enum Item {
     /// So many signed 16-bit numbers, as in a colour, a point or a rectangle.
     Tuple(&'static Field<Str>, usize),
     Matrix,
+    Language,
     Skip(usize),
     /// A count, then that many rows.
     Table(&'static Field<u32>, &'static [Item]),
@@ -90,6 +94,7 @@ pub fn read(px: &mut Packet, r: &mut Reader, items: &[Item], mut wide: bool) -> 
                 });
                 px.put_text(&MATRIX, r.last(36), |out| Joined(cells.map(|cell| cell.to_string()), " ").put(out));
             }
+            Item::Language => _ = super::text::language(px, r)?,
             Item::Skip(length) => _ = r.bytes(length)?,
             Item::Table(field, row) => px.read(r, field).and_then(|count| rows(px, r, count, row, wide))?,
             Item::Each(row) => {

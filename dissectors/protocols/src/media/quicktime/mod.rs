@@ -1,10 +1,14 @@
 //! The QuickTime File Format (Apple, 1996), with the additions that every later writer uses.
 
 mod atoms;
+mod codecs;
 mod descriptions;
+mod fragments;
 mod header;
 mod layout;
+mod references;
 mod survey;
+mod text;
 
 use dissect_core::LinkType;
 
@@ -20,7 +24,17 @@ pub static QUICKTIME: Protocol = Protocol::new(
     "quicktime",
     "QuickTime",
     "QuickTime File Format",
-    &[FIELDS, atoms::FIELDS, descriptions::FIELDS, layout::FIELDS, survey::FIELDS],
+    &[
+        FIELDS,
+        atoms::FIELDS,
+        codecs::FIELDS,
+        descriptions::FIELDS,
+        fragments::FIELDS,
+        layout::FIELDS,
+        references::FIELDS,
+        survey::FIELDS,
+        text::FIELDS,
+    ],
 )
 .claims(&[
     Claim::Numbers(&LINK_TYPE, &[LinkType::MOVIE_ATOM.0]),
@@ -41,6 +55,7 @@ fn top_level(px: &mut Packet, mut r: Reader) -> Result<u64> {
     let survey = (&header.kind == b"moov").then(|| survey::Movie::of(&r.rest()[header.length..]));
     match (&survey, header.size) {
         (Some(movie), _) => summary!(px, movie),
+        _ if &header.kind == b"moof" => summary!(px, survey::fragment(&r.rest()[header.length..])),
         (None, Some(size)) => summary!(px, "Atom ", &header.kind[..], ", ", Count(size, "byte")),
         (None, None) => summary!(px, "Atom ", &header.kind[..], ", to the end of the file"),
     }
@@ -69,7 +84,7 @@ struct InTransfer {
     skip: u64,
     in_media: bool,
     lost: bool,
-    /// How far the samples reach, once the movie atom has come.
+    /// How far the samples reach, once an atom that describes them has come.
     reach: Option<u64>,
 }
 
@@ -92,6 +107,8 @@ impl Stream for InTransfer {
             self.lost = !header.is_plausible();
             if &header.kind == b"moov" && !self.lost {
                 self.reach = Some(survey::Movie::of(&atom[header.length..]).reach());
+            } else if header.describes_media() {
+                self.reach.get_or_insert(0);
             }
             (self.skip, self.in_media) =
                 (header.size.map_or(u64::MAX, |size| size.saturating_sub(atom.len() as u64)), &header.kind == b"mdat");

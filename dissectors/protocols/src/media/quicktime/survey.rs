@@ -10,6 +10,8 @@ fields! {
 pub struct Movie<'a> {
     seconds: Option<f64>,
     compressed: bool,
+    /// Its samples are described in fragments that follow.
+    is_fragmented: bool,
     tracks: Vec<Track<'a>>,
 }
 
@@ -26,6 +28,18 @@ fn word(bytes: &[u8], at: usize) -> Option<u64> {
 
 fn big_endian(bytes: &[u8]) -> u64 {
     bytes.iter().fold(0, |value, byte| value << 8 | u64::from(*byte))
+}
+
+pub fn media_name(kind: &[u8]) -> Option<&'static str> {
+    let names = [
+        (b"tmcd", "time code"),
+        (b"text", "text"),
+        (b"musi", "music"),
+        (b"sprt", "sprite"),
+        (b"twen", "tween"),
+        (b"qd3d", "3D"),
+    ];
+    names.into_iter().find(|(known, _)| *known == kind).map(|(_, name)| name)
 }
 
 impl<'a> Movie<'a> {
@@ -47,7 +61,13 @@ impl<'a> Movie<'a> {
                     children(list).any(|(_, entry)| word(entry, 0).is_some_and(|flags| flags & 1 == 0))
                 }),
         });
-        Self { seconds, compressed: find(content, &[b"cmov"]).is_some(), tracks: tracks.take(1024).collect() }
+        let is_fragmented = find(content, &[b"mvex"]).is_some();
+        Self {
+            seconds,
+            is_fragmented,
+            compressed: find(content, &[b"cmov"]).is_some(),
+            tracks: tracks.take(1024).collect(),
+        }
     }
 
     pub fn disagreements(&self) -> impl Iterator<Item = String> {
@@ -66,9 +86,11 @@ impl Put for Movie<'_> {
     fn put(&self, out: &mut Text) {
         put!(
             out,
-            "Movie",
+            if self.is_fragmented { "Fragmented movie" } else { "Movie" },
             self.compressed.then_some(" with a compressed header"),
-            self.seconds.map(|seconds| format!(", {seconds:.3} s"))
+            self.seconds
+                .filter(|seconds| !self.is_fragmented || *seconds > 0.0)
+                .map(|seconds| format!(", {seconds:.3} s"))
         );
         for (index, track) in self.tracks.iter().enumerate().take(8) {
             let description = find(track.tables, &[b"stsd"]).and_then(|table| table.get(8..)).unwrap_or_default();
@@ -77,25 +99,26 @@ impl Put for Movie<'_> {
             });
             put!(out, if index == 0 { ": " } else { "; " });
             match track.media {
-                b"vide" => put!(
-                    out,
-                    "video ",
-                    format,
-                    " ",
-                    half(32),
-                    "x",
-                    half(34),
-                    ", ",
-                    Count(track.sample_count(), "frame")
-                ),
+                b"vide" => {
+                    let frames = (!self.is_fragmented).then(|| (", ", Count(track.sample_count(), "frame")));
+                    put!(out, "video ", format, " ", half(32), "x", half(34), frames)
+                }
                 b"soun" if half(16) != Some(2) => {
                     put!(out, "sound ", format, " ", half(32), " Hz, ", Count(half(24).unwrap_or(0), "channel"))
                 }
                 b"soun" => put!(out, "sound ", format),
-                other => put!(out, other, " ", format),
+                other => put!(out, media_name(other).map_or(other, str::as_bytes), " ", format),
             }
         }
     }
+}
+
+/// A movie fragment, in a few words.
+pub fn fragment(content: &[u8]) -> String {
+    let number = find(content, &[b"mfhd"]).and_then(|header| word(header, 4));
+    let tracks = children(content).filter(|(kind, _)| kind == b"traf");
+    let runs = tracks.flat_map(|(_, track)| children(track)).filter(|(kind, _)| kind == b"trun");
+    text!("Movie fragment ", number, ", ", Count(runs.filter_map(|(_, run)| word(run, 4)).sum(), "sample"))
 }
 
 impl Track<'_> {
@@ -106,7 +129,7 @@ impl Track<'_> {
     }
 
     fn sample_count(&self) -> u64 {
-        find(self.tables, &[b"stsz"]).and_then(|table| word(table, 8)).unwrap_or(0)
+        [b"stsz", b"stz2"].into_iter().find_map(|kind| word(find(self.tables, &[kind])?, 8)).unwrap_or(0)
     }
 
     /// Each chunk's offset, and how many samples it has.

@@ -87,7 +87,8 @@ impl Clock {
     }
 
     pub fn jitter(&self) -> Jitter {
-        if self.marked > self.all.samples / 2 { self.all } else { self.unmarked }
+        // Where nearly all are marked, that would leave nothing to go by.
+        if 10 * self.marked > 9 * self.all.samples { self.all } else { self.unmarked }
     }
 
     /// The rate that its timestamps really count at, if that is clearly not the described one.

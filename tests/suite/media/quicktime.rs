@@ -131,6 +131,11 @@ fn a_still_picture_a_fragmented_movie_or_a_range_is_no_broken_movie() {
         let head = format!("HTTP/1.1 {status}\r\nContent-Length: {}\r\n\r\n", body.len());
         connection.send(&mut capture, Side::Server, [head.as_bytes(), body].concat());
         connection.close(&mut capture);
-        assert_eq!(report(&capture).contains("(quicktime."), is_broken, "case {number}");
+        let report = report(&capture);
+        assert_eq!(
+            report.contains("quicktime.unfinished") || report.contains("quicktime.outside"),
+            is_broken,
+            "case {number}: {report}"
+        );
     }
 }

@@ -119,7 +119,7 @@ fn another_clock_is_a_finding_and_corrects_the_movie_only_after_many_seconds() {
 #[test]
 fn a_capture_that_starts_and_ends_inside_pictures_keeps_those_that_can_be_decoded() {
     let pictures = pictures(&stream());
-    let packets = [&pictures[0][1..], &pictures[1..20].concat(), &pictures[20][..2]].concat();
+    let packets = [&pictures[0][2..], &pictures[1..20].concat(), &pictures[20][..2]].concat();
     let movie = Made::of(&sent(&packets), &[]);
     assert_eq!(movie.units(), units_in(&pictures[10..20].concat()));
     assert!(movie.problems().contains("before its first key frame") && movie.problems().contains("breaks off"));

@@ -178,5 +178,5 @@ fn a_recorded_session_is_one_movie_with_picture_and_sound() {
         .map(|track| format!("{} {}", track["codec"], track["samples"]))
         .collect();
     tracks.sort();
-    assert_eq!((got.objects.len(), tracks.join(", ").as_str()), (1, "\"AAC\" 17, \"H.264\" 30"));
+    assert_eq!((got.objects.len(), tracks.join(", ").as_str()), (1, "\"AAC\" 18, \"H.264\" 30"));
 }

@@ -11,7 +11,12 @@ pub type Packets = Vec<Vec<u8>>;
 /// The UDP payloads of a capture in `captures/media`.
 pub fn recorded(name: &str) -> Packets {
     let capture = Capture::load(&format!("captures/media/{name}.pcap"));
-    capture.packets.iter().map(|packet| packet.bytes[42..].to_vec()).filter(|bytes| bytes[0] != 0x20).collect()
+    capture
+        .packets
+        .iter()
+        .map(|packet| packet.bytes[42..].to_vec())
+        .filter(|bytes| bytes.first() != Some(&0x20))
+        .collect()
 }
 
 pub fn rtp(payload_type: u8, sequence: u16, timestamp: u32, payload: &[u8]) -> Vec<u8> {

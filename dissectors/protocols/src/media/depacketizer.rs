@@ -19,6 +19,16 @@ pub enum Content {
     Multiplex,
 }
 
+/// How much one payload looks like an encoding's.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    /// It fits, as much else would.
+    Possible,
+    Likely,
+    Certain,
+    Impossible,
+}
+
 /// A payload format.
 pub struct Encoding {
     /// As in SDP, in any case.
@@ -30,8 +40,7 @@ pub struct Encoding {
     pub content: Content,
     /// For when no description gives one.
     pub clock_rate: Option<u32>,
-    /// Says `Mine` of a payload that can be nothing else, and `NeedMore` of one that fits.
-    pub recognise: Option<fn(&[u8]) -> Verdict>,
+    pub recognise: Option<fn(&[u8]) -> Likeness>,
     pub open: fn(&Setup) -> Box<dyn Depacketizer>,
     pub audit: Option<fn() -> Box<dyn Audit>>,
 }

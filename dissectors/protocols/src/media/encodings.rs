@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dissect_core::{ProtocolId, Registry};
 
-use super::depacketizer::{Content, Encoding, Setup};
+use super::depacketizer::{Content, Encoding, Likeness, Setup};
 use super::sdp::{Format, Media};
 use super::sound::{aac, event, opus, pcm};
 use super::{jpeg, mp2t, nal};
@@ -181,26 +181,34 @@ impl Meaning {
 /// Tells an undescribed payload type by its content: one payload that can be nothing else, or many that all fit.
 #[derive(Default)]
 pub struct Guess {
-    /// How many in a row have fitted each encoding.
-    runs: [u8; ENCODINGS.len()],
+    scores: [Score; ENCODINGS.len()],
     seen: u8,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Score {
+    /// Likely payloads since the last impossible one.
+    run: u8,
+    misses: u8,
 }
 
 impl Guess {
     pub fn add(&mut self, payload: &[u8]) -> Role {
         const CONVINCING: u8 = 24;
-        const MOST_SEEN: u8 = 96;
-        for (encoding, run) in ENCODINGS.into_iter().zip(&mut self.runs) {
-            *run = match encoding.recognise.map(|recognise| recognise(payload)) {
-                Some(Verdict::Mine) => CONVINCING,
-                Some(Verdict::NeedMore) => run.saturating_add(1),
-                _ => 0,
-            };
-            if *run >= CONVINCING {
+        const MOST_SEEN: u8 = 120;
+        for (encoding, score) in ENCODINGS.into_iter().zip(&mut self.scores) {
+            match encoding.recognise.map_or(Likeness::Impossible, |recognise| recognise(payload)) {
+                // Among many encrypted payloads, one may look like anything.
+                Likeness::Certain if score.misses <= self.seen / 4 => score.run = CONVINCING,
+                Likeness::Certain | Likeness::Likely => score.run += 1,
+                Likeness::Possible => {}
+                Likeness::Impossible => *score = Score { run: 0, misses: score.misses + 1 },
+            }
+            if score.run >= CONVINCING {
                 return Role::Rebuilt(encoding);
             }
         }
-        self.seen = self.seen.saturating_add(1);
+        self.seen += 1;
         if self.seen < MOST_SEEN { Role::Undecided } else { Role::Unknown }
     }
 }

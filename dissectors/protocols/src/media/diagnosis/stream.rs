@@ -13,7 +13,7 @@ const SHORTEST_STEP: Duration = Duration::millis(100);
 fields! {
     LOSS: Warning = "rtp.loss", "A stream lost packets", transient(),
         cause("A link before the capture point is congested or lossy, or the capture dropped them."),
-        explains(&["rtp.analysis.*", "jpeg.frame.incomplete"]);
+        explains(&["rtp.analysis.gap", "rtp.analysis.spoiled", "mp2t.cc.drop", "jpeg.frame.incomplete"]);
     pub(super) STOPPED: Warning = "rtp.stopped", "A stream stopped while its session went on",
         cause("The sender hung or restarted, or a NAT or firewall on the way forgot the stream.");
 }

@@ -8,7 +8,7 @@ mod scan;
 mod tables;
 mod video;
 
-use super::depacketizer::{Content, Encoding, Payload};
+use super::depacketizer::{Content, Encoding, Likeness, Payload};
 use crate::prelude::*;
 
 /// A restart count that says that intervals are not aligned with packets.
@@ -134,10 +134,10 @@ pub fn is_plausible(payload: &[u8]) -> bool {
     matches!(payload, [0..=3, 0..0x40, _, _, 0 | 1 | 64 | 65, 1..=99 | 128..=255, _, _, _, ..])
 }
 
-fn recognise(payload: &[u8]) -> Verdict {
+fn recognise(payload: &[u8]) -> Likeness {
     let fragment =
         Some(payload).filter(|payload| is_plausible(payload)).map(|bytes| Fragment::parse(Reader::new(bytes)));
-    let Some(Ok(fragment)) = fragment else { return Verdict::NotMine };
+    let Some(Ok(fragment)) = fragment else { return Likeness::Impossible };
     let is_unmistakable = match fragment.tables {
         Some((_, tables)) => {
             matches!(tables.len(), 64 | 128 | 192 | 256) && !tables[1..].iter().step_by(2).any(|value| *value == 0)
@@ -145,9 +145,9 @@ fn recognise(payload: &[u8]) -> Verdict {
         None => fragment.offset == 0 && fragment.data.rest().starts_with(&START_OF_IMAGE),
     };
     match is_unmistakable {
-        true => Verdict::Mine,
-        false if fragment.parameters.size.contains(&0) => Verdict::NotMine,
-        false => Verdict::NeedMore,
+        true => Likeness::Certain,
+        false if fragment.parameters.size.contains(&0) => Likeness::Possible,
+        false => Likeness::Likely,
     }
 }
 

@@ -7,7 +7,7 @@ mod tables;
 
 use std::collections::BTreeMap;
 
-use super::depacketizer::{Content, Encoding};
+use super::depacketizer::{Content, Encoding, Likeness};
 use crate::prelude::*;
 
 const PACKET: usize = 188;
@@ -55,9 +55,9 @@ pub static ENCODING: Encoding = Encoding {
     content: Content::Multiplex,
     clock_rate: Some(90_000),
     recognise: Some(|payload| match is_packets(payload) {
-        true if payload.len() > 2 * PACKET => Verdict::Mine,
-        true => Verdict::NeedMore,
-        false => Verdict::NotMine,
+        true if payload.len() > 2 * PACKET => Likeness::Certain,
+        true => Likeness::Likely,
+        false => Likeness::Impossible,
     }),
     open: |_| Box::<demultiplexer::Demultiplexer>::default(),
     audit: None,

@@ -10,6 +10,7 @@ use dissect_core::SampleFormat;
 
 pub use self::pictures::Pictures;
 use self::sets::Sets;
+use super::depacketizer::Likeness;
 use crate::prelude::*;
 
 /// What differs between the two codecs.
@@ -137,22 +138,22 @@ fn delimited(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
     parts.filter_map(|part| Some(&part[..=part.iter().rposition(|byte| *byte != 0)?]))
 }
 
-/// Whether a payload can only be this codec's, or fits it. `fits` judges one unit by its start.
-fn recognise(codec: &Codec, payload: &[u8], fits: fn(&[u8]) -> bool) -> Verdict {
-    let judge = |unit: &[u8]| match fits(unit) {
-        true if matches!((codec.parse_set)(unit), Ok(Set::Sequence(_))) => Verdict::Mine,
-        true => Verdict::NeedMore,
-        false => Verdict::NotMine,
+/// How much a payload looks like this codec's. `fits` says whether one unit starts as common ones do.
+fn recognise(codec: &Codec, payload: &[u8], fits: fn(&[u8]) -> bool) -> Likeness {
+    let judge = |unit: &[u8]| match fits(unit).then(|| (codec.classify)(unit, &Sets::default())) {
+        Some(Class::Set) if matches!((codec.parse_set)(unit), Ok(Set::Sequence(_))) => Likeness::Certain,
+        Some(Class::Slice(_)) => Likeness::Likely,
+        // The first byte of many an Opus packet is that of a parameter set.
+        Some(_) => Likeness::Possible,
+        None => Likeness::Impossible,
     };
     match (codec.packet)(payload) {
         Structure::Single => judge(payload),
         Structure::Aggregate(units) => {
-            let verdicts: Vec<_> = aggregated(units).map(|unit| unit.map_or(Verdict::NotMine, judge)).collect();
-            let by_weight = [Verdict::NotMine, Verdict::Mine, Verdict::NeedMore];
-            by_weight.into_iter().find(|verdict| verdicts.contains(verdict)).unwrap_or(Verdict::NotMine)
+            aggregated(units).map(|unit| unit.map_or(Likeness::Impossible, judge)).max().unwrap_or(Likeness::Impossible)
         }
-        Structure::Fragment(fragment) if fits(&fragment.header[..codec.header_length]) => Verdict::NeedMore,
-        _ => Verdict::NotMine,
+        Structure::Fragment(fragment) => judge(&fragment.header[..codec.header_length]),
+        _ => Likeness::Impossible,
     }
 }
 

@@ -28,6 +28,8 @@ pub struct Session {
     /// How many sources it has had.
     pub joined: usize,
     most_packets: u64,
+    /// The last source of video that left, which another may yet turn out to follow.
+    departed: Option<Receiver>,
 }
 
 impl Session {
@@ -75,19 +77,23 @@ impl Session {
         let Some(meaning) = heir.meaning().cloned() else { return };
         let is_forerunner = |other: &Receiver| {
             let is_alike = other.meaning().is_some_and(|own| own.name == meaning.name);
-            let has_stopped = other.last_frame < heir.account.settled_frame && !other.is_retired;
+            let has_stopped = other.last_frame < heir.account.settled_frame;
             is_alike && has_stopped && other.account.sender.place == heir.account.sender.place
         };
-        let found = self.receivers.iter().filter(|(_, other)| is_forerunner(other) && !self.is_stray(other));
+        let is_live = |other: &Receiver| !other.is_retired && !self.is_stray(other);
+        let found = self.receivers.iter().filter(|(_, other)| is_forerunner(other) && is_live(other));
         let mut forerunners: Vec<_> = found.map(|(id, other)| (other.last_frame, *id)).collect();
         forerunners.sort_unstable();
-        for (_, id) in forerunners {
-            let Some(forerunner) = self.receivers.get_mut(&id) else { continue };
-            forerunner.retire(pass, &mut self.studio);
-            // The new source's pictures may refer to the old one's, and need its parameter sets.
-            if meaning.content() == Some(Content::Video) && heir.account.lanes.is_empty() {
-                heir.decoder = forerunner.decoder.take();
+        let mut departed = self.departed.take_if(|other| is_forerunner(other));
+        for (_, id) in &forerunners {
+            if let Some(forerunner) = self.receivers.get_mut(id) {
+                forerunner.retire(pass, &mut self.studio);
             }
+        }
+        // The new source's pictures may refer to the old one's, and need its parameter sets.
+        let last = forerunners.last().and_then(|(_, id)| self.receivers.get_mut(id)).or(departed.as_mut());
+        if let Some(last) = last.filter(|_| meaning.content() == Some(Content::Video) && heir.decoder.is_none()) {
+            heir.decoder = last.decoder.take();
         }
     }
 
@@ -129,6 +135,9 @@ impl Session {
                 let spoil = lane.end_damage().filter(|_| !is_stills);
                 Feed { pass, studio: &mut self.studio, account: &mut receiver.account }.tell_spoil(index, spoil);
             }
+        }
+        if receiver.decoder.is_some() && totals.pictures.samples > 0 {
+            self.departed = Some(receiver);
         }
         totals
     }

@@ -96,7 +96,12 @@ fn fits(unit: &[u8]) -> bool {
         && match header & 0x1f {
             1 => is_slice(),
             IDR => is_referred_to && is_slice(),
-            SPS | PPS => is_referred_to && unit.len() < 256,
+            // A sequence parameter set starts with its profile, flags of which two are reserved, and its level.
+            SPS => {
+                is_referred_to
+                    && !matches!(*content, [_, flags, level, ..] if flags & 3 != 0 || !(9..=62).contains(&level))
+            }
+            PPS => is_referred_to,
             SEI | 9 | 12 => !is_referred_to,
             _ => false,
         }

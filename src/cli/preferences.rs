@@ -2,6 +2,7 @@
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use dissect_core::Registry;
+use dissect_protocols::TcpSettings;
 
 use crate::input::decode_as;
 use crate::output::cell::{Listed, parse_columns};
@@ -11,16 +12,16 @@ use crate::suggest::current_name;
 /// Those that dissect has no switch for, because they are always on.
 const ALWAYS_ON: &str = "data.show_as_text frame.generate_epoch_time http.dechunk_body http.decompress_body \
     http.desegment_body http.desegment_headers ip.defragment ip.summary_in_tree ipv6.defragment rtp.heuristic_rtp \
-    sip.desegment_body sip.desegment_headers tcp.analyze_sequence_numbers tcp.reassemble_out_of_order \
-    tcp.summary_in_tree tcp.track_bytes_in_flight tcp.try_heuristic_first tls.desegment_ssl_application_data \
-    tls.desegment_ssl_records udp.summary_in_tree";
+    sip.desegment_body sip.desegment_headers tcp.analyze_sequence_numbers tcp.desegment_tcp_streams \
+    tcp.reassemble_out_of_order tcp.summary_in_tree tcp.track_bytes_in_flight tcp.try_heuristic_first \
+    tls.desegment_ssl_application_data tls.desegment_ssl_records udp.summary_in_tree";
 
 const ALWAYS_OFF: &str = "frame.generate_md5_hash ip.use_geoip ipv6.use_geoip nameres.mac_name nameres.network_name \
     nameres.transport_name nameres.use_external_name_resolver tcp.no_subdissector_on_error wlan.enable_decryption";
 
 const LISTING: &str = "The preferences are:
   tls.keylog_file:FILE
-  tcp.relative_sequence_numbers, tcp.desegment_tcp_streams, with :TRUE or :FALSE
+  tcp.relative_sequence_numbers, with :TRUE or :FALSE
   ip.check_checksum, tcp.check_checksum, udp.check_checksum
   tcp.calculate_timestamps, udp.calculate_timestamps
   gui.column.format:\"Title\",\"%FORMAT\",...
@@ -66,6 +67,7 @@ pub fn apply(preferences: &[String], registry: &mut Registry) -> Result<()> {
         let name = &preference.name;
         match name.as_str() {
             "tls.keylog_file" => {}
+            "tcp.relative_sequence_numbers" => registry.set(TcpSettings { absolute_numbers: !preference.is_on()? }),
             _ if preference.is_in(ALWAYS_ON) => {
                 ensure!(preference.is_on()?, "-o {name}: dissect can't switch that off")
             }

@@ -27,7 +27,6 @@ pub fn is_in_default_rules(name: &str) -> bool {
 }
 
 pub struct ColourRule {
-    pub name: String,
     pub filter: Filter,
     pub colours: Colours,
 }
@@ -71,7 +70,7 @@ fn rule(line: &str, registry: &Registry) -> Result<ColourRule> {
     let (background, foreground) = colours.trim_matches(['[', ']']).split_once("][").context(SHAPE)?;
     let colours = Colours { foreground: rgb(foreground).context(SHAPE)?, background: rgb(background).context(SHAPE)? };
     let filter = Filter::compile_lacking(filter, registry, |_| true).with_context(|| format!("the rule \"{name}\""))?;
-    Ok(ColourRule { name: name.to_owned(), filter, colours })
+    Ok(ColourRule { filter, colours })
 }
 
 /// Reads three numbers of 16 bits.

@@ -130,6 +130,9 @@ impl Printer {
             !matches!(self.layout, Layout::JsonLines { .. }) && self.columns().iter().any(Column::needs_tree);
         let mut wanted = if self.prints_tree() || has_lines { Wanted::tree() } else { Wanted::NOTHING };
         if let Layout::Text { bytes, colour, .. } | Layout::Custom { bytes, colour, .. } = self.layout {
+            if self.prints_tree() {
+                wanted.spare(registry, &tree::NEVER_SHOWN.split(' ').map(FieldKey::of).collect::<Vec<_>>());
+            }
             wanted = if bytes { wanted.with_sources() } else { wanted };
             wanted = if colour { wanted.with_severity() } else { wanted };
         }

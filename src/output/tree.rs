@@ -7,6 +7,11 @@ use super::column::Row;
 use super::palette::{BOLD, Hue, PLAIN};
 use super::{Expand, value};
 
+/// Hidden fields that most frames have, and that are not worth recording for the tree.
+pub const NEVER_SHOWN: &str = "frame.encap_type frame.offset_shift frame.marked frame.ignored data.text eth.dst_resolved \
+    eth.src_resolved eth.addr_resolved eth.dst.oui eth.src.oui eth.addr.oui eth.addr eth.lg eth.ig ip.addr ip.host \
+    ip.src_host ip.dst_host tcp.port udp.port";
+
 const LONGEST_BYTES: usize = 36;
 const LONGEST_TEXT: usize = 240;
 

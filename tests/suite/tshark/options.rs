@@ -41,6 +41,7 @@ fn a_second_pass_knows_the_response_and_a_read_filter_numbers_anew() {
     assert_eq!(on(EVERYDAY, &format!("-2 -Y dns {numbers}")), "3\t4\t\n4\t\t3\n");
     assert_eq!(on(EVERYDAY, &format!("-2R dns&&!icmp {numbers}")), "1\t2\t\n2\t\t1\n");
     assert_eq!(on(EVERYDAY, &format!("-2R dns.a {numbers}")), "1\t\t\n");
+    assert_eq!(on(EVERYDAY, "-2 -Y frame.number==8 -T fields -e tcp.completeness"), "31\n");
     assert!(on(EVERYDAY, "-2R ntp -V").starts_with("Frame 1: "));
 }
 
@@ -51,6 +52,10 @@ fn preferences_are_obeyed_or_refused_by_name() {
     assert_eq!(
         on(EVERYDAY, &format!("-o ip.check_checksum:FALSE -o udp.calculate_timestamps:FALSE {status}")),
         "2\t\n"
+    );
+    assert_eq!(
+        on(EVERYDAY, "-o tcp.relative_sequence_numbers:FALSE -Y frame.number==11 -T fields -e tcp.seq"),
+        "1001\n"
     );
     for preference in
         ["ip.defragment:FALSE", "nameres.mac_name:TRUE", "smb.sid_name_snooping:TRUE", "tcp.check_checksum:maybe"]

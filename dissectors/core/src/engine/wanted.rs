@@ -98,6 +98,23 @@ impl Wanted {
         }
     }
 
+    /// Stops wanting `fields`, but for any whose bit stands for something else too.
+    pub fn spare(&mut self, registry: &Registry, fields: &[FieldKey]) {
+        let mut others = Self::NOTHING;
+        for protocol in registry.protocols() {
+            others.set(protocol.def.key);
+            others.set(inside(protocol));
+            protocol.field_lists.iter().for_each(|list| others.set(among(list)));
+            for field in protocol.fields().filter(|field| !fields.contains(&field.key)) {
+                others.set(field.key);
+                others.set(even_unset(field));
+            }
+        }
+        for key in fields.iter().filter(|key| !others.has(**key)) {
+            self.bits[(key.0 >> 6) as usize % WORDS] &= !(1 << (key.0 & 63));
+        }
+    }
+
     fn set(&mut self, key: FieldKey) {
         self.bits[(key.0 >> 6) as usize % WORDS] |= 1 << (key.0 & 63);
     }

@@ -203,7 +203,7 @@ openssl.converse([*log, "-ciphersuites", "TLS_AES_128_CCM_SHA256", "-groups", "P
                  [*exchange("retried.bin"), (0, b"K\n"), *exchange("updated.bin")])
 for name in "early.bin", "refused.bin":  # A ticket is good for early data once.
     open(early, "wb").write(request(name))
-    openssl.converse([*log, "-ciphersuites", "TLS_AES_128_CCM_SHA256", "-sess_in", ticket, "-early_data", early], exchange(name)[name == "early.bin":])
+    openssl.converse([*log, "-ciphersuites", "TLS_AES_128_CCM_SHA256", "-groups", "X25519", "-sess_in", ticket, "-early_data", early], exchange(name)[name == "early.bin":])
 openssl.converse([*log, "-tls1_2", "-no_ticket"], [*exchange("before.bin"), (0, b"R\n"), *exchange("renegotiated.bin")])
 openssl.stop(), capture.save()
 

@@ -57,7 +57,8 @@ pub static DTLS: Protocol = Protocol::new(
 
 fn starts_record(bytes: &[u8]) -> bool {
     match *bytes {
-        [20..=26, 0xfe, 0xfd | 0xff, 0, _, _, _, _, _, _, _, high, low, ..] => {
+        // Cisco keeps to a version from before the standard.
+[20..=26, 0xfe, 0xfd | 0xff, 0, _, _, _, _, _, _, _, high, low, ..] | [20..=23, 1, 0, 0, 0..=1, 0, 0, _, _, _, _, high, low, ..] => {
             bytes[0] == WITH_ID || HEADER + usize::from(u16::from_be_bytes([high, low])) <= bytes.len().max(1500)
         }
         _ => false,
@@ -99,7 +100,7 @@ fn record(px: &mut Packet, r: &mut Reader, heading: Node) -> Result<Option<u16>>
     match content_type {
         ALERT if is_sealed => alert::sealed(&mut Show { px, context }, body),
         ALERT => alert::dissect(&mut Show { px, context }, body)?,
-        HANDSHAKE if is_sealed => {
+        HANDSHAKE if is_sealed || !handshake::is_plausible(&body.rest()[..body.len().min(2)]) => {
             px.mark(&handshake::MESSAGE.dtls, body.span());
             summary!(px, "Encrypted Handshake Message");
         }

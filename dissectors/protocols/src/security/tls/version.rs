@@ -12,7 +12,7 @@ const DTLS_1_3: u16 = 0xfefc;
 #[rustfmt::skip]
 pub const VERSION_NAMES: Names = &[
     (0x0303, "TLS 1.2"), (0x0304, "TLS 1.3"), (0x0301, "TLS 1.0"), (0x0302, "TLS 1.1"), (0x0300, "SSL 3.0"),
-    (0xfeff, "DTLS 1.0"), (0xfefd, "DTLS 1.2"), (0xfefc, "DTLS 1.3"),
+    (0x0100, "DTLS 1.0 (before the standard)"), (0xfeff, "DTLS 1.0"), (0xfefd, "DTLS 1.2"), (0xfefc, "DTLS 1.3"),
 ];
 
 /// For the protocol column.

@@ -15,7 +15,7 @@ fields! {
     EXPIRED: Warning = "tls.handshake.certificate.expired", "A certificate had expired when it was captured",
         cause("It was not renewed in time, or the capturing machine's clock is wrong."), explains(&["tls.alert_message.fatal"]);
     PREMATURE: Note = "tls.handshake.certificate.not_yet_valid", "A certificate was not yet valid by the capture's clock";
-    OTHER_NAME: Warning = "tls.handshake.certificate.wrong_name", "A certificate is for another name than the client asked for",
+    OTHER_NAME: Note = "tls.handshake.certificate.wrong_name", "A certificate is for another name than the client asked for", notable(),
         cause("The server does not know this name and sent its default certificate, or something stands in for it."),
         explains(&["tls.alert_message.fatal"]);
 }

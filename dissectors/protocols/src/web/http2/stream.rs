@@ -98,14 +98,14 @@ impl Stream for Connection {
         self.advance(pass, payload, size - beyond);
         if beyond > 0 {
             let goes_on = payload.header.kind == frame::DATA && !payload.header.has(END_STREAM);
-            let is_alone = goes_on && gap.size().is_some() && self.exchanges.count_open(party) == 1;
+            let is_alone = goes_on && gap.size().is_some() && self.exchanges.count() == 1;
             self.lose(pass, is_alone.then_some(Interruption { frame: payload.header, missed: beyond }));
         }
     }
 
     fn doubt(&mut self, pass: &mut Pass, reason: &str) {
         let party = self.party(pass);
-        self.exchanges.each(pass, |exchange, _| exchange.message(party).problem(reason));
+        self.exchanges.note_doubt(party, reason);
     }
 
     fn end(&mut self, pass: &mut Pass, untaken: &[u8], _: End) {
@@ -128,7 +128,7 @@ impl Stream for Connection {
     }
 
     fn is_bulk(&self) -> bool {
-        !self.exchanges.is_empty()
+        self.exchanges.count() > 0
     }
 }
 
@@ -318,10 +318,9 @@ impl Connection {
     fn lose(&mut self, pass: &mut Pass, interruption: Option<Interruption>) {
         let half = &mut self.halves[pass.side()];
         half.forget_headers();
-        if !matches!(std::mem::replace(&mut half.place, Place::Lost(interruption)), Place::Lost(_)) {
-            let party = self.party(pass);
-            self.exchanges.each(pass, |exchange, pass| exchange.doubt(pass, party));
-        }
+        half.place = Place::Lost(interruption);
+        let party = self.party(pass);
+        self.exchanges.note_gap(party);
     }
 
     fn search(&mut self, pass: &mut Pass, bytes: &[u8], interruption: Option<Interruption>) -> Step {

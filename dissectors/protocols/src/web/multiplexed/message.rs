@@ -34,10 +34,6 @@ impl Message {
         matches!(self.sink, Sink::NoHead)
     }
 
-    pub fn is_open(&self) -> bool {
-        !self.is_ended && matches!(self.sink, Sink::Entity(_) | Sink::Headless(_))
-    }
-
     pub fn held_bytes(&self) -> usize {
         if let Sink::Entity(entity) = &self.sink { entity.held_bytes() } else { 0 }
     }

@@ -43,6 +43,15 @@ impl Lane {
     }
 }
 
+/// How often something befell one direction of the connection, which may have touched any of its streams.
+///
+/// Each exchange catches up when it is next used, so that a mishap costs the same however many are open.
+#[derive(Clone, Copy, Default)]
+struct Mishaps {
+    gaps: u64,
+    doubts: u64,
+}
+
 /// A request and its response.
 #[derive(Default)]
 pub struct Exchange {
@@ -50,6 +59,8 @@ pub struct Exchange {
     messages: [Message; 2],
     /// After CONNECT, the stream carries another.
     tunnel: Option<Box<Carrier>>,
+    /// Those of the connection that it has been told of.
+    mishaps: [Mishaps; 2],
 }
 
 impl Exchange {
@@ -140,10 +151,17 @@ impl Exchange {
         }
     }
 
-    /// Says that an unknown amount of the message may have been missed.
-    pub fn doubt(&mut self, pass: &mut Pass, party: Party) {
-        self.message(party).doubt();
-        self.tunnel.iter_mut().for_each(|tunnel| tunnel.gap(pass, Gap::Dropped));
+    fn catch_up(&mut self, pass: &mut Pass, now: [Mishaps; 2], reason: &str) {
+        let before = std::mem::replace(&mut self.mishaps, now);
+        for (index, message) in self.messages.iter_mut().enumerate() {
+            if before[index].doubts < now[index].doubts {
+                message.problem(reason);
+            }
+            if before[index].gaps < now[index].gaps {
+                message.doubt();
+                self.tunnel.iter_mut().for_each(|tunnel| tunnel.gap(pass, Gap::Dropped));
+            }
+        }
     }
 
     /// Says that nothing more of the message can be read. A response that never began is listed all the same.
@@ -173,7 +191,9 @@ impl Exchange {
 pub struct Exchanges {
     open: BTreeMap<u64, Box<Exchange>>,
     held_bytes: usize,
-    pub mentions: Mentions,
+    mentions: Mentions,
+    mishaps: [Mishaps; 2],
+    last_doubt: String,
 }
 
 impl Exchanges {
@@ -185,8 +205,19 @@ impl Exchanges {
         self.open.contains_key(&stream)
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.open.is_empty()
+    pub fn count(&self) -> usize {
+        self.open.len()
+    }
+
+    /// Says that an unknown amount of any of a party's messages may have been missed.
+    pub fn note_gap(&mut self, party: Party) {
+        self.mishaps[party as usize].gaps += 1;
+    }
+
+    /// Says that bytes of any of a party's messages may be wrong.
+    pub fn note_doubt(&mut self, party: Party, reason: &str) {
+        self.mishaps[party as usize].doubts += 1;
+        reason.clone_into(&mut self.last_doubt);
     }
 
     /// Gives `step` a stream's exchange, which begins if need be, and is forgotten once it is over.
@@ -200,8 +231,9 @@ impl Exchanges {
             self.close(pass, oldest, "too many streams were open at once; raise --limit pending");
         }
         let before = self.open.get(&stream).map_or(0, |exchange| exchange.held_bytes());
-        let exchange = self.open.entry(stream).or_default();
-        step(exchange, pass);
+        let exchange = self.open.entry(stream).or_insert_with(|| Box::new(Exchange { mishaps: self.mishaps, ..Exchange::default() }));
+exchange.catch_up(pass, self.mishaps, &self.last_doubt);
+step(exchange, pass);
         self.held_bytes = (self.held_bytes + exchange.held_bytes()).saturating_sub(before);
         let [request, response] = &exchange.messages;
         if response.is_ended && (request.is_ended || request.lacks_head()) {
@@ -210,7 +242,7 @@ impl Exchanges {
     }
 
     /// Gives `step` every exchange.
-    pub fn each(&mut self, pass: &mut Pass, mut step: impl FnMut(&mut Exchange, &mut Pass)) {
+    fn each(&mut self, pass: &mut Pass, mut step: impl FnMut(&mut Exchange, &mut Pass)) {
         let streams: Vec<_> = self.open.keys().copied().collect();
         streams.into_iter().for_each(|stream| self.with(pass, stream, &mut step));
     }
@@ -241,18 +273,14 @@ impl Exchanges {
         }
     }
 
-    /// How many of a party's messages have begun and not ended.
-    pub fn count_open(&self, party: Party) -> usize {
-        self.open.values().filter(|exchange| exchange.messages[party as usize].is_open()).count()
-    }
-
     /// Ends an exchange. `reason` is why a message that is not whole stops.
     pub fn close(&mut self, pass: &mut Pass, stream: u64, reason: &'static str) {
-        if let Some(exchange) = self.open.remove(&stream) {
+        if let Some(mut exchange) = self.open.remove(&stream) {
             self.held_bytes = self.held_bytes.saturating_sub(exchange.held_bytes());
-            exchange.close(pass, reason);
-        }
-    }
+            exchange.catch_up(pass, self.mishaps, &self.last_doubt);
+exchange.close(pass, reason);
+}
+}
 
     pub fn close_all(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
         while let Some(&stream) = self.open.keys().next() {

@@ -57,6 +57,7 @@ fields! {
     NUMBER: u64 = "quic.packet_number", "Packet Number";
     LONG_PAYLOAD: Bytes = "quic.payload", "Payload";
     SHORT_PAYLOAD: Bytes = "quic.protected_payload", "Protected Payload";
+    NO_KEY: Group = "quic.decryption_failed", "No key opens this packet";
     UNOPENED: Bytes = "quic.remaining_payload", "Remaining Payload";
 }
 
@@ -218,7 +219,12 @@ fn retry(px: &mut Packet, mut r: Reader, version: Version) -> Result {
 }
 
 fn payload(px: &mut Packet, mut r: Reader, kind: Kind, fact: &Fact) -> Result {
-    let Some(opened) = &fact.opened else { return Ok(px.rest(r, &UNOPENED)) };
+    let Some(opened) = &fact.opened else {
+        if matches!(kind, Kind::Initial | Kind::Early | Kind::Handshake) {
+            px.mark(&NO_KEY, Span::default());
+        }
+        return Ok(px.rest(r, &UNOPENED));
+    };
     let number = r.take(1 + NUMBER_LENGTH.of(opened.first_byte) as usize)?;
     px.put(&NUMBER, opened.number, number.span());
     summary!(px, "PKN: ", opened.number);

@@ -5,6 +5,7 @@ use super::hello::{self, is_grease};
 use super::show::{Show, Twin, twins};
 use super::{CERTIFICATE, CLIENT_HELLO, NEW_SESSION_TICKET, certificates, quic_parameters};
 use crate::prelude::*;
+use crate::security::tls::crypto::SUITE_NAMES;
 use crate::security::tls::version::VERSION_NAMES;
 use crate::security::x509;
 
@@ -81,6 +82,11 @@ twins! {
     CHOSEN_GROUP: u16 = "handshake.extensions_key_share_selected_group", "Selected Group", names(GROUP_NAMES);
     CONNECTION_ID_LENGTH: u8 = "connection_id_length", "Connection ID length";
     CONNECTION_ID: Bytes = "connection_id", "Connection ID";
+    HIDDEN_SUITE: u16 = "esni.suite", "Cipher Suite", hex(), names(SUITE_NAMES);
+    DIGEST_LENGTH: u16 = "esni.record_digest_length", "Record Digest Length";
+    DIGEST: Bytes = "esni.record_digest", "Record Digest";
+    HIDDEN_NAME_LENGTH: u16 = "esni.encrypted_sni_length", "Encrypted SNI Length";
+    HIDDEN_NAME: Bytes = "esni.encrypted_sni", "Encrypted SNI";
     RENEGOTIATION_LENGTH: u8 = "handshake.extensions_reneg_info_len", "Renegotiation info extension length";
     RENEGOTIATION: Bytes = "handshake.extensions_reneg_info", "Renegotiation info";
 }
@@ -154,7 +160,8 @@ fn extension(show: &mut Show, r: &mut Reader, kind: u16, message: u8) -> Result 
         17513 | 17613 if is_offer => {
             show.list(r, &ALPS_LENGTH, &ALPS_LIST, |show, list| names(show, list, &ALPS_NAME_LENGTH, &ALPS_NAME))
         }
-        0xff01 => show.opaque(r, &RENEGOTIATION_LENGTH, &RENEGOTIATION),
+        0xffce if is_offer => hidden_name(show, r),
+0xff01 => show.opaque(r, &RENEGOTIATION_LENGTH, &RENEGOTIATION),
         _ => Ok(show.bytes(*r, &DATA)),
     }
 }
@@ -215,6 +222,14 @@ fn offered_keys(show: &mut Show, r: &mut Reader) -> Result {
         show.read(r, &TICKET_AGE).map(drop)
     })?;
     show.list(r, &BINDERS_LENGTH, &BINDERS, |_, _| Ok(()))
+}
+
+/// The draft that came before Encrypted Client Hello.
+fn hidden_name(show: &mut Show, r: &mut Reader) -> Result {
+    show.read(r, &HIDDEN_SUITE)?;
+    key_share(show, r)?;
+    show.opaque(r, &DIGEST_LENGTH, &DIGEST)?;
+    show.opaque(r, &HIDDEN_NAME_LENGTH, &HIDDEN_NAME)
 }
 
 fn key_share(show: &mut Show, r: &mut Reader) -> Result {

@@ -14,6 +14,7 @@ fields! {
         (0x2ab2, "grease_quic_bit"), (0x3127, "google_initial_rtt"), (0x3129, "google_user_agent"), (0x4752, "google_version"),
     ]);
     LENGTH: u64 = "tls.quic.parameter.length", "Length";
+    OLD_LENGTH: u16 = "tls.quic.parameter.lengt.old", "Length";
     VALUE: Bytes = "tls.quic.parameter.value", "Value";
     ORIGINAL_ID: Bytes = "tls.quic.parameter.original_destination_connection_id", "original_destination_connection_id";
     IDLE_TIMEOUT: u64 = "tls.quic.parameter.max_idle_timeout", "max_idle_timeout", unit(" ms");
@@ -31,6 +32,9 @@ fields! {
     SOURCE_ID: Bytes = "tls.quic.parameter.initial_source_connection_id", "initial_source_connection_id";
     RETRY_ID: Bytes = "tls.quic.parameter.retry_source_connection_id", "retry_source_connection_id";
     DATAGRAM_SIZE: u64 = "tls.quic.parameter.max_datagram_frame_size", "max_datagram_frame_size";
+    CHOSEN_VERSION: u32 = "tls.quic.parameter.vi.chosen_version", "Chosen Version", hex();
+    OTHER_VERSION: u32 = "tls.quic.parameter.vi.other_version", "Other Version", hex();
+    TIME_STAMPS: u64 = "tls.quic.parameter.enable_time_stamp_v2", "Enable TimestampV2";
     INITIAL_RTT: u64 = "tls.quic.parameter.google.initial_rtt", "Initial RTT", unit(" µs");
     USER_AGENT: Str = "tls.quic.parameter.google.user_agent", "User agent";
     GOOGLE_VERSION: u32 = "tls.quic.parameter.google.quic_version", "Version", hex();
@@ -62,11 +66,18 @@ pub fn list(px: &mut Packet, r: &mut Reader) -> Result {
             if is_old {
                 px.put(&TYPE, kind, r.last(2));
             }
-            let length = if is_old { r.get::<u16>()?.into() } else { read_varint(px, r, &LENGTH)? };
+            let length = if is_old { px.read(r, &OLD_LENGTH)?.into() } else { read_varint(px, r, &LENGTH)? };
             caption!(px, heading, "Parameter: ", TYPE.name_of(kind));
             parameter(px, r.take(length.try_into().unwrap_or(usize::MAX))?, kind)
         })?;
     }
+    Ok(())
+}
+
+/// RFC 9368 section 3.
+fn versions(px: &mut Packet, mut r: Reader) -> Result {
+    px.read(&mut r, &CHOSEN_VERSION)?;
+    while px.read(&mut r, &OTHER_VERSION).is_ok() {}
     Ok(())
 }
 
@@ -79,7 +90,8 @@ fn parameter(px: &mut Packet, mut value: Reader, kind: u64) -> Result {
         16 => return Ok(px.bytes_in(&RETRY_ID, value, value.span())),
         0x3129 => return Ok(_ = px.rest_as_text(value, &USER_AGENT)),
         0x4752 => return px.read(&mut value, &GOOGLE_VERSION).map(drop),
-        1 => &IDLE_TIMEOUT,
+        17 | 0xff_73db => return versions(px, value),
+1 => &IDLE_TIMEOUT,
         3 => &PAYLOAD_SIZE,
         4 => &DATA,
         5 => &LOCAL_DATA,
@@ -92,6 +104,7 @@ fn parameter(px: &mut Packet, mut value: Reader, kind: u64) -> Result {
         14 => &ID_LIMIT,
         32 => &DATAGRAM_SIZE,
         0x3127 => &INITIAL_RTT,
+0x7158 => &TIME_STAMPS,
         _ => return Ok(()),
     };
     read_varint(px, &mut value, field).map(drop)

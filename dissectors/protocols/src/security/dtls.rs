@@ -58,7 +58,8 @@ pub static DTLS: Protocol = Protocol::new(
 fn starts_record(bytes: &[u8]) -> bool {
     match *bytes {
         // Cisco keeps to a version from before the standard.
-[20..=26, 0xfe, 0xfd | 0xff, 0, _, _, _, _, _, _, _, high, low, ..] | [20..=23, 1, 0, 0, 0..=1, 0, 0, _, _, _, _, high, low, ..] => {
+        [20..=26, 0xfe, 0xfd | 0xff, 0, _, _, _, _, _, _, _, high, low, ..]
+        | [20..=23, 1, 0, 0, 0..=1, 0, 0, _, _, _, _, high, low, ..] => {
             bytes[0] == WITH_ID || HEADER + usize::from(u16::from_be_bytes([high, low])) <= bytes.len().max(1500)
         }
         _ => false,

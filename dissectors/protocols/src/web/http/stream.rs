@@ -353,7 +353,7 @@ impl Connection {
         let method = request.map(|request| request.method);
         if status == 101 {
             message.show_head(pass, &fact);
-            tunnel::upgrade(pass, message.head_length, &message.head)
+            tunnel::upgrade(pass, message.head_length, &message.head, request)
         } else if tunnel::carries_rtsp(&message.head) && status == 200 {
             message.show_head(pass, &fact);
             tunnel::hand_to_rtsp(pass, message.head_length, &self.session_cookie)

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use super::entity::Request;
 use super::head::Head;
 use crate::prelude::*;
 use crate::toolkit::message::{RtspTunnel, number};
@@ -11,12 +12,15 @@ use crate::toolkit::message::{RtspTunnel, number};
 pub struct Upgraded {
     /// The response's Sec-WebSocket-Extensions.
     pub extensions: Vec<u8>,
+    /// The request that asked for it, which HTTP/2 answers on its first stream.
+    pub request: Option<Request>,
 }
 
 impl FlowState for Upgraded {}
 
-pub fn upgrade(pass: &mut Pass, taken: usize, head: &Head) -> Step {
-    pass.flow_state(|upgraded: &mut Upgraded, _| upgraded.extensions = head.websocket_extensions.to_vec());
+pub fn upgrade(pass: &mut Pass, taken: usize, head: &Head, request: Option<&Request>) -> Step {
+    let extensions = head.websocket_extensions.to_vec();
+    pass.flow_state(|upgraded: &mut Upgraded, _| *upgraded = Upgraded { extensions, request: request.cloned() });
     let successors = [("websocket", "websocket"), ("h2c", "http2")];
     let next = successors.into_iter().find(|(token, _)| head.upgrade.eq_ignore_ascii_case(token.as_bytes()));
     Step::Hand(taken, next.and_then(|(_, name)| pass.registry().protocol(name)))

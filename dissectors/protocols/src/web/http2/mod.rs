@@ -79,7 +79,7 @@ fields! {
 pub static HTTP2: Protocol =
     Protocol::new("http2", "HTTP2", "HyperText Transfer Protocol 2", &[FIELDS, named::HEADER_FIELDS])
         .claims(&[Claim::Content(&TCP_PORT, |_, bytes| recognise(bytes))])
-        .streams(|_| Box::<stream::Connection>::default());
+        .streams(|pass| Box::new(stream::Connection::new(pass)));
 
 /// A client starts with the preface, and a server with its settings.
 fn recognise(bytes: &[u8]) -> Verdict {

@@ -4,6 +4,7 @@ use super::frame::{self, END_HEADERS, END_STREAM, HEADER, Header, PADDED, PREFAC
 use super::{BAD_HEADERS, CONTINUATION, FRAME_PART, MAGIC_PART};
 use crate::prelude::*;
 use crate::web::hpack::{Decoder, Section};
+use crate::web::http::Upgraded;
 use crate::web::http::entity::Ending;
 use crate::web::multiplexed::{Exchanges, Party};
 
@@ -151,6 +152,17 @@ impl Half {
 }
 
 impl Connection {
+    pub fn new(pass: &mut Pass) -> Self {
+        let mut connection = Self::default();
+        // After an upgrade, the first stream answers the request that asked for it (RFC 7540 section 3.2).
+        if pass.flow().state::<Upgraded>().is_some()
+            && let Some(request) = pass.flow_state(|upgraded: &mut Upgraded, _| upgraded.request.take())
+        {
+            connection.exchanges.adopt(pass, 1, request);
+        }
+        connection
+    }
+
     fn party(&self, pass: &mut Pass) -> Party {
         if pass.side() == self.client.unwrap_or(pass.flow().opener) { Party::Client } else { Party::Server }
     }

@@ -231,9 +231,12 @@ impl Exchanges {
             self.close(pass, oldest, "too many streams were open at once; raise --limit pending");
         }
         let before = self.open.get(&stream).map_or(0, |exchange| exchange.held_bytes());
-        let exchange = self.open.entry(stream).or_insert_with(|| Box::new(Exchange { mishaps: self.mishaps, ..Exchange::default() }));
-exchange.catch_up(pass, self.mishaps, &self.last_doubt);
-step(exchange, pass);
+        let exchange = self
+            .open
+            .entry(stream)
+            .or_insert_with(|| Box::new(Exchange { mishaps: self.mishaps, ..Exchange::default() }));
+        exchange.catch_up(pass, self.mishaps, &self.last_doubt);
+        step(exchange, pass);
         self.held_bytes = (self.held_bytes + exchange.held_bytes()).saturating_sub(before);
         let [request, response] = &exchange.messages;
         if response.is_ended && (request.is_ended || request.lacks_head()) {
@@ -278,9 +281,9 @@ step(exchange, pass);
         if let Some(mut exchange) = self.open.remove(&stream) {
             self.held_bytes = self.held_bytes.saturating_sub(exchange.held_bytes());
             exchange.catch_up(pass, self.mishaps, &self.last_doubt);
-exchange.close(pass, reason);
-}
-}
+            exchange.close(pass, reason);
+        }
+    }
 
     pub fn close_all(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
         while let Some(&stream) = self.open.keys().next() {

@@ -161,7 +161,7 @@ fn extension(show: &mut Show, r: &mut Reader, kind: u16, message: u8) -> Result 
             show.list(r, &ALPS_LENGTH, &ALPS_LIST, |show, list| names(show, list, &ALPS_NAME_LENGTH, &ALPS_NAME))
         }
         0xffce if is_offer => hidden_name(show, r),
-0xff01 => show.opaque(r, &RENEGOTIATION_LENGTH, &RENEGOTIATION),
+        0xff01 => show.opaque(r, &RENEGOTIATION_LENGTH, &RENEGOTIATION),
         _ => Ok(show.bytes(*r, &DATA)),
     }
 }

@@ -91,7 +91,7 @@ fn parameter(px: &mut Packet, mut value: Reader, kind: u64) -> Result {
         0x3129 => return Ok(_ = px.rest_as_text(value, &USER_AGENT)),
         0x4752 => return px.read(&mut value, &GOOGLE_VERSION).map(drop),
         17 | 0xff_73db => return versions(px, value),
-1 => &IDLE_TIMEOUT,
+        1 => &IDLE_TIMEOUT,
         3 => &PAYLOAD_SIZE,
         4 => &DATA,
         5 => &LOCAL_DATA,
@@ -104,7 +104,7 @@ fn parameter(px: &mut Packet, mut value: Reader, kind: u64) -> Result {
         14 => &ID_LIMIT,
         32 => &DATAGRAM_SIZE,
         0x3127 => &INITIAL_RTT,
-0x7158 => &TIME_STAMPS,
+        0x7158 => &TIME_STAMPS,
         _ => return Ok(()),
     };
     read_varint(px, &mut value, field).map(drop)

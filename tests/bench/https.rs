@@ -21,7 +21,8 @@ pub fn download(size: usize) -> Download {
         let mut tls = open.take().unwrap_or_else(|| {
             let mut tls = sealing::Tls::open(capture, "http/1.1");
             tls.send(capture, Side::Client, "GET /big.bin HTTP/1.1\r\nHost: example.com\r\n\r\n");
-            let head = format!("HTTP/1.1 200 OK\r\nContent-Type: application/octet-stream\r\nContent-Length: {size}\r\n\r\n");
+            let head =
+                format!("HTTP/1.1 200 OK\r\nContent-Type: application/octet-stream\r\nContent-Length: {size}\r\n\r\n");
             tls.send(capture, Side::Server, head);
             tls
         });

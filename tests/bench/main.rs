@@ -1,10 +1,11 @@
-//! The benchmark: `cargo bench`, or `cargo bench -- speed memory hostile extract ui` for some of it.
+//! The benchmark: `cargo bench`, or `cargo bench -- speed memory hostile extract https ui` for some of it.
 //!
 //! It builds its captures in `target/tmp`, and needs Linux and GNU time. A peer that is not installed is said to be so.
 
 #[path = "../support/mod.rs"]
 mod support;
 
+mod https;
 mod traffic;
 mod ui;
 
@@ -114,10 +115,24 @@ fn extract() {
     }
 }
 
+fn decrypt() {
+    let https::Download { capture, key_log } = https::download(1_000_000_000);
+    let out = traffic::path("out");
+    let (option, objects) = (format!("tls.keylog_file:{key_log}"), format!("http,{out}"));
+    let peer: &[&str] = &["-n", "-q", "-r", &capture, "-o", &option, "--export-objects", &objects];
+    compare("1 GB over HTTPS", &["extract", &capture, "--keylog", &key_log, "-o", &out], &[("tshark", peer)]);
+}
+
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 5] =
-        [("speed", speed), ("memory", memory), ("hostile", hostile_input), ("extract", extract), ("ui", ui::measure)];
+    let parts: [(&str, fn()); 6] = [
+        ("speed", speed),
+        ("memory", memory),
+        ("hostile", hostile_input),
+        ("extract", extract),
+        ("https", decrypt),
+        ("ui", ui::measure),
+    ];
     for (name, part) in parts.into_iter().filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|own| own == name))
     {
         println!("# {name}");

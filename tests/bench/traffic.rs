@@ -11,7 +11,7 @@ pub fn path(name: &str) -> String {
 }
 
 /// Calls `step` until it returns false, writing out the packets that each call adds.
-fn build(name: &str, mut step: impl FnMut(&mut Capture) -> bool) -> String {
+pub fn build(name: &str, mut step: impl FnMut(&mut Capture) -> bool) -> String {
     if !Path::new(&path(name)).exists() {
         let (mut file, mut capture) =
             (BufWriter::new(std::fs::File::create(path("part")).unwrap()), Capture::new(ETHERNET));

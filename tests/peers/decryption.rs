@@ -41,8 +41,9 @@ fn http2_and_websocket_agree() {
 fn quic_and_http3_agree() {
     // tshark 4.0 knows only a draft of version 2, which the last connection uses.
     let packets = "frame.number quic.connection.number quic.dcid quic.packet_number quic.key_phase quic.stream.stream_id \
-        quic.stream.offset quic.stream_data quic.ack.largest_acknowledged quic.nci.connection_id http3.settings.value";
+        quic.stream.offset quic.stream_data quic.ack.largest_acknowledged  quic.nci.connection_id";
     agree("http3", "udp.port != 40003", &format!("{packets} {HANDSHAKE}"));
+    agree("http3", "udp.port == 40001 && http3.settings", "frame.number http3.stream_type http3.settings.value");
 }
 
 #[test]

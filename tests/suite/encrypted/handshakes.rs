@@ -84,11 +84,19 @@ fn a_handshake_message_is_as_long_as_the_limit_allows() {
     long[..4].copy_from_slice(&(0x0100_0000_u32 + 300_000 - 4).to_be_bytes());
     let mut quic = Capture::new(ETHERNET);
     Quic::open(&mut quic, &long);
-    for case in [exchange(&long, b""), Case::built(&quic)] {
+    for (case, limit) in [(exchange(&long, b""), "message"), (Case::built(&quic), "reorder")] {
         assert_eq!(case.fields("tls.handshake.type == 1", "tls.handshake.extensions_server_name"), ["example.com"]);
-        let limited =
-            case.run(&["--limit", "message=100K", "-Y", "_ws.limit", "-T", "fields", "-e", "_ws.expert.message"]);
-        assert!(limited.contains("--limit message=N"), "{limited}");
+        let limited = case.run(&[
+            "--limit",
+            &format!("{limit}=100K"),
+            "-Y",
+            "_ws.limit",
+            "-T",
+            "fields",
+            "-e",
+            "_ws.expert.message",
+        ]);
+        assert!(limited.contains(&format!("--limit {limit}=N")), "{limited}");
     }
 }
 

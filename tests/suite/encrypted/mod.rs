@@ -75,9 +75,9 @@ fn verdicts(got: &Extracted) -> Vec<(&str, bool)> {
 fn holes(got: &Extracted, name: &str, content: &[u8]) -> Vec<std::ops::Range<usize>> {
     let object = got.objects.iter().find(|object| object["name"] == name).unwrap();
     assert_eq!(object["complete"], false);
-    let bound = |range: &Value, index: usize| range[index].as_u64().unwrap() as usize;
-    let holes: Vec<_> =
-        object["missing"].as_array().unwrap().iter().map(|range| bound(range, 0)..bound(range, 1)).collect();
+    let number = |value: &Value| value.as_u64().unwrap() as usize;
+    let range = |hole: &Value| number(&hole["offset"])..number(&hole["offset"]) + number(&hole["length"]);
+    let holes: Vec<_> = object["missing"].as_array().unwrap().iter().map(range).collect();
     let mut expected = content.to_vec();
     holes.iter().for_each(|hole| expected[hole.clone()].fill(0));
     assert!(got.bytes(object) == expected, "bytes are out of place in {object}");

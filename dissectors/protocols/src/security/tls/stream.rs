@@ -2,7 +2,7 @@
 
 use super::alert::{CLOSE_NOTIFY, UNANSWERED};
 use super::application::Application;
-use super::handshake::{self, CERTIFICATE};
+use super::handshake::{self, CERTIFICATE, CLIENT_HELLO};
 use super::inside::Inside;
 use super::joiner::Joiner;
 use super::negotiation::Negotiation;
@@ -171,7 +171,8 @@ impl Session {
             _ if half.is_encrypting => true,
             ALERT => length != 2,
             HANDSHAKE => {
-                let is_followed = self.negotiation.client_random.is_some() && !self.has_gaps;
+                let opens = !half.has_records && record.get(HEADER) == Some(&CLIENT_HELLO);
+                let is_followed = (opens || self.negotiation.client_random.is_some()) && !self.has_gaps;
                 half.joiner.is_idle() && !is_followed && !handshake::is_plausible(&record[HEADER..])
             }
             _ => false,

@@ -50,6 +50,8 @@ struct Half {
     block: Option<Block>,
     has_gaps: bool,
     last_data_length: usize,
+    /// The last stream that it sent on goes on.
+    is_in_body: bool,
 }
 
 #[derive(Default)]
@@ -129,7 +131,7 @@ impl Stream for Connection {
     }
 
     fn is_bulk(&self) -> bool {
-        self.exchanges.count() > 0
+        self.exchanges.count() > 0 && self.halves.iter().any(|half| half.is_in_body)
     }
 }
 
@@ -261,6 +263,7 @@ impl Connection {
     }
 
     fn end_stream(&mut self, pass: &mut Pass, header: Header) {
+        self.halves[pass.side()].is_in_body = !header.has(END_STREAM);
         if header.has(END_STREAM) && self.exchanges.has(header.stream.into()) {
             let party = self.party(pass);
             self.exchanges.with(pass, header.stream.into(), |exchange, pass| exchange.end(pass, party, Ending::Framed));

@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 captures=../../captures
 dissect=../../target/release/dissect
-targets=(readers pipeline hdlc ftp_data rtp_jpeg picture quicktime imp filter)
+targets=(readers pipeline hdlc ftp_data rtp_jpeg picture quicktime imp filter hpack qpack quic_frames certificate)
 for target in "${targets[@]}"; do mkdir -p "corpus/$target" "artifacts/$target"; done
 
 raw() { "$dissect" follow "$1" "$2" -T raw --side "$3" 2>/dev/null || true; }
@@ -25,6 +25,11 @@ done
 for seed in 0:sequence-wrap 4:tenex-xtp 5:stream-records 13:page-structure 15:block-mode 30:compressed-mode 37:ebcdic-records 45:mode-z; do
     { printf %02x "${seed%:*}" | xxd -r -p; raw "$captures/built/ftp-${seed#*:}.pcap" tcp:1 server; } >"corpus/ftp_data/${seed#*:}"
 done
+"$dissect" -r "$captures/encrypted/http2.pcap" --keylog "$captures/encrypted/http2.keys" -Y http2.headers -T fields -e http2.headers |
+    tr -d , | xxd -r -p >corpus/hpack/recorded
+"$dissect" -r "$captures/encrypted/dtls.pcap" -T fields -e dtls.handshake.certificate | xxd -r -p >corpus/certificate/recorded
+echo 0e 3fbd01 c00161 41610162 00 800163 0381 10 11 d1 510161 21610162 000163 | xxd -r -p >corpus/qpack/built
+echo 02050001000201 06000404000000 0b00 0b 01040000d1c1 0003616263 04000020 1c41300600 | xxd -r -p >corpus/quic_frames/built
 gzip -c <"$captures/built/tunnels.pcap" >corpus/readers/gzip
 cp "$captures"/movies/*.mov corpus/quicktime
 pictures=$(mktemp -d)

@@ -7,4 +7,6 @@ mod x509;
 
 use crate::prelude::*;
 
-pub static PROTOCOLS: &[&Protocol] = &[&tls::TLS, &dtls::DTLS, &x509::ocsp::OCSP];
+pub(crate) use x509::ocsp::OCSP;
+
+pub static PROTOCOLS: &[&Protocol] = &[&tls::TLS, &dtls::DTLS, &OCSP];

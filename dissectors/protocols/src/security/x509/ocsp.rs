@@ -55,18 +55,21 @@ fields! {
     CERTIFICATE: Group = "ocsp.Certificate_element", "Certificate";
 }
 
-/// HTTP finds it by name, for a body of the type application/ocsp-request or application/ocsp-response.
-pub static OCSP: Protocol =
-    Protocol::new("ocsp", "OCSP", "Online Certificate Status Protocol", &[FIELDS]).packets(dissect);
+pub static OCSP: Protocol = Protocol::new(
+    "ocsp",
+    "OCSP",
+    "Online Certificate Status Protocol",
+    &[FIELDS, super::FIELDS, name::FIELDS, extensions::FIELDS, ber::FIELDS],
+)
+.packets(|px, r| {
+    // HTTP keeps a body only if its fields are wanted, so a fault can't be a finding.
+    let _ = message(px, r);
+    Ok(())
+});
 
-fn dissect(px: &mut Packet, r: Reader) -> Result {
+fn message(px: &mut Packet, r: Reader) -> Result {
     let first = ber::element(&mut ber::sequence(&mut { r })?)?;
-    if first.tag == Tag::ENUMERATED {
-        summary!(px, "Response");
-        return response(px, r);
-    }
-    summary!(px, "Request");
-    first.group(px, &REQUEST, |px, r, _| request(px, r))
+    if first.tag == Tag::ENUMERATED { response(px, r) } else { first.group(px, &REQUEST, |px, r, _| request(px, r)) }
 }
 
 fn request(px: &mut Packet, r: &mut Reader) -> Result {

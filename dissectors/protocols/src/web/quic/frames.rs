@@ -4,6 +4,13 @@ use crate::prelude::*;
 use crate::security::tls::alert::{self, ALERT_NAMES};
 use crate::security::tls::handshake::quic_parameters::{read_varint, varint};
 
+/// For the packet list.
+#[rustfmt::skip]
+const SHORT_NAMES: Names = &[
+    (3, "ACK_ECN"), (4, "RS"), (5, "SS"), (7, "NT"), (16, "MD"), (17, "MSD"), (18, "MS"), (19, "MS"), (20, "DB"), (21, "SDB"),
+    (22, "SB"), (23, "SB"), (24, "NCI"), (25, "RC"), (26, "PC"), (27, "PR"), (28, "CC"), (29, "CC"), (30, "DONE"), (0x30, "DG"),
+    (0x31, "DG"),
+];
 const NO_ERROR: u64 = 0;
 /// It stands for any error of the application, in packets where that may not be told.
 const APPLICATION_ERROR: u64 = 0x0c;
@@ -107,6 +114,7 @@ pub fn show(px: &mut Packet, mut r: Reader) {
             caption!(px, heading, ": ", name);
             Cursor { r, px: Some(px) }.frame()
         });
+        let name = name_of(SHORT_NAMES, kind).unwrap_or(name);
         match frame {
             Ok(Frame::Stream { id, .. }) => summary!(px, name, "(", id, ")"),
             Ok(Frame::Close { error, reason }) => {

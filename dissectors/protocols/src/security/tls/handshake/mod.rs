@@ -119,7 +119,7 @@ impl Message<'_> {
         let name = if is_retry { "Hello Retry Request" } else { TYPE.tls.name_of(self.kind) };
         caption!(show.px, self.heading, ": ", name);
         let server_name = || parsed?.extensions.server_name().map(|name| (" (SNI=", Clipped(name, 255), ")"));
-        summary!(show.px, name, server_name());
+        summary!(show.px, name, (show.context.family == Family::Quic).then(server_name));
         if is_wanted {
             // Findings may not depend on what is wanted, so a fault in these details only ends them.
             let _ = self.show_body(show, parsed);

@@ -21,6 +21,7 @@ pub enum Format {
     Other,
     Form,
     Json,
+    Ocsp,
     Png,
     Jpeg,
     Gif87,
@@ -34,6 +35,8 @@ impl Format {
             Self::Json
         } else if head.is_of_type("application/x-www-form-urlencoded") {
             Self::Form
+        } else if media_type.starts_with(b"application/ocsp-") {
+            Self::Ocsp
         } else {
             Self::Other
         }
@@ -56,7 +59,7 @@ impl Format {
         px.remark(|out| {
             out.pop();
             match self {
-                Self::Other | Self::Form => put!(out, media_type()),
+                Self::Other | Self::Form | Self::Ocsp => put!(out, media_type()),
                 Self::Json => put!(out, ", JavaScript Object Notation", media_type()),
                 Self::Png => put!(out, " (PNG)"),
                 Self::Jpeg => put!(out, " (JPEG JFIF image)"),
@@ -70,6 +73,7 @@ impl Format {
         match self {
             Self::Form => Some(&form::FORM),
             Self::Json => Some(&json::JSON),
+            Self::Ocsp => Some(&crate::security::OCSP),
             _ => None,
         }
     }

@@ -8,7 +8,7 @@ mod switches;
 
 use self::notation::{Over, bytes};
 use crate::snapshot;
-use crate::support::wire::{Capture, ETHERNET};
+use crate::support::wire::{Capture, ETHERNET, Packet};
 use crate::support::{Scratch, assert_current, dissect, field_args, fields};
 
 /// What carries a message, the message as its specification lays it out, and `field=value` for some of its fields.
@@ -151,4 +151,18 @@ fn a_bad_ipv6_option_does_not_hide_the_payload() {
     let scratch = Scratch::new();
     let file = write(&scratch, &[(Over::Ipv6(60), "32 00 1e 90 4*00 0000abcd 00000007")]);
     assert_eq!(fields(&file, "ipv6.opt.invalid_len && !_ws.malformed", "esp.sequence"), ["7"]);
+}
+
+#[test]
+fn a_message_cut_by_the_snap_length_is_not_malformed() {
+    let scratch = Scratch::new();
+    let mut snapped = Capture::new(ETHERNET);
+    for packet in GROUPS.iter().flat_map(|(group, _)| Capture::load(&path(group)).packets) {
+        for length in 14..packet.bytes.len() {
+            snapped.packets.push(Packet { bytes: packet.bytes[..length].to_vec(), ..packet });
+        }
+    }
+    let file = scratch.write("snapped.pcap", snapped.to_pcap());
+    assert!(fields(&file, "_ws.short", "frame.number").len() > 3000);
+    assert_eq!(fields(&file, "_ws.malformed || _ws.dissector_bug", "frame.protocols _ws.expert.message"), [""; 0]);
 }

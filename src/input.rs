@@ -6,11 +6,14 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use dissect_core::Registry;
+use dissect_core::text::Count;
+use dissect_core::{Registry, text};
 use dissect_protocols::tables::TCP_PORT;
 
 use crate::capture::{CaptureError, Feed, FirstLayer, Location, Options, Remarks};
 use crate::filter::Filter;
+
+const DROPPED: &str = " dropped; a larger buffer (-B) or a capture filter (-f) may help";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
@@ -53,11 +56,20 @@ impl Input {
             remarks: self.remarks.clone(),
             ..Options::new(&self.registry)
         };
-        Feed::open(&self.locations, options)
+        let feed = Feed::open(&self.locations, options)?;
+        if let [live @ Location::Live(_)] = &self.locations[..] {
+            warn(format_args!("capturing on {}; Ctrl-C ends it", live.name()));
+        }
+        Ok(feed)
     }
 
     /// For a run that ends while its feed is still being read, in place of [`conclude`].
     pub fn close(&self, troubles: &[String]) -> Status {
+        if let [Location::Live(live)] = &self.locations[..]
+            && let dropped @ 1.. = live.finish()
+        {
+            warn(text!(Count(dropped, "packet"), DROPPED));
+        }
         self.remarks.take().iter().chain(troubles).for_each(warn);
         if troubles.is_empty() { Status::Done } else { Status::Damaged }
     }
@@ -76,6 +88,7 @@ impl Input {
             Location::Path(input) => {
                 input.is_file() && same_file::Handle::from_path(input).is_ok_and(|input| input == target)
             }
+            Location::Live(_) => false,
             Location::Stdin => same_file::Handle::stdin().is_ok_and(|input| input == target),
         };
         ensure!(
@@ -89,6 +102,14 @@ impl Input {
 
 /// Reports what went wrong with the captures once all that they held is dealt with.
 pub fn conclude(feed: &Feed) -> Status {
+    if let Some(capture) = &feed.capture {
+        let dropped = capture.0.finish();
+        warn(text!(
+            Count(feed.frames, "packet"),
+            " captured",
+            (dropped > 0).then_some((", ", Count(dropped, "packet"), DROPPED))
+        ));
+    }
     feed.remarks.take().iter().for_each(warn);
     feed.errors.iter().for_each(warn);
     feed.errors.iter().map(Status::of).max_by_key(|status| *status == Status::Trouble).unwrap_or(Status::Done)

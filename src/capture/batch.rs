@@ -54,8 +54,10 @@ impl Batch {
             entry.info.foresight =
                 dissect_protocols::foresee(&self.data[entry.data.start as usize..entry.data.end as usize]);
             // The frame's own dissector has something to say about these.
-            entry.info.foresight.is_ordinary &=
-                entry.info.details.as_ref().is_none_or(|details| details.declared_link.is_none());
+            let details = entry.info.details.as_deref();
+            let is_special =
+                details.is_some_and(|details| details.declared_link.is_some() || details.drop_count > Some(0));
+            entry.info.foresight.is_ordinary &= !is_special && entry.info.number != 1;
         }
     }
 

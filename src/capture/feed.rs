@@ -1,14 +1,17 @@
 //! The frames of a run, read ahead on a thread of their own.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 use dissect_core::{Limit, Lookahead, Registry};
+use dissect_protocols::Drops;
 use dissect_protocols::security::tls::KeyLog;
 
 use super::ahead::Ahead;
 use super::batch::Timeline;
+use super::live::Live;
 use super::reader::{Batches, CaptureReader};
 use super::{Batch, Block, CaptureError, FirstLayer, Location, Remarks, merge, pcapng};
 
@@ -44,6 +47,8 @@ pub struct Options {
     pub first_layer: Option<FirstLayer>,
     /// Is given the TLS secrets that a capture holds, each before the frames that follow it.
     pub keys: Option<KeyLog>,
+    /// Is told how many packets the capture says that it dropped.
+    pub drops: Drops,
     pub remarks: Remarks,
 }
 
@@ -57,6 +62,7 @@ impl Options {
             count: None,
             first_layer: None,
             keys: registry.setting().cloned(),
+            drops: registry.setting().cloned().unwrap_or_default(),
             remarks: Remarks::default(),
         }
     }
@@ -93,6 +99,15 @@ enum Supply {
     Thread(Ahead<Numbered>),
 }
 
+/// Stops a live capture however the run ends.
+pub struct Capturing(pub Arc<Live>);
+
+impl Drop for Capturing {
+    fn drop(&mut self) {
+        self.0.finish();
+    }
+}
+
 pub struct Feed {
     pub files: Vec<FileFacts>,
     /// What went wrong after the start. The frames before each fault were given.
@@ -101,7 +116,13 @@ pub struct Feed {
     pub remarks: Remarks,
     /// Batches that have blocks and no frames are given too.
     pub gives_blocks: bool,
+    /// How many frames have been given.
+    pub frames: u64,
+    pub capture: Option<Capturing>,
     keys: Option<KeyLog>,
+    drops: Drops,
+    /// By interface, as its last statistics have it.
+    dropped: HashMap<u32, u64>,
     supply: Supply,
     spent: Sender<Batch>,
     /// Batches that were fetched to be looked at.
@@ -110,7 +131,8 @@ pub struct Feed {
 
 impl Feed {
     pub fn open(locations: &[Location], options: Options) -> Result<Self, CaptureError> {
-        let live = options.prompt && matches!(locations, [only] if only.size().is_none());
+        let capture = if let [Location::Live(live)] = locations { Some(Capturing(live.clone())) } else { None };
+        let live = (options.prompt || capture.is_some()) && matches!(locations, [only] if only.size().is_none());
         let (batches, files): (Box<dyn Batches>, _) = if let [only] = locations {
             let reader = CaptureReader::open(only, &options, live)?;
             let facts = vec![reader.facts.clone()];
@@ -119,7 +141,7 @@ impl Feed {
             merge::open(locations, &options)?
         };
         let feed = Self::of(batches, files, live, options.threads, options.count);
-        Ok(Self { remarks: options.remarks, keys: options.keys, ..feed })
+        Ok(Self { remarks: options.remarks, keys: options.keys, drops: options.drops, capture, ..feed })
     }
 
     pub fn of(
@@ -139,7 +161,11 @@ impl Feed {
             live,
             remarks: Remarks::default(),
             gives_blocks: false,
+            frames: 0,
+            capture: None,
             keys: None,
+            drops: Drops::default(),
+            dropped: HashMap::new(),
             supply,
             spent,
             ahead: VecDeque::new(),
@@ -159,15 +185,23 @@ impl Feed {
         loop {
             let batch = self.ahead.pop_front().or_else(|| self.fetch())?;
             // Not when they are read, which is ahead by however much the threads make it.
-            for block in &batch.blocks {
-                if let (Block::Secrets { kind: pcapng::TLS_KEY_LOG, text }, Some(keys)) = (block, &self.keys) {
-                    keys.add(text);
-                }
-            }
+            batch.blocks.iter().for_each(|block| self.hand_over(block));
+            self.frames += batch.len() as u64;
             if batch.len() > 0 || self.gives_blocks {
                 return Some(batch);
             }
             let _ = self.spent.try_send(batch);
+        }
+    }
+
+    fn hand_over(&mut self, block: &Block) {
+        match (block, &self.keys) {
+            (Block::Secrets { kind: pcapng::TLS_KEY_LOG, text }, Some(keys)) => keys.add(text),
+            (Block::Statistics { interface, dropped: dropped @ 1.., .. }, _) => {
+                self.dropped.insert(*interface, *dropped);
+                self.drops.at_least(self.dropped.values().fold(0, |all, count| count.saturating_add(all)));
+            }
+            _ => {}
         }
     }
 

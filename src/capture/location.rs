@@ -3,14 +3,17 @@
 use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::CaptureError;
+use super::live::Live;
 use super::source::Bytes;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Location {
     Stdin,
     Path(PathBuf),
+    Live(Arc<Live>),
 }
 
 impl From<&Path> for Location {
@@ -25,6 +28,7 @@ impl Location {
         match self {
             Self::Stdin => "standard input".to_owned(),
             Self::Path(path) => dissect_core::text!(path.as_os_str().as_encoded_bytes()),
+            Self::Live(live) => dissect_core::text!("interface ", live.request.interfaces.join(", ").as_bytes()),
         }
     }
 
@@ -32,6 +36,7 @@ impl Location {
     pub fn is_pipe(&self) -> bool {
         match self {
             Self::Stdin => !io::stdin().is_terminal(),
+            Self::Live(_) => true,
             Self::Path(path) => path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()),
         }
     }
@@ -50,6 +55,7 @@ impl Location {
                 Err(refuse("is a terminal; pipe a capture in, as in `tcpdump -U -w - | dissect -`"))
             }
             Self::Stdin => Ok(Box::new(io::stdin())),
+            Self::Live(live) => live.start().map_err(unreadable),
             Self::Path(path) if path.is_dir() => Err(refuse("is a directory; name the capture files in it")),
             Self::Path(path) => Ok(Box::new(File::open(path).map_err(unreadable)?)),
         }

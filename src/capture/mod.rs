@@ -8,6 +8,7 @@ mod feed;
 mod format;
 mod identify;
 mod link_type;
+pub mod live;
 mod location;
 mod merge;
 mod movie;

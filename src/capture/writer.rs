@@ -116,7 +116,7 @@ impl<W: Write> CaptureWriter<W> {
                 self.put_last_options(body);
                 self.end_block(NAME_RESOLUTION_BLOCK)
             }
-            Block::Statistics { interface, body } => {
+            Block::Statistics { interface, body, .. } => {
                 let place = self.place_of(&interfaces[*interface as usize])?;
                 self.put_words(&[place as u32]);
                 self.put_last_options(body);

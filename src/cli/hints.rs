@@ -1,14 +1,7 @@
 //! What to do instead of the tshark options that dissect lacks.
 
 const HINTS: &[(&[&str], &str)] = &[
-    (
-        &["-i", "-D", "-L", "-p", "-s", "-B", "-I", "-a", "-b", "--interface"],
-        "dissect does not capture; pipe a capture in: tcpdump -i eth0 -U -w - | dissect -",
-    ),
-    (
-        &["-f"],
-        "capture filters belong to tcpdump; to choose packets from a capture, use a display filter: -Y 'tcp.port == 21'",
-    ),
+    (&["-L", "-y", "-I", "-b"], "leave that to dumpcap, and pipe its capture in: dumpcap -i wlan0 -I -w - | dissect -"),
     (&["-C"], "dissect has no profiles; set each preference with -o"),
     (&["--hexdump"], "-x has one layout"),
     (&["-W"], "dissect writes no names into captures"),

@@ -1,16 +1,52 @@
 //! The options that say what to read and how, which every command shares.
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use dissect_core::Registry;
+use dissect_protocols::Drops;
 use dissect_protocols::security::tls::KeyLog;
 
+use crate::capture::live::{self, Live, Request};
 use crate::capture::{Feed, FirstLayer, Location};
 use crate::input::{Input, Status, decode_as, keys};
+
+const LIVE: &str = "Live capture";
+
+#[derive(Clone, Copy)]
+enum Autostop {
+    After(Duration),
+    Packets(u64),
+}
+
+impl Autostop {
+    fn duration(self) -> Option<Duration> {
+        if let Self::After(duration) = self { Some(duration) } else { None }
+    }
+
+    fn packets(self) -> Option<u64> {
+        if let Self::Packets(count) = self { Some(count) } else { None }
+    }
+}
+
+impl std::str::FromStr for Autostop {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let stop = match text.split_once(':') {
+            Some(("duration", seconds)) => {
+                seconds.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).map(Self::After)
+            }
+            Some(("packets", count)) => count.parse().ok().map(Self::Packets),
+            _ => None,
+        };
+        stop.ok_or("a condition is written like duration:60 or packets:1000")
+    }
+}
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Input")]
@@ -39,10 +75,6 @@ pub struct InputArgs {
     #[arg(short = 'o', value_name = "NAME:VALUE")]
     pub preference: Vec<String>,
 
-    /// List the interfaces that can be captured on
-    #[arg(short = 'D', long)]
-    pub list_interfaces: bool,
-
     /// Change a limit, such as flows=100000 or reorder=64M; `--limit help` lists them
     #[arg(long, value_name = "NAME=N")]
     pub limit: Vec<String>,
@@ -58,6 +90,34 @@ pub struct InputArgs {
     /// Changes nothing: dissect never looks names up
     #[arg(short = 'n', long = "no-resolve", action = clap::ArgAction::Count)]
     pub no_resolve: u8,
+
+    /// Capture from this interface, by its name or its number
+    #[arg(short = 'i', long, value_name = "NAME", help_heading = LIVE)]
+    interface: Vec<String>,
+
+    /// List the interfaces that can be captured on
+    #[arg(short = 'D', long, help_heading = LIVE)]
+    pub list_interfaces: bool,
+
+    /// Capture only what matches this filter, in tcpdump's syntax
+    #[arg(short = 'f', long, value_name = "FILTER", help_heading = LIVE)]
+    capture_filter: Option<String>,
+
+    /// Stop at duration:SECONDS or packets:COUNT
+    #[arg(short = 'a', long, value_name = "CONDITION", help_heading = LIVE)]
+    autostop: Vec<Autostop>,
+
+    /// Keep only so many bytes of each packet
+    #[arg(short = 's', long, value_name = "BYTES", requires = "interface", help_heading = LIVE)]
+    snapshot_length: Option<u32>,
+
+    /// The size of the kernel's buffer [default: 64]
+    #[arg(short = 'B', long, value_name = "MiB", requires = "interface", help_heading = LIVE)]
+    buffer_size: Option<u32>,
+
+    /// Don't put the interface into promiscuous mode
+    #[arg(short = 'p', long, requires = "interface", help_heading = LIVE)]
+    no_promiscuous_mode: bool,
 }
 
 /// A subcommand's captures, given as arguments or with `-r`.
@@ -84,7 +144,9 @@ pub fn give_up_o(preference: clap::Arg) -> clap::Arg {
 
 /// Prints the interfaces, for `-D`.
 pub fn list_interfaces() -> Result<Status> {
-    bail!("dissect does not capture; pipe a capture in: tcpdump -i eth0 -U -w - | dissect -")
+    let list = live::interfaces().context("can't list the interfaces")?;
+    std::io::stdout().write_all(list.as_bytes())?;
+    Ok(Status::Done)
 }
 
 fn picture_size(text: &str) -> Result<(u16, u16), &'static str> {
@@ -103,7 +165,9 @@ impl InputArgs {
         if let Some(size) = self.video_size {
             registry.set(dissect_protocols::media::jpeg::VideoSize(size));
         }
-        let locations: Vec<Location> = self.read.iter().chain(captures).map(|path| path.as_path().into()).collect();
+        let drops = Drops::default();
+        registry.set(drops.clone());
+        let locations = self.locations(captures, drops)?;
         ensure!(!locations.is_empty(), "no capture was given; name a file, or - for standard input");
         ensure!(
             locations.iter().filter(|location| **location == Location::Stdin).count() < 2,
@@ -115,10 +179,46 @@ impl InputArgs {
             locations,
             registry: Arc::new(registry),
             threads,
-            count: self.count,
+            count: self.autostop.iter().filter_map(|stop| stop.packets()).chain(self.count).min(),
             first_layer: self.link_type,
             remarks: Default::default(),
         })
+    }
+
+    fn locations(&self, captures: &[PathBuf], drops: Drops) -> Result<Vec<Location>> {
+        ensure!(!self.list_interfaces, "-D goes alone: dissect -D");
+        let mut files: Vec<Location> = self.read.iter().chain(captures).map(|path| path.as_path().into()).collect();
+        let duration = self.autostop.iter().filter_map(|stop| stop.duration()).min();
+        ensure!(
+            files.is_empty() || self.interface.is_empty(),
+            "-i and a capture file can't both be read; a capture filter goes after -f"
+        );
+        // As in tshark, an interface may be a pipe.
+        if let [name] = &self.interface[..]
+            && (name == "-" || name.contains('/'))
+        {
+            files.push(std::path::Path::new(name).into());
+        }
+        if !files.is_empty() || self.interface.is_empty() {
+            ensure!(
+                self.capture_filter.is_none(),
+                "-f is for capturing from an interface; to choose packets from a capture, use a display filter: -Y 'tcp.port == 21'"
+            );
+            ensure!(
+                duration.is_none() && self.snapshot_length.is_none(),
+                "-a duration and -s are for capturing from an interface"
+            );
+            return Ok(files);
+        }
+        let request = Request {
+            interfaces: self.interface.clone(),
+            filter: self.capture_filter.clone(),
+            snap_length: self.snapshot_length,
+            buffer_size: self.buffer_size,
+            is_promiscuous: !self.no_promiscuous_mode,
+            duration,
+        };
+        Ok(vec![Location::Live(Arc::new(Live::new(request, drops)))])
     }
 
     /// With `is_live`, the logs may grow while the capture is read.

@@ -27,6 +27,7 @@ mod web;
 use dissect_core::{Protocol, Registry};
 
 pub use fast_path::foresee;
+pub use link::drops::Drops;
 pub use link::frame::TIME_DELTA_DISPLAYED;
 pub use media::quicktime::{AtomHeader, is_movie};
 pub use ppp::serial::{Deframer, Stretch, is_serial_log};

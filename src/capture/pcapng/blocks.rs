@@ -19,6 +19,8 @@ pub enum Block {
     /// The time and the options. Times are in the unit that the interface's digits say.
     Statistics {
         interface: u32,
+        /// By the interface or the system, since the capture began.
+        dropped: u64,
         body: Vec<u8>,
     },
     Secrets {
@@ -51,13 +53,19 @@ impl Block {
             Ok::<_, Damage>(units.rotate_left(32).to_le_bytes())
         };
         let mut body = time(&mut block)?.to_vec();
+        let mut dropped = 0_u64;
         while let Some((code, mut value)) = block.option() {
+            if matches!(code, 5 | 7) {
+                // All ones stands for a count that is not known.
+                let count = { value }.number::<8>().ok().filter(|count| *count != u64::MAX);
+                dropped = dropped.saturating_add(count.unwrap_or(0));
+            }
             match code {
                 2 | 3 => put_option(&mut body, code, &time(&mut value)?),
                 _ => value.copy_option(code, if (4..=8).contains(&code) { 8 } else { 1 }, &mut body),
             }
         }
-        Ok(Self::Statistics { interface: source.index, body })
+        Ok(Self::Statistics { interface: source.index, dropped, body })
     }
 
     pub(super) fn secrets(mut block: Body) -> Result<Self, Damage> {

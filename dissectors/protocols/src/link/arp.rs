@@ -27,11 +27,16 @@ fields! {
     TARGET_PROTOCOL: Bytes = "arp.dst.proto", "Target protocol address";
 }
 
-pub static ARP: Protocol = Protocol::new("arp", "ARP", "Address Resolution Protocol", &[FIELDS])
-    .claims(&[Claim::Numbers(&ETHERTYPE, &[0x0806, 0x8035])])
-    .packets(dissect);
+pub static ARP: Protocol =
+    Protocol::new("arp", "ARP", "Address Resolution Protocol", &[FIELDS, super::arp_diagnosis::FIELDS])
+        .claims(&[
+            Claim::Numbers(&ETHERTYPE, &[0x0806, 0x8035]),
+            Claim::Numbers(&LINK_TYPE, &[dissect_core::LinkType::BARE_ARP.0]),
+        ])
+        .packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    super::arp_diagnosis::watch(px, r);
     let (hardware, protocol) = (px.read(&mut r, &HARDWARE_TYPE)?, px.read(&mut r, &PROTOCOL_TYPE)?);
     // RFC 2225 lays out the rest in its own way.
     if hardware == 19 {

@@ -1,8 +1,10 @@
 //! Ethernet II and IEEE 802.3.
 
+use super::isl;
 use super::llc::LLC;
 use crate::prelude::*;
 use crate::toolkit::checksum::{CRC_32, STATUS_NAMES, Status};
+use crate::toolkit::unopened;
 
 pub const TYPE_NAMES: Names = &[
     (0x0800, "IPv4"),
@@ -21,6 +23,11 @@ pub const TYPE_NAMES: Names = &[
     (0x888e, "802.1X Authentication"),
     (0x88a8, "802.1ad Provider Bridge (Q-in-Q)"),
     (0x88cc, "802.1 Link Layer Discovery Protocol (LLDP)"),
+    (0x88be, "ERSPAN"),
+    (0x22eb, "ERSPAN type III"),
+    (0x88e7, "802.1ah Provider Backbone Bridge"),
+    (0x8903, "Cisco FabricPath"),
+    (0x8926, "VN-Tag"),
     (0x9000, "Loopback"),
 ];
 /// Values up to this are lengths, not types.
@@ -35,12 +42,21 @@ fields! {
     DESTINATION_GROUP: bool = "eth.dst.ig", "Group address", mask(1), also(&GROUP);
     SOURCE_LOCAL: bool = "eth.src.lg", "Locally administered", mask(2), also(&LOCAL);
     SOURCE_GROUP: bool = "eth.src.ig", "Group address", mask(1), also(&GROUP);
+    DESTINATION_TEXT: Str = "eth.dst_resolved", "Destination as text", also(&ADDRESS_TEXT);
+    SOURCE_TEXT: Str = "eth.src_resolved", "Source as text", also(&ADDRESS_TEXT);
+    ADDRESS_TEXT: Str = "eth.addr_resolved", "Address as text";
+    DESTINATION_MAKER: U24 = "eth.dst.oui", "Destination OUI", also(&MAKER);
+    SOURCE_MAKER: U24 = "eth.src.oui", "Source OUI", also(&MAKER);
+    MAKER: U24 = "eth.addr.oui", "Address OUI";
+    GROUP_SOURCE: Group = "eth.src_not_group", "The source is a group address, which it may not be";
+    ODD_PADDING: Group = "eth.padding_bad", "What pads the frame is not zeros";
     LOCAL: bool = "eth.lg", "Locally administered";
     GROUP: bool = "eth.ig", "Group address";
     TYPE: u16 = "eth.type", "Type", hex(), names(TYPE_NAMES);
     LENGTH: u16 = "eth.len", "Length";
     PADDING: Bytes = "eth.padding", "Padding";
     TRAILER: Bytes = "eth.trailer", "Trailer";
+    VLAN_TRAILER: Bytes = "vlan.trailer", "Trailer";
     FCS: u32 = "eth.fcs", "Frame check sequence", hex();
     FCS_STATUS: u8 = "eth.fcs.status", "FCS Status", names(STATUS_NAMES);
     BAD_FCS: Warning = "eth.fcs_bad", "Bad Ethernet frame check sequence";
@@ -66,13 +82,18 @@ pub fn declared_fcs_length(px: &Packet) -> Option<u8> {
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
+    if let [1 | 0x0c, 0, 0x0c, 0, 0, ..] = r.rest()
+        && isl::is_isl(r)
+    {
+        return Ok(px.call_instead(&isl::ISL, r));
+    }
     let (destination, source) = match px.records(&ETHERNET) {
-        true => (
-            address(px, &mut r, &DESTINATION, [&DESTINATION_LOCAL, &DESTINATION_GROUP])?,
-            address(px, &mut r, &SOURCE, [&SOURCE_LOCAL, &SOURCE_GROUP])?,
-        ),
+        true => (address(px, &mut r, &TO)?, address(px, &mut r, &FROM)?),
         false => (r.get::<Mac>()?, r.get::<Mac>()?),
     };
+    if source.0[0] & 1 == 1 {
+        px.mark(&GROUP_SOURCE, r.last(6));
+    }
     px.set_addresses(Address::Mac(source), Address::Mac(destination));
     caption!(px, px.heading(), ", Src: ", source, ", Dst: ", destination);
 
@@ -89,20 +110,47 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     Ok(())
 }
 
-#[inline(always)]
-fn address(
-    px: &mut Packet,
-    r: &mut Reader,
-    field: &'static Field<Mac>,
+struct AddressFields {
+    address: &'static Field<Mac>,
+    text: &'static Field<Str>,
+    maker: &'static Field<U24>,
     bits: [&'static Field<bool>; 2],
-) -> Result<Mac> {
+}
+
+static TO: AddressFields = AddressFields {
+    address: &DESTINATION,
+    text: &DESTINATION_TEXT,
+    maker: &DESTINATION_MAKER,
+    bits: [&DESTINATION_LOCAL, &DESTINATION_GROUP],
+};
+static FROM: AddressFields =
+    AddressFields { address: &SOURCE, text: &SOURCE_TEXT, maker: &SOURCE_MAKER, bits: [&SOURCE_LOCAL, &SOURCE_GROUP] };
+
+#[inline(always)]
+fn address(px: &mut Packet, r: &mut Reader, fields: &AddressFields) -> Result<Mac> {
     let first = r.clone().word::<u8>()?;
-    let address = px.read(r, field)?;
+    let maker = r.clone().word::<U24>()?;
+    let address = px.read(r, fields.address)?;
     px.beneath(|px| {
-        px.bits(first, bits[0]);
-        px.bits(first, bits[1]);
+        let text = px.put_text(fields.text, r.last(6), |out| put!(out, address));
+        px.hide(text);
+        let maker = px.put(fields.maker, maker.value as u32, maker.span);
+        px.hide(maker);
+        px.bits(first, fields.bits[0]);
+        px.bits(first, fields.bits[1]);
     });
     Ok(address)
+}
+
+/// Whether bytes that nothing names are an Ethernet frame.
+pub fn is_ethernet(px: &Packet, frame: &[u8]) -> bool {
+    match frame.get(12..) {
+        Some([0x08, 0, first, ..]) => first >> 4 == 4,
+        Some([0x86, 0xdd, first, ..]) => first >> 4 == 6,
+        Some([..=5, _, 0x42, 0x42, 3, ..] | [..=5, _, 0xaa, 0xaa, 3, ..] | [..=5, _, 0xfe, 0xfe, 3, ..]) => true,
+        Some([high, low, ..]) => px.registry.lookup(&ETHERTYPE, u16::from_be_bytes([*high, *low])).is_some(),
+        _ => false,
+    }
 }
 
 /// Reads the field that is an EtherType or a length, and passes on what follows it.
@@ -135,6 +183,7 @@ pub fn type_or_length(
 pub fn by_type(px: &mut Packet, kind: u16, payload: Reader) {
     px.mention(&BY_TYPE);
     if !dispatch_or_data(px, &ETHERTYPE, kind, payload) {
+        unopened::stop(px, "EtherType", Some(kind));
         summary!(px, "EtherType ", Hex(kind, 4));
     }
 }
@@ -155,8 +204,11 @@ fn trailer(px: &mut Packet, whole: Reader, mut rest: Reader, declared_fcs: Optio
     let padding = SHORTEST_FRAME.saturating_sub(used);
     if padding <= rest.len() && rest.rest()[..padding].iter().all(|byte| *byte == 0) {
         px.rest(rest.take_up_to(padding), &PADDING);
+    } else if padding <= rest.len() {
+        px.mark(&ODD_PADDING, rest.span());
     }
-    px.rest(rest, &TRAILER);
+    let is_tagged = whole.rest().get(12..14) == Some(&[0x81, 0]);
+    px.rest(rest, if is_tagged { &VLAN_TRAILER } else { &TRAILER });
     if let Some(mut fcs) = fcs
         && px.read(&mut fcs, &FCS).is_ok()
     {

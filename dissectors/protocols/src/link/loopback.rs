@@ -13,6 +13,10 @@ pub static LOOPBACK: Protocol = Protocol::new("null", "Loopback", "Null/Loopback
     .packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
+    // Some systems give a PPP link this link type.
+    if r.rest().starts_with(&[0xff, 3]) {
+        return Ok(px.call_instead(&crate::ppp::PPP, r));
+    }
     let word = r.get::<u32>()?;
     // Some systems write a 16-bit family, and some an EtherType with other bytes before it.
     let family = match word.to_be_bytes() {
@@ -32,7 +36,9 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
             }
         }
     };
-    dispatch_or_data(px, &ETHERTYPE, kind, r);
+    if !dispatch_or_data(px, &ETHERTYPE, kind, r) {
+        crate::toolkit::unopened::stop(px, "address family", Some(family as u16));
+    }
     px.fallback_summary(|out| put!(out, "Address family ", family));
     Ok(())
 }

@@ -52,7 +52,13 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     px.header_ends(&r);
     px.leftover = 0;
     match protocol {
-        _ if hardware == HARDWARE_NETLINK || HARDWARE_RADIO.contains(&hardware) => crate::toolkit::data::show(px, r),
+        _ if hardware == HARDWARE_NETLINK => {
+            crate::toolkit::unopened::stop(px, "Netlink", None);
+            crate::toolkit::data::show(px, r);
+        }
+        _ if HARDWARE_RADIO.contains(&hardware) => {
+            dispatch_or_data(px, &LINK_TYPE, [105, 119, 127][usize::from(hardware - HARDWARE_RADIO.start())], r);
+        }
         3 if hardware != HARDWARE_PPP => px.call(&super::ethernet::ETHERNET, r),
         4 => px.call(&LLC, r),
         3 | 7 | 8 => ppp::carry(px, r, ppp::Bearer::local(interface, Some(packet_type == SENT_BY_US))),

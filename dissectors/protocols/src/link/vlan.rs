@@ -30,7 +30,7 @@ pub mod service {
         PRIORITY: u16 = "ieee8021ad.priority", "Priority", mask(0xe000);
         DROP_ELIGIBLE: u16 = "ieee8021ad.dei", "Drop eligible", mask(0x1000);
         ID: u16 = "ieee8021ad.id", "ID", mask(0x0fff);
-        TYPE: u16 = "ieee8021ah.etype", "Type", hex(), names(TYPE_NAMES);
+        pub TYPE: u16 = "ieee8021ah.etype", "Type", hex(), names(TYPE_NAMES);
         LENGTH: u16 = "ieee8021ah.len", "Length";
     }
 

@@ -1,11 +1,11 @@
-//! PAP (RFC 1334), CHAP (RFC 1994) with Microsoft's variants (RFC 2433 and 2759), and EAP's header (RFC 3748).
+//! PAP (RFC 1334), CHAP (RFC 1994) with Microsoft's variants (RFC 2433 and 2759), and what they and EAP mean for a link.
 
 use super::control::{self, Message};
+use super::eap::NUMBER as EAP_NUMBER;
 use crate::prelude::*;
 
 const PAP_NUMBER: u16 = 0xc023;
 const CHAP_NUMBER: u16 = 0xc223;
-const EAP_NUMBER: u16 = 0xc227;
 const MICROSOFT_ERRORS: &[(&[u8], &str)] = &[
     (b"E=646", "restricted logon hours"),
     (b"E=647", "account disabled"),
@@ -32,15 +32,6 @@ fields! {
     VALUE: Bytes = "chap.value", "Value";
     NAME: Str = "chap.name", "Name";
     CHAP_MESSAGE: Str = "chap.message", "Message";
-    EAP_CODE: u8 = "eap.code", "Code", names(&[(1, "Request"), (2, "Response"), (3, "Success"), (4, "Failure")]);
-    EAP_IDENTIFIER: u8 = "eap.id", "Id";
-    EAP_LENGTH: u16 = "eap.len", "Length";
-    EAP_TYPE: u8 = "eap.type", "Type", names(&[
-        (1, "Identity"), (2, "Notification"), (3, "Legacy Nak"), (4, "MD5-Challenge"), (6, "Generic Token Card"), (13, "EAP-TLS"),
-        (18, "EAP-SIM"), (19, "SRP-SHA1"), (21, "EAP-TTLS"), (23, "EAP-AKA"), (25, "EAP-PEAP"), (26, "EAP-MS-CHAP-v2"), (254, "Expanded Type"),
-    ]);
-    IDENTITY: Str = "eap.identity", "Identity";
-    EAP_DATA: Bytes = "eap.data", "EAP Data";
 }
 
 pub static PAP: Protocol = Protocol::new("pap", "PPP PAP", "PPP Password Authentication Protocol", &[FIELDS])
@@ -50,10 +41,6 @@ pub static PAP: Protocol = Protocol::new("pap", "PPP PAP", "PPP Password Authent
 pub static CHAP: Protocol = Protocol::new("chap", "PPP CHAP", "PPP Challenge Handshake Authentication Protocol", &[])
     .claims(&[Claim::Numbers(&PPP_PROTOCOL, &[CHAP_NUMBER])])
     .packets(chap);
-
-pub static EAP: Protocol = Protocol::new("eap", "EAP", "Extensible Authentication Protocol", &[])
-    .claims(&[Claim::Numbers(&PPP_PROTOCOL, &[EAP_NUMBER])])
-    .packets(eap);
 
 fn counted<'a>(
     px: &mut Packet,
@@ -99,23 +86,10 @@ pub fn microsoft_error(message: &[u8]) -> Option<&'static str> {
     MICROSOFT_ERRORS.iter().find(|(code, _)| message.starts_with(code)).map(|(_, meaning)| *meaning)
 }
 
-fn eap(px: &mut Packet, r: Reader) -> Result {
-    let (code, mut r) = control::header(px, r, (&EAP_CODE, &EAP_IDENTIFIER, &EAP_LENGTH))?;
-    if let 1 | 2 = code {
-        let kind = px.read(&mut r, &EAP_TYPE)?;
-        summary!(px, EAP_TYPE.name_of(kind));
-        if kind == 1 && !r.is_empty() {
-            px.rest_as_text(r, &IDENTITY);
-        } else {
-            px.rest(r, &EAP_DATA);
-        }
-    }
-    Ok(())
-}
-
 /// What an authentication packet means for its link.
 pub(super) enum Move<'a> {
-    Challenge,
+    /// Who the sender says it is, if it says.
+    Challenge(&'a [u8]),
     /// Who the sender says it is, and its password if that goes in the clear.
     Claim(&'a [u8], Option<&'a [u8]>),
     /// Whether the claim was accepted, and any message.
@@ -132,10 +106,10 @@ pub(super) fn interpret(protocol: u16, Message { code, data, .. }: Message<'_>) 
             ("PAP", split(data).map(|(peer, rest)| Move::Claim(peer, split(rest).map(|(password, _)| password)))?)
         }
         (PAP_NUMBER, 2 | 3) => ("PAP", Move::Verdict(code == 2, split(data).unwrap_or_default().0)),
-        (CHAP_NUMBER, 1) => ("CHAP", Move::Challenge),
+        (CHAP_NUMBER, 1) => ("CHAP", Move::Challenge(split(data).unwrap_or_default().1)),
         (CHAP_NUMBER, 2) => ("CHAP", Move::Claim(split(data)?.1, None)),
         (CHAP_NUMBER, 3 | 4) => ("CHAP", Move::Verdict(code == 3, data)),
-        (EAP_NUMBER, 1) if data.first() == Some(&1) => ("EAP", Move::Challenge),
+        (EAP_NUMBER, 1) if data.first() == Some(&1) => ("EAP", Move::Challenge(&[])),
         (EAP_NUMBER, 2) => ("EAP", Move::Claim(data.strip_prefix(&[1])?, None)),
         (EAP_NUMBER, 3 | 4) => ("EAP", Move::Verdict(code == 3, &[])),
         _ => return None,

@@ -110,6 +110,7 @@ fn compressed(px: &mut Packet, r: Reader) -> Result {
 fn unreadable(px: &mut Packet, r: Reader, encrypted: Option<bool>) {
     encrypted.map(|encrypted| px.derive(&ENCRYPTED, encrypted));
     px.rest(r, &UNREADABLE);
+    crate::toolkit::unopened::stop(px, "Compressed or encrypted PPP", None);
     let kind =
         encrypted.map_or("Compressed or encrypted", |encrypted| if encrypted { "Encrypted" } else { "Compressed" });
     summary!(px, kind, " data, ", Count(r.wire_len() as u64, "byte"), ", not decoded");

@@ -10,12 +10,14 @@ use super::{Bearer, Framing, Header, PROTOCOL, lcp};
 use crate::prelude::*;
 
 /// More control protocols than any link uses.
-const MOST_NEGOTIATIONS: usize = 16;
+const MOST_NEGOTIATIONS: usize = 32;
 const UNANSWERED_ECHOES: u32 = 3;
 
 fields! {
-    AUTHENTICATION_FAILED: Error = "ppp.auth_failed", "PPP authentication failed";
-    ECHO_UNANSWERED: Warning = "ppp.echo_unanswered", "LCP Echo-Requests go unanswered";
+    AUTHENTICATION_FAILED: Error = "ppp.auth_failed", "PPP authentication failed",
+        cause("The user name or password is wrong, or the account may not use this service."),
+        explains(&["ppp.no_convergence", "ppp.ncp_not_open"]);
+    ECHO_UNANSWERED: Warning = "ppp.echo_unanswered", "LCP Echo-Requests go unanswered", cause("The line dropped or the peer hung.");
     TOO_EARLY: Warning = "ppp.ncp_not_open", "A network packet was sent before its control protocol opened";
     UNNEGOTIATED: Warning = "ppp.compression_not_negotiated", "A PPP header is compressed in a way that was not agreed";
 }
@@ -45,6 +47,7 @@ pub struct Attempt {
     /// Whether it was accepted, and what the other end said.
     pub verdict: Option<(bool, Vec<u8>)>,
     identifier: u8,
+    frame: u64,
 }
 
 #[derive(Default)]
@@ -52,9 +55,19 @@ pub struct End {
     pub attempt: Option<Attempt>,
     pub unanswered_echoes: u32,
     echo: Option<(u8, [u8; 4])>,
+    /// The frame of the request that was one too many. A late reply still clears it.
+    given_up_at: Option<u64>,
+    challenge: Option<Challenge>,
     spoke: bool,
     /// It was reported for leaving out the address, and for a short protocol.
     reported: [bool; 2],
+}
+
+struct Challenge {
+    identifier: u8,
+    /// The sender's own.
+    name: Vec<u8>,
+    is_answered: bool,
 }
 
 pub struct Link {
@@ -70,6 +83,7 @@ pub struct Link {
     pub network_terminated: Option<(u16, Vec<u8>)>,
     fcs: [Detector; 2],
     early_protocols: Vec<u16>,
+    is_overfull: bool,
 }
 
 impl Default for Link {
@@ -87,6 +101,7 @@ impl Default for Link {
             network_terminated: None,
             fcs,
             early_protocols,
+            is_overfull: false,
         }
     }
 }
@@ -242,7 +257,18 @@ impl Link {
         if is_link && matches!(message.code, ECHO_REQUEST | ECHO_REPLY) {
             return self.echo(pass, message);
         }
-        let Some(negotiation) = self.negotiation_mut(number) else { return };
+        let Some(negotiation) = self.negotiation_mut(number) else {
+            if !std::mem::replace(&mut self.is_overfull, true) {
+                finding!(
+                    pass,
+                    LIMIT,
+                    "a PPP link has more than ",
+                    MOST_NEGOTIATIONS,
+                    " control protocols; the others are not followed"
+                );
+            }
+            return;
+        };
         let (name, dialect, was_open) = (negotiation.name(), negotiation.dialect, negotiation.is_open);
         match message.code {
             CONFIGURE_REQUEST..=CONFIGURE_REJECT => negotiation.configure(pass, message),
@@ -284,6 +310,7 @@ impl Link {
 
     fn enter(&mut self, pass: &mut Pass, phase: Phase) {
         if phase == Phase::Establish && self.phase.is_some_and(|old| old != Phase::Establish) {
+            self.report_echoes(pass);
             self.negotiations.iter_mut().for_each(Negotiation::close);
             if let Some(lcp) = self.negotiation_mut(lcp::NUMBER) {
                 lcp.proposals.iter_mut().for_each(|proposal| proposal.agreed = None);
@@ -321,7 +348,12 @@ impl Link {
             }
             TERMINATE_ACK => self.terminated.as_ref().map(|(side, _)| side.other()),
             ECHO_REQUEST => by_magic(),
-            ECHO_REPLY => Side::BOTH.into_iter().find(|side| self.ends[side.other()].awaits_echo(message)),
+            ECHO_REPLY => {
+                let answers = |test: fn(&End, Message) -> bool| {
+                    Side::BOTH.into_iter().find(|side| test(&self.ends[side.other()], message))
+                };
+                answers(End::awaits_echo).or_else(|| answers(End::awaits_any_echo))
+            }
             _ => None,
         }
         .unwrap_or_default()
@@ -332,6 +364,7 @@ impl Link {
         if message.code == ECHO_REPLY {
             let asker = &mut self.ends[side.other()];
             asker.unanswered_echoes = 0;
+            asker.given_up_at = None;
             if magic != [0; 4] && asker.echo == Some((message.identifier, magic)) {
                 finding!(pass, LOOPED, "an Echo-Reply has the magic number of its request");
             }
@@ -343,41 +376,87 @@ impl Link {
         (asker.echo, asker.unanswered_echoes) =
             (Some((message.identifier, magic)), missed.saturating_add(heard_peer.into()));
         if missed + 1 == UNANSWERED_ECHOES {
-            finding!(pass, ECHO_UNANSWERED, "this is the third in a row");
+            asker.given_up_at = Some(pass.frame());
             self.say(pass, || Prose::new("LCP Echo Request, the third in a row with no reply"));
         }
+    }
+
+    /// The link is over, so no reply can come any more.
+    pub fn report_echoes(&mut self, pass: &mut Pass) {
+        for end in &mut self.ends {
+            if let Some(frame) = end.given_up_at.take() {
+                pass.late_finding(&ECHO_UNANSWERED, frame, pass.flow_id(), |out| {
+                    put!(out, end.unanswered_echoes, " in a row")
+                });
+            }
+        }
+    }
+
+    /// Which end is proving who it is, in a capture that does not say who sent `step`.
+    fn guess_prover(&self, step: &Move, identifier: u8) -> Side {
+        let attempt = |side: Side| self.ends[side].attempt.as_ref();
+        let challenge_to = |side: Side| self.ends[side.other()].challenge.as_ref();
+        let likelihood = |side: Side| {
+            let is_asked = self
+                .agreed(lcp::NUMBER, side.other())
+                .is_some_and(|agreed| find_option(agreed, lcp::AUTHENTICATION).is_some());
+            let is_named = |side: Side, name: &[u8]| {
+                let own = [
+                    attempt(side).map(|attempt| &attempt.name),
+                    challenge_to(side.other()).map(|challenge| &challenge.name),
+                ];
+                !name.is_empty() && own.into_iter().flatten().any(|own| own == name)
+            };
+            let waiting = attempt(side).filter(|attempt| attempt.verdict.is_none());
+            let clues = match *step {
+                Move::Challenge(name) => [is_named(side.other(), name), is_asked, challenge_to(side).is_none()],
+                Move::Claim(name, _) => {
+                    let is_challenged = challenge_to(side)
+                        .is_some_and(|challenge| challenge.identifier == identifier && !challenge.is_answered);
+                    [
+                        is_named(side, name) && !is_named(side.other(), name),
+                        is_challenged,
+                        is_asked && attempt(side).is_none(),
+                    ]
+                }
+                Move::Verdict(..) => {
+                    [waiting.is_some_and(|attempt| attempt.identifier == identifier), waiting.is_some(), is_asked]
+                }
+            };
+            // Of two that wait for a verdict, the first to ask gets it first.
+            (clues, is_asked, std::cmp::Reverse(waiting.map(|attempt| attempt.frame)))
+        };
+        if likelihood(Side::Second) > likelihood(Side::First) { Side::Second } else { Side::First }
     }
 
     fn authenticate(&mut self, pass: &mut Pass, number: u16, message: Message) {
         let Some((protocol, step)) = authentication::interpret(number, message) else { return };
         if !is_directed(pass) {
-            let asked = |side: &Side| {
-                self.agreed(lcp::NUMBER, side.other())
-                    .is_some_and(|agreed| find_option(agreed, lcp::AUTHENTICATION).is_some())
-            };
-            let awaits =
-                |side: &Side| self.ends[*side].attempt.as_ref().is_some_and(|attempt| attempt.verdict.is_none());
-            let is_next = |side: &Side| match (&step, &self.ends[*side].attempt) {
-                (Move::Verdict(..), Some(attempt)) => awaits(side) && attempt.identifier == message.identifier,
-                (Move::Claim(name, _), Some(attempt)) => attempt.name == *name,
-                (_, attempt) => asked(side) && attempt.is_none(),
-            };
-            let prover = [&is_next as &dyn Fn(&Side) -> bool, &awaits, &asked]
-                .iter()
-                .find_map(|test| Side::BOTH.into_iter().find(test))
-                .unwrap_or_default();
+            let prover = self.guess_prover(&step, message.identifier);
             pass.set_side(if let Move::Claim(..) = step { prover } else { prover.other() });
         }
         let side = pass.side();
         match step {
-            Move::Challenge => self.say(pass, || Prose::new((protocol, " challenge"))),
+            Move::Challenge(name) => {
+                self.say(pass, || Prose::new((protocol, " challenge")));
+                self.ends[side].challenge =
+                    Some(Challenge { identifier: message.identifier, name: name.to_vec(), is_answered: false });
+            }
             Move::Claim(name, password) => {
                 self.say(pass, || {
                     let said = Prose::new((protocol, " log-in as ", name));
                     password.map_or(said.clone(), |password| said.and(", password ").secret(password))
                 });
-                self.ends[side].attempt =
-                    Some(Attempt { protocol, name: name.to_vec(), verdict: None, identifier: message.identifier });
+                self.ends[side].attempt = Some(Attempt {
+                    protocol,
+                    name: name.to_vec(),
+                    verdict: None,
+                    identifier: message.identifier,
+                    frame: pass.frame(),
+                });
+                if let Some(challenge) = &mut self.ends[side.other()].challenge {
+                    challenge.is_answered = true;
+                }
             }
             Move::Verdict(accepted, said) => {
                 self.say(pass, || {
@@ -405,6 +484,12 @@ impl Link {
 }
 
 impl End {
+    /// Whether a reply can be a late one, to an earlier request.
+    fn awaits_any_echo(&self, reply: Message) -> bool {
+        self.unanswered_echoes > 0
+            && self.echo.is_some_and(|(_, magic)| magic == [0; 4] || !reply.data.starts_with(&magic))
+    }
+
     fn awaits_echo(&self, reply: Message) -> bool {
         self.echo.is_some_and(|(identifier, magic)| {
             identifier == reply.identifier && (magic == [0; 4] || !reply.data.starts_with(&magic))

@@ -6,6 +6,7 @@ pub mod cause;
 mod cmux;
 pub mod compression;
 mod control;
+mod eap;
 pub mod fcs;
 pub mod lcp;
 mod link;
@@ -22,6 +23,7 @@ use dissect_core::{Direction, LinkType};
 use self::fcs::Fcs;
 use crate::prelude::*;
 use crate::toolkit::checksum::{STATUS_NAMES, Status};
+use crate::toolkit::unopened;
 
 pub static PROTOCOLS: &[&Protocol] = &[
     &PPP,
@@ -34,7 +36,8 @@ pub static PROTOCOLS: &[&Protocol] = &[
     &ncp::OTHER_NCP,
     &authentication::PAP,
     &authentication::CHAP,
-    &authentication::EAP,
+    &eap::EAP,
+    &eap::IN_PPP,
     &compression::CCP,
     &compression::COMPRESSED,
     &compression::ENCRYPTED_DATA,
@@ -83,7 +86,9 @@ fields! {
     FCS_16: u16 = "ppp.fcs_16", "FCS 16", hex();
     FCS_32: u32 = "ppp.fcs_32", "FCS 32", hex();
     FCS_STATUS: u8 = "ppp.fcs.status", "FCS Status", names(STATUS_NAMES);
-    BAD_FCS: Error = "ppp.bad_checksum", "Bad PPP frame check sequence";
+    BAD_FCS: Error = "ppp.bad_checksum", "Bad PPP frame check sequence",
+        cause("Bytes were lost or changed on the line: check the speed and flow control, or the logger."),
+        explains(&["vjc.no_decompress", "tcp.missed", "tcp.heavy_loss", "ftp.transfer_incomplete", "http.incomplete"]);
 }
 
 pub static PPP: Protocol = Protocol::new(
@@ -216,6 +221,9 @@ fn encapsulation(px: &mut Packet, mut r: Reader) -> Result {
     let word = if r.peek::<u8>()? & 1 == 1 { r.word::<u8>()? } else { r.word::<u16>()? };
     let protocol = px.bits(word, &PROTOCOL) as u16;
     if !dispatch_or_data(px, &PPP_PROTOCOL, protocol, r) {
+        if protocol < 0x4000 {
+            unopened::stop(px, "PPP protocol", Some(protocol));
+        }
         summary!(px, PROTOCOL.name_of(protocol), " (", Hex(protocol, 4), ")");
     }
     Ok(())

@@ -147,8 +147,18 @@ fn add(pass: &mut Pass, flags: u8, sequence: u32, mask: u32, bytes: &[u8]) -> Op
             .map_or(System::Address(address), |given| System::Discriminator(given.to_vec()))
     });
     pass.shared(|Bundles(bundles), pass| {
-        if bundles.get(&bundle).is_none() {
-            bundles.insert(bundle.clone(), Recent::default(), MOST_BUNDLES);
+        if bundles.get(&bundle).is_none()
+            && let Some(mut oldest) = bundles.insert(bundle.clone(), Recent::default(), MOST_BUNDLES)
+            && oldest.oldest().is_some()
+        {
+            finding!(
+                pass,
+                LIMIT,
+                "more than ",
+                MOST_BUNDLES,
+                " multilink bundles have fragments; the oldest one's are given up"
+            );
+            std::iter::from_fn(|| oldest.pop_oldest()).for_each(|fragment| abandon(pass, &fragment));
         }
         let waiting = bundles.get_mut(&bundle)?;
         // Once the numbers have gone round, an old fragment would be taken for a new one's neighbour.
@@ -161,9 +171,17 @@ fn add(pass: &mut Pass, flags: u8, sequence: u32, mask: u32, bytes: &[u8]) -> Op
             pass.late_finding(&LOST, pass.frame(), None, |out| put!(out, "two fragments have one number"));
             return None;
         }
-        waiting
-            .insert(sequence, Fragment { flags, frame: pass.frame(), bytes: bytes.to_vec() }, MOST_WAITING)
-            .inspect(|old| abandon(pass, old));
+        let fragment = Fragment { flags, frame: pass.frame(), bytes: bytes.to_vec() };
+        if let Some(oldest) = waiting.insert(sequence, fragment, MOST_WAITING) {
+            finding!(
+                pass,
+                LIMIT,
+                "more than ",
+                MOST_WAITING,
+                " fragments wait in a multilink bundle; the oldest is given up"
+            );
+            abandon(pass, &oldest);
+        }
 
         // Walks from this fragment to the one with `stop` set, unless another packet's is in the way.
         let walk = |step: u32, stop: &Field<bool>, foreign: &Field<bool>| {

@@ -9,9 +9,11 @@ const MAX_CONFIGURE: u32 = 10;
 const MAX_FAILURE: u32 = 5;
 
 fields! {
-    pub NO_CONVERGENCE: Error = "ppp.no_convergence", "PPP negotiation does not converge";
+    pub NO_CONVERGENCE: Error = "ppp.no_convergence", "PPP negotiation does not converge",
+        cause("The two ends are set up differently, or one does not hear the other.");
     ACK_DIFFERS: Error = "ppp.ack_differs", "A Configure-Ack differs from its request";
-    pub LOOPED: Error = "ppp.looped_back", "The PPP link seems looped back";
+    pub LOOPED: Error = "ppp.looped_back", "The PPP link seems looped back",
+        cause("The modem is still in command mode and echoes, or the line is looped."), explains(&["ppp.no_convergence"]);
 }
 
 /// One end's requests, and what came of them.
@@ -19,6 +21,8 @@ fields! {
 pub struct Proposal {
     /// The identifier and options of its last request.
     pub request: Option<(u8, Vec<u8>)>,
+    /// The options of its first request, with which it is likely to start again.
+    first_request: Vec<u8>,
     answered: bool,
     /// The options that the other end acknowledged.
     pub agreed: Option<Vec<u8>>,
@@ -45,24 +49,29 @@ pub struct Negotiation {
     pub rejected_by: Option<Side>,
     pub looped: bool,
     magic_refused: bool,
-    pub reported: bool,
+    /// Where a sender would have given up, unless it opened after all.
+    pub stall: Option<Stall>,
+}
+
+pub struct Stall {
+    pub frame: u64,
+    pub detail: String,
 }
 
 impl Negotiation {
     pub fn new(number: u16) -> Self {
         let dialect = control::dialect(number).unwrap_or(&super::ncp::OTHER_DIALECT);
-        let (is_open, ever_opened, looped, reported) = Default::default();
         Self {
             number,
             dialect,
             proposals: Default::default(),
-            is_open,
-            ever_opened,
+            is_open: false,
+            ever_opened: false,
             last_frame: 0,
             rejected_by: None,
-            looped,
+            looped: false,
             magic_refused: false,
-            reported,
+            stall: None,
         }
     }
 
@@ -101,6 +110,7 @@ impl Negotiation {
         best(&|proposal| match &proposal.request {
             Some((_, options))
                 if (options == message.data && !options.is_empty())
+                    || (proposal.first_request == message.data && !message.data.is_empty())
                     || magic(options).is_some_and(|own| Some(own) == magic(message.data)) =>
             {
                 5
@@ -144,10 +154,13 @@ impl Negotiation {
                     proposal.rejected.push((kind, data.to_vec()));
                 }
             }
-            if proposal.refusals >= MAX_FAILURE && !std::mem::replace(&mut self.reported, true) {
+            if proposal.refusals >= MAX_FAILURE && self.stall.is_none() {
                 let disputed = self.dialect.describe(message.data).render(Default::default());
-                finding!(pass, NO_CONVERGENCE, name, " request refused ", proposal.refusals, " times, over ", disputed);
+                let detail = text!(name, " request refused ", proposal.refusals, " times, over ", disputed);
+                self.stall = Some(Stall { frame: pass.frame(), detail });
             }
+        } else if options != message.data && self.ever_opened && !super::link::is_directed(pass) {
+            // Both ends number their requests afresh, so this may answer one that was taken for the other end's.
         } else if options != message.data {
             proposal.bad_acks += 1;
             finding!(pass, ACK_DIFFERS, name, "; its receiver will discard it");
@@ -155,6 +168,7 @@ impl Negotiation {
             (proposal.agreed, proposal.requests, proposal.refusals) = (Some(message.data.to_vec()), 0, 0);
             self.is_open = self.proposals.iter().all(|proposal| proposal.agreed.is_some());
             self.ever_opened |= self.is_open;
+            self.stall.take_if(|_| self.is_open);
         }
     }
 
@@ -176,11 +190,15 @@ impl Negotiation {
         if !self.is_open {
             proposal.agreed = None;
         }
+        if proposal.request.is_none() {
+            proposal.first_request = message.data.to_vec();
+        }
         (proposal.request, proposal.answered) = (Some(request), false);
         (proposal.requests, proposal.unanswered) =
             (proposal.requests.saturating_add(1), proposal.unanswered.saturating_add(1));
-        if proposal.unanswered >= MAX_CONFIGURE && !self.looped && !std::mem::replace(&mut self.reported, true) {
-            finding!(pass, NO_CONVERGENCE, name, " request sent ", proposal.unanswered, " times with no answer");
+        if proposal.unanswered >= MAX_CONFIGURE && !self.looped && self.stall.is_none() {
+            let detail = text!(name, " request sent ", proposal.unanswered, " times with no answer");
+            self.stall = Some(Stall { frame: pass.frame(), detail });
         }
     }
 

@@ -23,9 +23,14 @@ impl FlowState for Link {
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
         let (directed, flow) = (is_directed(pass), pass.flow_id());
         let names = if directed { pass.flow().ends.map(|end| text!(end)) } else { ["A", "B"].map(str::to_owned) };
-        for stuck in self.negotiations.iter().filter(|negotiation| negotiation.is_stuck() && !negotiation.reported) {
-            let why = stuck.trouble(&names).render(Default::default());
-            pass.late_finding(&NO_CONVERGENCE, stuck.last_frame, flow, |out| put!(out, why));
+        self.report_echoes(pass);
+        for negotiation in &self.negotiations {
+            if let Some(stall) = &negotiation.stall {
+                pass.late_finding(&NO_CONVERGENCE, stall.frame, flow, |out| put!(out, stall.detail));
+            } else if negotiation.is_stuck() {
+                let why = negotiation.trouble(&names).render(Default::default());
+                pass.late_finding(&NO_CONVERGENCE, negotiation.last_frame, flow, |out| put!(out, why));
+            }
         }
         if !pass.interest().flows {
             return;

@@ -4,6 +4,7 @@ use crate::prelude::*;
 
 fields! {
     BYTES: Bytes = "data.data", "Data";
+    TEXT: Str = "data.text", "Text";
     LENGTH: u32 = "data.len", "Length";
 }
 
@@ -12,6 +13,8 @@ pub static DATA: Protocol = Protocol::new("data", "", "Data", &[FIELDS]).packets
 fn dissect(px: &mut Packet, r: Reader) -> Result {
     caption!(px, px.heading(), " (", Count(r.wire_len() as u64, "byte"), ")");
     px.rest(r, &BYTES);
+    let text = px.rest_as_text(r, &TEXT);
+    px.hide(text);
     px.derive(&LENGTH, r.wire_len() as u32);
     Ok(())
 }

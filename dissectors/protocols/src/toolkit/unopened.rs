@@ -6,7 +6,8 @@ use crate::prelude::*;
 const MOST_LAYERS: usize = 64;
 
 fields! {
-    UNOPENED: Warning = "frame.unopened", "Much of the capture stops at a layer that dissect can't open";
+    UNOPENED: Warning = "frame.unopened", "Much of the capture stops at a layer that dissect can't open", of_capture(),
+        cause("What is inside it was not looked at, so no problem there can be found.");
 }
 
 struct Stop {

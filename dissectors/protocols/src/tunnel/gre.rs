@@ -1,15 +1,17 @@
 //! Generic Routing Encapsulation (RFC 1701, 2784 and 2890), and PPTP's version of it (RFC 2637 section 4).
 
 use crate::link::ethernet::TYPE_NAMES;
+use crate::link::wifi;
 use crate::ppp;
 use crate::prelude::*;
 use crate::toolkit::checksum::{self, STATUS_NAMES};
+use crate::toolkit::unopened;
 
 const PPP_TYPE: u16 = 0x880b;
 
 fields! {
     FLAGS: u16 = "gre.flags_and_version", "Flags and Version", hex()
-        => [HAS_CHECKSUM, HAS_ROUTING, HAS_KEY, HAS_SEQUENCE, STRICT_ROUTE, RECURSION, HAS_ACK, VERSION];
+        => [HAS_CHECKSUM, HAS_ROUTING, HAS_KEY, HAS_SEQUENCE, STRICT_ROUTE, RECURSION, HAS_ACK, RESERVED, VERSION];
     HAS_CHECKSUM: bool = "gre.flags.checksum", "Checksum Bit", mask(0x8000);
     HAS_ROUTING: bool = "gre.flags.routing", "Routing Bit", mask(0x4000);
     HAS_KEY: bool = "gre.flags.key", "Key Bit", mask(0x2000);
@@ -17,6 +19,7 @@ fields! {
     STRICT_ROUTE: bool = "gre.flags.strict_source_route", "Strict Source Route Bit", mask(0x0800);
     RECURSION: u16 = "gre.flags.recursion_control", "Recursion control", mask(0x0700);
     HAS_ACK: bool = "gre.flags.ack", "Acknowledgment", mask(0x0080);
+    RESERVED: u16 = "gre.flags.reserved", "Reserved", mask(0x0078);
     VERSION: u16 = "gre.flags.version", "Version", mask(0x0007), names(&[(0, "GRE"), (1, "Enhanced GRE")]);
     PROTOCOL: u16 = "gre.proto", "Protocol Type", hex(), names(TYPE_NAMES);
     CHECKSUM: u16 = "gre.checksum", "Checksum", hex();
@@ -35,6 +38,12 @@ fields! {
 
 pub static GRE: Protocol = Protocol::new("gre", "GRE", "Generic Routing Encapsulation", &[FIELDS])
     .claims(&[Claim::Numbers(&IP_PROTOCOL, &[47])])
+    .packets(dissect);
+
+/// RFC 8086.
+pub static IN_UDP: Protocol = Protocol::new("gre", "GRE", "Generic Routing Encapsulation", &[])
+    .claims(&[Claim::Numbers(&UDP_PORT, &[4754])])
+    .expects(|bytes| matches!(bytes, [flags, 0, 6..=0xff, _, ..] if flags & 0x4f == 0))
     .packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
@@ -74,7 +83,19 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
             let carrier = super::calls::carrier(px, (0, call));
             ppp::carry(px, r, carrier);
         }
-        _ => _ = dispatch_or_data(px, &ETHERTYPE, protocol, r),
+        // ERSPAN's first type has no header, and is told by having no sequence number.
+        0x88be if !HAS_SEQUENCE.is_set(flags) => super::erspan::first_type(px, r),
+        // Aruba's access points.
+        0x8200..=0x8370 if protocol & 0x8f == 0 => wifi::carry(px, r, Default::default()),
+        // WCCP, which may put four bytes before the packet.
+        0x883e => {
+            r.take_up_to(if r.peek::<u8>()? >> 4 == 4 { 0 } else { 4 });
+            dispatch_or_data(px, &ETHERTYPE, 0x0800, r);
+        }
+        // A keep-alive's answer.
+        0 => crate::toolkit::data::show(px, r),
+        _ if dispatch_or_data(px, &ETHERTYPE, protocol, r) => {}
+        _ => unopened::stop(px, "GRE protocol", Some(protocol)),
     }
     px.fallback_summary(|out| match (enhanced, r.wire_len()) {
         (true, 0) => put!(out, "Acknowledgment for call ", call),

@@ -1,6 +1,7 @@
-//! The Layer Two Tunneling Protocol, version 2 (RFC 2661).
+//! The Layer Two Tunneling Protocol, version 2 (RFC 2661), and the Ethernet pseudowires of version 3 (RFC 3931).
 
 use super::calls;
+use crate::link::ethernet::{ETHERNET, is_ethernet};
 use crate::ppp;
 use crate::prelude::*;
 
@@ -20,6 +21,10 @@ fields! {
     LENGTH: u16 = "l2tp.length", "Length";
     TUNNEL: u16 = "l2tp.tunnel", "Tunnel ID";
     SESSION: u16 = "l2tp.session", "Session ID";
+    RESERVED: u16 = "l2tp.res", "Reserved", hex();
+    LONG_SESSION: u32 = "l2tp.sid", "Session ID", hex();
+    CONNECTION: u32 = "l2tp.ccid", "Control Connection ID", hex();
+    COOKIE: Bytes = "l2tp.cookie", "Cookie and sublayer";
     SENT: u16 = "l2tp.Ns", "Ns";
     EXPECTED: u16 = "l2tp.Nr", "Nr";
     OFFSET: u16 = "l2tp.offset", "Offset";
@@ -54,9 +59,49 @@ pub static L2TP: Protocol = Protocol::new("l2tp", "L2TP", "Layer 2 Tunneling Pro
     .claims(&[Claim::Numbers(&UDP_PORT, &[1701])])
     .packets(dissect);
 
+pub static IN_IP: Protocol = Protocol::new("l2tp", "L2TPv3", "Layer 2 Tunneling Protocol", &[])
+    .claims(&[Claim::Numbers(&IP_PROTOCOL, &[115])])
+    .packets(|px, mut r| if px.read(&mut r, &LONG_SESSION)? == 0 { dissect(px, r) } else { Ok(pseudowire(px, r)) });
+
+/// Only the two ends know how long the cookie is, so the frame is found by its content.
+fn pseudowire(px: &mut Packet, mut r: Reader) {
+    match [0, 4, 8, 12].into_iter().find(|start| r.rest().get(*start..).is_some_and(|frame| is_ethernet(px, frame))) {
+        Some(start) => {
+            px.rest(r.take_up_to(start), &COOKIE);
+            px.header_ends(&r);
+            px.call(&ETHERNET, r);
+        }
+        None => {
+            crate::toolkit::unopened::stop(px, "L2TPv3 with an unknown payload", None);
+            crate::toolkit::data::show(px, r);
+            summary!(px, "Data of an unknown kind");
+        }
+    }
+}
+
+fn version_3(px: &mut Packet, mut r: Reader, flags: u16) -> Result {
+    if IS_CONTROL.of(flags) == 0 {
+        px.read(&mut r, &RESERVED)?;
+        px.read(&mut r, &LONG_SESSION)?;
+        return Ok(pseudowire(px, r));
+    }
+    let length = px.read(&mut r, &LENGTH)?;
+    r = r.take_up_to(usize::from(length).saturating_sub(4));
+    px.read(&mut r, &CONNECTION)?;
+    px.read(&mut r, &SENT)?;
+    px.read(&mut r, &EXPECTED)?;
+    let mut kind = None;
+    while r.wire_len() > 0 {
+        px.section(&mut r, |px, r, heading| attribute(px, r, heading, &mut kind, &mut None))?;
+    }
+    Ok(summary!(px, "Control Message - ", kind.map_or("ZLB", |kind| MESSAGE_TYPE.name_of(kind))))
+}
+
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let flags = px.read(&mut r, &FLAGS)?;
-    if VERSION.of(flags) != 2 {
+    if VERSION.of(flags) == 3 {
+        return version_3(px, r, flags);
+    } else if VERSION.of(flags) != 2 {
         return Ok(summary!(px, "Version ", VERSION.of(flags), ", not decoded"));
     }
     if HAS_LENGTH.is_set(flags) {

@@ -85,7 +85,9 @@ pub fn identify(mut source: Source, options: &Options, is_live: bool) -> Identif
         if is_full || is_all || is_live {
             // Each look overlaps the last, so that nothing is missed at a seam.
             let window = &head[looked.saturating_sub(LOOK / 4)..head.len().min(looked + LOOK)];
-            if refusal::foreign(head).is_some() || refusal::has_pcapng_mark(head) && !refusal::is_recoded(window) {
+            if refusal::foreign(head).is_some()
+                || looked == 0 && refusal::has_pcapng_mark(window) && !refusal::is_recoded(window)
+            {
                 break Err(refusal::describe(head));
             } else if refusal::is_recoded(window) {
                 break Err(refusal::RECODED.to_owned());

@@ -155,7 +155,9 @@ impl<W: Write> CaptureWriter<W> {
         match frame.info.direction {
             // Its header says that no PPP packets are pointed out, and whether the modem sent it.
             direction if frame.interface.link == LinkType::SERIAL_MUX => {
-                data = [&[0, u8::from(direction == Some(Direction::Received))], frame.data].concat().into();
+                let is_response = frame.data.get(1).is_some_and(|address| address & 2 == 0);
+                let is_received = direction.map_or(is_response, |direction| direction == Direction::Received);
+                data = [&[0, u8::from(is_received)], frame.data].concat().into();
                 wire_len = wire_len.saturating_add(2);
             }
             _ if interface.link != PPP_WITH_DIRECTION => {}

@@ -2,13 +2,13 @@
 
 use super::wire::{self, Capture, MICROS, PPP_WITH_DIRECTION};
 
-const LCP: u16 = 0xc021;
+pub const LCP: u16 = 0xc021;
 const PAP: u16 = 0xc023;
-const CHAP: u16 = 0xc223;
-const IPCP: u16 = 0x8021;
-const REQUEST: u8 = 1;
-const ACK: u8 = 2;
-const NAK: u8 = 3;
+pub const CHAP: u16 = 0xc223;
+pub const IPCP: u16 = 0x8021;
+pub const REQUEST: u8 = 1;
+pub const ACK: u8 = 2;
+pub const NAK: u8 = 3;
 const REJECT: u8 = 4;
 const TERMINATE: u8 = 5;
 const TERMINATED: u8 = 6;
@@ -16,35 +16,35 @@ const LOCAL_OPTIONS: &[u8] = b"\x01\x04\x05\xdc\x05\x06\x11\x22\x33\x44";
 const PEER_MAGIC: &[u8] = b"\x05\x06\x55\x66\x77\x88";
 
 #[derive(Clone, Copy)]
-enum End {
+pub enum End {
     Peer,
     Local,
 }
 
 use self::End::{Local, Peer};
 
-struct Link(Capture);
+pub struct Link(pub Capture);
 
 impl Link {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self(Capture::new(PPP_WITH_DIRECTION))
     }
 
-    fn frame(&mut self, from: End, protocol: u16, payload: &[u8]) {
+    pub fn frame(&mut self, from: End, protocol: u16, payload: &[u8]) {
         self.0.push([&[from as u8, 0xff, 3][..], &protocol.to_be_bytes(), payload].concat());
         self.0.now += 19_000;
     }
 
-    fn packet(&mut self, from: End, protocol: u16, code: u8, identifier: u8, data: &[u8]) {
+    pub fn packet(&mut self, from: End, protocol: u16, code: u8, identifier: u8, data: &[u8]) {
         self.frame(from, protocol, &[&[code, identifier][..], &(4 + data.len() as u16).to_be_bytes(), data].concat());
     }
 
-    fn exchange(&mut self, from: End, protocol: u16, identifier: u8, asked: (u8, &[u8]), answered: (u8, &[u8])) {
+    pub fn exchange(&mut self, from: End, protocol: u16, identifier: u8, asked: (u8, &[u8]), answered: (u8, &[u8])) {
         self.packet(from, protocol, asked.0, identifier, asked.1);
         self.packet([Local, Peer][from as usize], protocol, answered.0, identifier, answered.1);
     }
 
-    fn agree(&mut self, from: End, protocol: u16, identifier: u8, options: &[u8]) {
+    pub fn agree(&mut self, from: End, protocol: u16, identifier: u8, options: &[u8]) {
         self.exchange(from, protocol, identifier, (REQUEST, options), (ACK, options));
     }
 }

@@ -68,7 +68,7 @@ fn shows(bytes: &[u8], text: &[u8]) -> bool {
     let is_telling = |byte: &&u8| byte.is_ascii_graphic() && !b".|<>".contains(byte);
     let visible = |bytes: &[u8]| bytes.iter().filter(|byte| **byte != b' ').count();
     bytes.len() <= WIDEST_COLUMN
-        && !text.is_empty()
+        && (1..=4 * WIDEST_COLUMN).contains(&text.len())
         && visible(text) >= visible(bytes)
         && bytes.iter().filter(is_telling).eq(text.iter().filter(is_telling))
 }

@@ -200,8 +200,8 @@ fn trailer(px: &mut Packet, whole: Reader, mut rest: Reader, declared_fcs: Optio
         let before = fcs_matches.then(|| rest.take_up_to(rest.len() - 4))?;
         Some(std::mem::replace(&mut rest, before))
     });
-    let used = (rest.span().start - whole.span().start) as usize;
-    let padding = SHORTEST_FRAME.saturating_sub(used);
+    // As in Wireshark, a frame inside a tunnel has no padding of its own.
+    let padding = SHORTEST_FRAME.saturating_sub(rest.span().start as usize);
     if padding <= rest.len() && rest.rest()[..padding].iter().all(|byte| *byte == 0) {
         px.rest(rest.take_up_to(padding), &PADDING);
     } else if padding <= rest.len() {

@@ -122,7 +122,8 @@ impl Hdlc {
         // A frame with compressed fields starts with a protocol number: '!' for IPv4, '-' or '/' for TCP, '=' or 'W'.
         let may_be_frame = self.is_opened
             && matches!(self.run[..], [b'!', b'E'..=b'O', ..] | [b'-' | b'/' | b'=', ..] | [b'W', b'`'..=b'o', ..]);
-        if self.run.len() >= 4096 || may_be_frame {
+        let may_be_multiplexed = self.is_opened && matches!(self.run[..], [_, 0xef | 0xff, ..]);
+        if self.run.len() >= 4096 || may_be_frame || may_be_multiplexed {
             return;
         }
         let is_unended = matches!(self.run.trim_ascii(), b"+++" | b">");

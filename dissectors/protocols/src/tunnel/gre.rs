@@ -11,7 +11,7 @@ const PPP_TYPE: u16 = 0x880b;
 
 fields! {
     FLAGS: u16 = "gre.flags_and_version", "Flags and Version", hex()
-        => [HAS_CHECKSUM, HAS_ROUTING, HAS_KEY, HAS_SEQUENCE, STRICT_ROUTE, RECURSION, HAS_ACK, RESERVED, VERSION];
+        => [HAS_CHECKSUM, HAS_ROUTING, HAS_KEY, HAS_SEQUENCE, STRICT_ROUTE, RECURSION, RESERVED, VERSION];
     HAS_CHECKSUM: bool = "gre.flags.checksum", "Checksum Bit", mask(0x8000);
     HAS_ROUTING: bool = "gre.flags.routing", "Routing Bit", mask(0x4000);
     HAS_KEY: bool = "gre.flags.key", "Key Bit", mask(0x2000);
@@ -50,6 +50,10 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
     let (flags, protocol) = (px.read(&mut r, &FLAGS)?, px.read(&mut r, &PROTOCOL)?);
     let (enhanced, mut call) = (VERSION.of(flags) == 1, 0);
+    if enhanced {
+        let word = whole.clone().word::<u16>()?;
+        px.bits(word, &HAS_ACK);
+    }
     caption!(px, px.heading(), " (", PROTOCOL.name_of(protocol), ")");
     if HAS_CHECKSUM.is_set(flags) || HAS_ROUTING.is_set(flags) {
         px.read(&mut r, &CHECKSUM)?;

@@ -1,6 +1,7 @@
 //! The control connection of the Point-to-Point Tunneling Protocol (RFC 2637).
 
 use crate::prelude::*;
+use crate::toolkit::tlv::{Next, ReadFields};
 
 const COOKIE: [u8; 4] = [0x1a, 0x2b, 0x3c, 0x4d];
 const HEADER: usize = 12;
@@ -28,6 +29,28 @@ fields! {
     VENDOR_NAME: Str = "pptp.vendor_name", "Vendor Name";
     CALL: u16 = "pptp.call_id", "Call ID";
     PEER_CALL: u16 = "pptp.peer_call_id", "Peer Call ID";
+    RESERVED: Bytes = "pptp.reserved", "Reserved";
+    FRAMINGS: u32 = "pptp.framing_capabilities", "Framing Capabilities";
+    BEARERS: u32 = "pptp.bearer_capabilities", "Bearer Capabilities";
+    CHANNELS: u16 = "pptp.maximum_channels", "Maximum Channels";
+    FIRMWARE: u16 = "pptp.firmware_revision", "Firmware Revision";
+    SERIAL: u16 = "pptp.call_serial_number", "Call Serial Number";
+    SLOWEST: u32 = "pptp.minimum_bps", "Minimum BPS";
+    FASTEST: u32 = "pptp.maximum_bps", "Maximum BPS";
+    BEARER: u32 = "pptp.bearer_type", "Bearer Type";
+    FRAMING: u32 = "pptp.framing_type", "Framing Type";
+    WINDOW: u16 = "pptp.packet_receive_window_size", "Packet Receive Window Size";
+    DELAY: u16 = "pptp.packet_processing_delay", "Packet Processing Delay";
+    NUMBER_LENGTH: u16 = "pptp.phone_number_length", "Phone Number Length";
+    NUMBER: Str = "pptp.phone_number", "Phone Number";
+    SUBADDRESS: Str = "pptp.subaddress", "Subaddress";
+    CAUSE: u16 = "pptp.cause", "Cause Code";
+    SPEED: u32 = "pptp.connect_speed", "Connect Speed";
+    CHANNEL: u32 = "pptp.physical_channel_id", "Physical Channel ID";
+    SEND_MAP: u32 = "pptp.send_accm", "Send ACCM", hex();
+    RECEIVE_MAP: u32 = "pptp.receive_accm", "Receive ACCM", hex();
+    END_RESULT: u8 = "pptp.disc_result", "Result Code", names(&[(1, "Lost carrier"), (2, "General error"), (3, "Shut down"), (4, "Asked for")]);
+    STATISTICS: Str = "pptp.call_Statistics", "Call Statistics";
     REST: Bytes = "pptp.data", "Other fields";
     REFUSED: Error = "pptp.refused", "The PPTP server refused";
 }
@@ -54,28 +77,36 @@ fn dissect(px: &mut Packet, mut r: Reader, (): &()) -> Result {
     px.read(r, &MAGIC)?;
     let kind = px.read(r, &CONTROL_TYPE)?;
     summary!(px, CONTROL_TYPE.name_of(kind));
-    r.bytes(2)?;
+    let reserved = Next(2, &RESERVED);
+    px.fields(r, reserved)?;
     match kind {
         1 | 2 => {
             px.read(r, &VERSION)?;
             if kind == 2 {
                 result(px, r, &CONTROL_RESULT)?
             } else {
-                r.bytes(2).map(drop)?
+                px.fields(r, reserved)?
             }
-            px.bytes(r, &REST, 12)?;
-            px.padded_text(r, &HOST_NAME, 64)?;
-            px.padded_text(r, &VENDOR_NAME, 64)?;
+            px.fields(r, (&FRAMINGS, &BEARERS, &CHANNELS, &FIRMWARE, Next(64, &HOST_NAME), Next(64, &VENDOR_NAME)))?;
+        }
+        7 => {
+            px.fields(r, (&CALL, &SERIAL, &SLOWEST, &FASTEST, &BEARER, &FRAMING, &WINDOW, &DELAY))?;
+            px.fields(r, (&NUMBER_LENGTH, reserved, Next(64, &NUMBER), Next(64, &SUBADDRESS)))?;
         }
         8 | 10 => {
-            let (own, theirs) = (px.read(r, &CALL)?, px.read(r, &PEER_CALL)?);
+            let own = px.read(r, &CALL)?;
+            let theirs = px.read(r, &PEER_CALL)?;
             super::calls::connect(px, own, (0, theirs));
             if kind == 8 {
                 result(px, r, &CALL_RESULT)?;
+                px.fields(r, (&CAUSE, &SPEED, &WINDOW, &DELAY, &CHANNEL))?;
             }
         }
-        7 | 9 | 12 | 13 => _ = px.read(r, &CALL)?,
-        11 | 14 | 15 => _ = px.read(r, &PEER_CALL)?,
+        9 => px.fields(r, (&CALL, &SERIAL, &BEARER, &CHANNEL))?,
+        12 => px.fields(r, (&CALL, reserved))?,
+        13 => px.fields(r, (&CALL, &END_RESULT, &ERROR, &CAUSE, reserved, &STATISTICS))?,
+        11 | 14 => px.fields(r, (&PEER_CALL, reserved))?,
+        15 => px.fields(r, (&PEER_CALL, reserved, &SEND_MAP, &RECEIVE_MAP))?,
         _ => {}
     }
     px.rest(*r, &REST);

@@ -81,7 +81,10 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let mut body = r.take_up_to(length.into());
     px.fields(&mut body, (HAS_TUNNEL.of(flags) == 1).then_some(&TUNNEL))?;
     let sequence = px.read(&mut body, &SEQUENCE)?;
-    px.bits(body.word::<u8>()?, &SPARE);
+    let spare = body.word::<u8>()?;
+    if HAS_PRIORITY.of(flags) == 0 {
+        px.bits(spare, &SPARE);
+    }
     let is_response = name.ends_with("Response");
     if (is_response || name.ends_with("Request"))
         && let Some(answered) = super::pair(px, is_response, 2, sequence)

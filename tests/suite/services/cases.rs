@@ -136,7 +136,7 @@ pub static CASES: &[Case] = &[
         values: &[("bencode.int", "6881"), ("bittorrent.piece.index", "0x00000002")] },
     Case { over: Udp(6882), lines: &["> 'd1:ad2:id2:' 0102 'e1:q4:ping1:y1:qe'"], values: &[("bt-dht.bencoded.string", "a,id,0102,q,ping,y,q")] },
     Case { over: Udp(6771), lines: &["> 'BT-SEARCH * HTTP/1.1|Port: 6881||'"], values: &[("lsd.port", "6881")] },
-    Case { over: Udp(17500), lines: &["> '{' 22 'port' 22 ': 17500}'"], values: &[] },
+    Case { over: Udp(17500), lines: &["> '{' 22 'port' 22 ': 17500}'"], values: &[("json.key", "port")] },
     Case { over: Udp(5351), lines: &["> 0000", "< 0080 0000 00000021 c6336401", "> 0200 0000 00*20"],
         values: &[("nat-pmp.external_ip", "198.51.100.1"), ("portcontrol.version", "2")] },
     Case { over: Tcp(9418), lines: &["< '0007' 02 'hi0000'"], values: &[("git.sideband_control_code", "0x02"), ("git.packet_type", "0")] },

@@ -104,3 +104,11 @@ fn imap_gives_whole_fetches_and_appends() {
     );
     assert_eq!(objects(&capture, "mail"), [whole("a", "'Subject: a||x'"), partial("b"), whole("c", "'Subject: c||'")]);
 }
+
+#[test]
+fn an_accepted_data_command_proves_where_a_mail_starts() {
+    let mail = "> 'Subject: s||.|'";
+    let after_gap = |lines: &[&str]| objects(&connection(25, &[&["!> 'MAIL FROM:<a@x>|'"], lines].concat()), "mail");
+    assert_eq!(after_gap(&["> 'DATA|'", "< '354 go|'", mail]), [whole("s", "'Subject: s||'")]);
+    assert_eq!(after_gap(&["> 'DATA|'", mail]), [partial("")]);
+}

@@ -97,3 +97,12 @@ fn a_deep_ldap_filter_meets_the_limit() {
     let search = format!("> 30 b(020101 63 b(0400 0a0100 0a0100 020100 020100 010100 {filter} 3000))");
     assert!(values(&connection(389, &[search]), "_ws.expert.message").contains("--limit depth"));
 }
+
+#[test]
+fn a_deep_amf_array_with_a_huge_count_ends() {
+    let message = format!("> 03 000000 00007d 14 00*4 {}", "0a ffffffff ".repeat(25));
+    let capture = connection(1935, &["> 03 00*3072", &message]);
+    let scratch = Scratch::new();
+    let shown = dissect(&["-r", &scratch.write("case.pcap", capture.to_pcap()), "--limit", "depth=8", "-V"]);
+    assert!(shown.contains("--limit depth"));
+}

@@ -163,6 +163,8 @@ struct Session {
     login: Login,
     /// Since a gap, the client has begun no transaction, so a line that looks like a command may be a mail's text.
     is_lost: bool,
+    /// The server has answered DATA, which proves that it was a command.
+    is_accepted: bool,
     sender: Option<String>,
     recipients: Vec<dissect_core::Detail>,
     letter: Option<Letter>,
@@ -239,6 +241,7 @@ impl Session {
         for line in lines(whole) {
             match (reply_code(line), self.expected) {
                 (Some(354), Expected::Command) => self.expected = Expected::Mail { is_announced: false },
+                (Some(354), Expected::Mail { is_announced: true }) => self.is_accepted = true,
                 (Some(334), _) if line[3..].starts_with(b" VXNlcm5hbWU6") => self.login = Login::User,
                 (Some(334), _) if line[3..].starts_with(b" UGFzc3dvcmQ6") => self.login = Login::Password,
                 (Some(334), _) => self.login = Login::Credentials,
@@ -253,6 +256,7 @@ impl Session {
     fn commands(&mut self, pass: &mut Pass, whole: &[u8]) -> Step {
         let mut length = 0;
         self.expected = Expected::Command;
+        self.is_accepted = false;
         for line in lines(whole) {
             length += line.len();
             self.command(pass, without_line_end(line));
@@ -294,7 +298,8 @@ impl Session {
     fn begin(&mut self, pass: &mut Pass, is_announced: bool) {
         self.abandon(pass, "the client gave it up before its last chunk");
         // Without the sender's address, earlier chunks may have been missed or thrown away.
-        let is_first = is_announced && !self.is_lost && self.sender.is_some();
+        let is_first =
+            std::mem::take(&mut self.is_accepted) || (is_announced && !self.is_lost && self.sender.is_some());
         let mut letter =
             Letter::begin(pass, &SMTP, (!is_first).then_some("the commands before it are not all in the capture"));
         if let Some(sender) = self.sender.take() {

@@ -96,7 +96,7 @@ fn check(mut r: Reader) -> Result {
         return Err(Fault::Invalid("this is no header"));
     }
     r.bytes(TOKEN_LENGTH.of(first) as usize)?;
-    while let Ok(first @ ..PAYLOAD_MARK) = r.get::<u8>() {
+    while let Ok(first @ ..=0xfe) = r.get::<u8>() {
         extended(&mut r, first >> 4)?;
         let length = extended(&mut r, first & 0xf)?;
         r.take(length as usize)?;

@@ -14,9 +14,9 @@ pub static DROPBOX: Protocol =
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {
     summary!(px, "Dropbox LAN sync Discovery Protocol");
-    match px.registry.protocol("json") {
+    match px.registry.protocol("json").filter(|_| r.rest().starts_with(b"{")) {
         Some(json) => px.call(json, r),
         None => _ = px.rest_as_text(r, &TEXT),
     }
-    Ok(())
+    Ok(px.set_column(DROPBOX.column))
 }

@@ -3,9 +3,6 @@
 //! A dissector follows its own schema with [`expect`], [`optional`] and [`elements`]. Nothing here recurses: a schema
 //! that contains itself counts its levels with [`Depth`].
 
-// Not every protocol that needs these is built on it yet.
-#![allow(dead_code)]
-
 use dissect_core::Scalar;
 
 use crate::prelude::*;
@@ -26,19 +23,19 @@ impl Tag {
     const END_OF_CONTENTS: Self = Self::Universal(0);
     pub const BOOLEAN: Self = Self::Universal(1);
     pub const INTEGER: Self = Self::Universal(2);
-    pub const BIT_STRING: Self = Self::Universal(3);
+
     pub const OCTET_STRING: Self = Self::Universal(4);
     pub const NULL: Self = Self::Universal(5);
     pub const OID: Self = Self::Universal(6);
     pub const ENUMERATED: Self = Self::Universal(10);
     pub const UTF8_STRING: Self = Self::Universal(12);
     pub const SEQUENCE: Self = Self::Universal(16);
-    pub const SET: Self = Self::Universal(17);
+
     pub const PRINTABLE_STRING: Self = Self::Universal(19);
     pub const TELETEX_STRING: Self = Self::Universal(20);
     pub const IA5_STRING: Self = Self::Universal(22);
     pub const UTC_TIME: Self = Self::Universal(23);
-    pub const GENERALIZED_TIME: Self = Self::Universal(24);
+
     pub const UNIVERSAL_STRING: Self = Self::Universal(28);
     pub const BMP_STRING: Self = Self::Universal(30);
 

@@ -1,6 +1,7 @@
 //! What follows SMB2's header, for each command.
 
-use super::common::{ACCESS, FILE, OPTIONS, REFERRAL_LEVEL, SHARING, WATCHED};
+use super::common::{ACCESS, FILE, REFERRAL_LEVEL, WATCHED};
+use super::create;
 use super::fields::*;
 use super::information::{self, TIMES};
 use super::second::{Message, Tree, tell};
@@ -32,20 +33,20 @@ const BREAK: u16 = 18;
 
 pub const DISK: u8 = 1;
 
-const fn reserved(length: usize) -> Next<&'static Field<Bytes>> {
+pub const fn reserved(length: usize) -> Next<&'static Field<Bytes>> {
     Next(length, &RESERVED)
 }
 
 /// The bytes that an offset and a length of these sizes point to.
-fn pointer<'a>(px: &mut Packet, r: &mut Reader, whole: Reader<'a>, sizes: [usize; 2]) -> Result<Reader<'a>> {
+pub fn pointer<'a>(px: &mut Packet, r: &mut Reader, whole: Reader<'a>, sizes: [usize; 2]) -> Result<Reader<'a>> {
     let offset = Narrow(sizes[0], &OFFSET).get(px, r)?;
     pointed_to(whole, offset, Narrow(sizes[1], &LENGTH).get(px, r)?)
 }
 
 /// When a handle was opened.
 #[derive(Clone, Serialize, Deserialize)]
-struct Opened {
-    name: Vec<u8>,
+pub struct Opened {
+    pub name: Vec<u8>,
 }
 
 fn handle(px: &mut Packet, r: &mut Reader, message: &mut Message) -> Result<Handle> {
@@ -98,7 +99,7 @@ pub fn request(px: &mut Packet, r: &mut Reader, message: &mut Message) -> Result
             message.asked.path = name(px, r, whole, &TREE)?;
             Ok(px.remark(|out| put!(out, "Tree: ", message.asked.path)))
         }
-        CREATE => create(px, r, message),
+        CREATE => create::request(px, r, message),
         CLOSE => {
             px.fields(r, (&CLOSE_FLAGS, Skip(4)))?;
             let handle = handle(px, r, message)?;
@@ -197,7 +198,7 @@ pub fn response(px: &mut Packet, r: &mut Reader, message: &mut Message, is_succe
             px.beneath(|px| px.put(&CACHING, flags & 0x30, r.last(4)));
             px.fields(r, (&SHARE_CAPABILITIES, &ACCESS))
         }
-        CREATE => created(px, r, message),
+        CREATE => create::response(px, r, message),
         CLOSE => {
             let has_size = px.read(r, &CLOSE_FLAGS)? & 1 != 0;
             px.fields(r, (reserved(4), TIMES, &ALLOCATED))?;
@@ -263,7 +264,7 @@ fn token(px: &mut Packet, blob: Reader) {
 }
 
 /// Reads a pointer to a name, which is returned as UTF-8.
-fn name(px: &mut Packet, r: &mut Reader, whole: Reader, field: &'static Field<Str>) -> Result<Vec<u8>> {
+pub fn name(px: &mut Packet, r: &mut Reader, whole: Reader, field: &'static Field<Str>) -> Result<Vec<u8>> {
     let text = &mut pointer(px, r, whole, [2, 2])?;
     let mut name = from_utf16(utf16(px, text, field, text.wire_len())?);
     name.truncate(super::transfers::LONGEST_NAME);
@@ -310,81 +311,6 @@ fn negotiate_contexts(px: &mut Packet, mut whole: Reader, offset: u32, count: u1
         })?;
     }
     Ok(())
-}
-
-fn create(px: &mut Packet, r: &mut Reader, message: &mut Message) -> Result {
-    px.fields(
-        r,
-        (
-            Skip(1),
-            &OPLOCK,
-            &IMPERSONATION,
-            &CREATE_FLAGS,
-            reserved(8),
-            &ACCESS,
-            &ATTRIBUTES,
-            &SHARING,
-            &DISPOSITION,
-            &OPTIONS,
-        ),
-    )?;
-    let name = name(px, r, message.whole, &FILE_NAME)?;
-    px.remark(|out| put!(out, "File: ", name));
-    requests::remember(px, (), Handle::Opening(message.id));
-    let share = message.tree.as_ref().map(|tree| &tree.path[..]);
-    tell(px, Event::Open { id: message.id, session: message.session, name: &name, share });
-    message.asked.path = name;
-    let contexts = pointer(px, r, message.whole, [4, 4])?;
-    create_contexts(px, contexts)
-}
-
-fn created(px: &mut Packet, r: &mut Reader, message: &mut Message) -> Result {
-    px.fields(r, (&OPLOCK, &CREATED_FLAGS))?;
-    let is_new = px.read(r, &ACTION)? != 1;
-    px.fields(r, (TIMES, &ALLOCATED))?;
-    let size = px.read(r, &SIZE)?;
-    px.fields(r, (&ATTRIBUTES, reserved(4)))?;
-    let handle = guid(px, r, &HANDLE)?;
-    px.beneath(|px| px.derive(&OPEN_FRAME, px.frame.info.number));
-    px.remark(|out| put!(out, "File: ", message.asked.path));
-    requests::remember(px, handle, Opened { name: std::mem::take(&mut message.asked.path) });
-    tell(px, Event::Opened { id: message.id, handle, size, is_new });
-    let contexts = pointer(px, r, message.whole, [4, 4])?;
-    create_contexts(px, contexts)
-}
-
-fn create_contexts(px: &mut Packet, r: Reader) -> Result {
-    px.mark(&EXTRA, r.span());
-    px.beneath(|px| {
-        information::entries(r, |whole| {
-            let r = &mut { whole };
-            px.read(r, &EXTRA_NEXT)?;
-            let tag = &mut pointer(px, r, whole, [2, 2])?;
-            let tag = if tag.len() == 16 {
-                guid(px, tag, &EXTRA_TAG).map(|_| &[][..])?
-            } else {
-                px.text(tag, &EXTRA_TAG, tag.len())?
-            };
-            r.bytes(2)?;
-            let value = &mut pointer(px, r, whole, [2, 4])?;
-            px.mark(&EXTRA_DATA, value.span());
-            px.beneath(|px| match (tag, value.len()) {
-                (b"MxAc", 8) => px.fields(value, (&ACCESS_STATUS, &ACCESS)),
-                (b"QFid", 32) => px.fields(value, &DISK_ID),
-                (b"AlSi", 8) => px.fields(value, &ALLOCATED),
-                (b"DHnQ" | b"DHnC", 16) => px.fields(value, Id(&HANDLE)),
-                (b"DH2Q", 8) => px.fields(value, (&DURABLE_TIMEOUT, &DURABLE_FLAGS)),
-                (b"DH2Q", 32) => {
-                    px.fields(value, (&DURABLE_TIMEOUT, &DURABLE_FLAGS, &DURABLE_RESERVED, Id(&DURABLE_GUID)))
-                }
-                (b"RqLs", length @ 32..) => {
-                    px.fields(value, (Id(&LEASE_KEY), &LEASE_STATE, &LEASE_FLAGS, &LEASE_DURATION))?;
-                    px.fields(value, (length >= 52).then_some((Id(&LEASE_PARENT), &LEASE_EPOCH, &LEASE_RESERVED)))
-                }
-                _ => Ok(()),
-            })
-        })
-    })
 }
 
 fn control(px: &mut Packet, r: &mut Reader, message: &mut Message, is_response: bool) -> Result {

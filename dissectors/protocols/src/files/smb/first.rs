@@ -28,6 +28,20 @@ pub static SMB: Protocol = Protocol::new(
 pub struct Asked {
     pub name: Vec<u8>,
     pub subcommand: Option<u16>,
+    pub level: Option<u16>,
+    pub handle: Option<u16>,
+    opening: Option<Opening>,
+}
+
+/// How a file was asked for.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Opening {
+    flags: u32,
+    access: u32,
+    attributes: u32,
+    sharing: u32,
+    disposition: u32,
+    options: u32,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -75,6 +89,9 @@ fn dissect(px: &mut Packet, whole: Reader) -> Result {
         px.diagnose(|pass| {
             refusals::judge(pass, &common::NO_LOGIN, b"", (status != 0).then_some(common::Status(status)))
         });
+    }
+    if matches!(command, 0x25 | 0x2e | 0x2f | 0x32) {
+        message.repeat_handle(px);
     }
     while command != LAST {
         command = message.command(px, r, command)?;
@@ -156,13 +173,16 @@ impl<'a> Message<'a> {
     pub fn handle(&mut self, px: &mut Packet, r: &mut Reader) -> Result {
         let handle = px.read(r, &HANDLE)?;
         summary!(px, "FID: ", Hex(handle, 4));
-        if let Some(opened) = requests::recall::<_, Asked>(px, Key::Handle(handle)) {
-            px.beneath(|px| {
-                px.derive(&OPENED_IN, opened.frame);
-                px.put_text(&FILE, Span::default(), |out| out.extend(&opened.note.name));
-            });
+        self.asked.handle = Some(handle);
+        Ok(px.beneath(|px| describe_handle(px, handle)))
+    }
+
+    /// Gives a response the handle that its request named.
+    pub fn repeat_handle(&self, px: &mut Packet) {
+        if let Some(handle) = self.asked.handle {
+            px.derive(&HANDLE, handle);
+            px.beneath(|px| describe_handle(px, handle));
         }
-        Ok(())
     }
 
     fn negotiate(&self, px: &mut Packet, count: u8, words: &mut Reader, bytes: &mut Reader) -> Result {
@@ -260,21 +280,20 @@ impl<'a> Message<'a> {
 
     fn create(&mut self, px: &mut Packet, count: u8, words: &mut Reader, bytes: &mut Reader) -> Result {
         if count == 24 {
-            px.fields(
-                words,
-                (
-                    reserved(1),
-                    &NAME_LENGTH,
-                    &CREATE_FLAGS,
-                    &ROOT,
-                    &ACCESS,
-                    &ALLOCATED,
-                    &ATTRIBUTES,
-                    &SHARING,
-                    &DISPOSITION,
-                ),
-            )?;
-            px.fields(words, (&OPTIONS, &IMPERSONATION, &SECURITY_FLAGS))?;
+            px.fields(words, (reserved(1), &NAME_LENGTH))?;
+            let flags = px.read(words, &CREATE_FLAGS)?;
+            px.read(words, &ROOT)?;
+            let access = px.read(words, &ACCESS)?;
+            px.read(words, &ALLOCATED)?;
+            self.asked.opening = Some(Opening {
+                flags,
+                access,
+                attributes: px.read(words, &ATTRIBUTES)?,
+                sharing: px.read(words, &SHARING)?,
+                disposition: px.read(words, &DISPOSITION)?,
+                options: px.read(words, &OPTIONS)?,
+            });
+            px.fields(words, (&IMPERSONATION, &SECURITY_FLAGS))?;
             self.path(px, bytes, &FILE)?;
         } else if count >= 34 {
             px.read(words, &OPLOCK)?;
@@ -340,6 +359,20 @@ fn password(
 ) -> Result {
     let length = px.read(words, length)?;
     Ok(px.rest(bytes.take_up_to(length.into()), field))
+}
+
+fn describe_handle(px: &mut Packet, handle: u16) {
+    let Some(opened) = requests::recall::<_, Asked>(px, Key::Handle(handle)) else { return };
+    px.derive(&OPENED_IN, opened.frame);
+    px.put_text(&FILE, Span::default(), |out| out.extend(&opened.note.name));
+    if let Some(opening) = opened.note.opening {
+        px.derive(&CREATE_FLAGS, opening.flags);
+        px.derive(&ACCESS, opening.access);
+        px.derive(&ATTRIBUTES, opening.attributes);
+        px.derive(&SHARING, opening.sharing);
+        px.derive(&OPTIONS, opening.options);
+        px.derive(&DISPOSITION, opening.disposition);
+    }
 }
 
 fn token(px: &mut Packet, blob: Reader) {

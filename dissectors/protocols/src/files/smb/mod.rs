@@ -2,6 +2,7 @@
 
 mod bodies;
 mod common;
+mod create;
 mod fields;
 mod first;
 mod first_fields;

@@ -1,13 +1,13 @@
 //! SMB1's transactions, which carry file queries, named pipes and mailslots.
 
-use super::common::FILE;
+use super::common::{ALLOCATED, CREATED, DELETE_PENDING, FILE, IS_DIRECTORY, LINKS, SIZE};
 use super::first::{Message, reserved};
 use super::first_fields::*;
 use super::mailslot;
 use crate::files::dcerpc;
 use crate::prelude::*;
 use crate::toolkit::tlv::{Each, ReadFields};
-use crate::toolkit::windows::Narrow;
+use crate::toolkit::windows::{FileTime, Narrow};
 
 fields! {
     FUNCTION: Le<u16> = "smb_pipe.function", "Function", hex(), names(&[
@@ -58,14 +58,14 @@ pub fn show(
         message.asked.subcommand = words.peek::<Le<u16>>().ok();
     }
     match message.asked.subcommand {
-        Some(subcommand) if is_second_kind => query(px, message, subcommand, parameters)?,
+        Some(subcommand) if is_second_kind => query(px, message, subcommand, parameters, data)?,
         Some(_) if words.len() == 6 && message.asked.name.starts_with(b"\\MAILSLOT\\") => {
             return Ok(mailslot::show(px, *words, &message.asked.name, data));
         }
         Some(function) if message.asked.name == b"\\PIPE\\" => {
             px.layer(&PIPE, *words, |px, mut r| {
                 px.put(&FUNCTION, function, r.take_up_to(2).span());
-                if r.len() == 2 { message.handle(px, &mut r) } else { Ok(()) }
+                if r.len() == 2 { message.handle(px, &mut r) } else { Ok(message.repeat_handle(px)) }
             });
             dcerpc::in_pipe(px, data);
             return Ok(());
@@ -76,22 +76,40 @@ pub fn show(
     Ok(px.rest(data, &TRANSACTION_DATA))
 }
 
-fn query(px: &mut Packet, message: &mut Message, subcommand: u16, r: &mut Reader) -> Result {
+fn query(px: &mut Packet, message: &mut Message, subcommand: u16, r: &mut Reader, data: Reader) -> Result {
     px.derive(&SUBCOMMAND, subcommand);
     summary!(px, SUBCOMMAND.name_of(subcommand));
     match (subcommand, r.len()) {
-        _ if message.is_response => Ok(()),
+        _ if message.is_response => answer(px, message, data),
         (1, 13..) => {
             r.bytes(12)?;
             message.path(px, r, &FILE)
         }
         (5, 7..) => {
-            px.fields(r, (&QUERY_LEVEL, reserved(4)))?;
+            message.asked.level = Some(px.read(r, &QUERY_LEVEL)?);
+            px.fields(r, reserved(4))?;
             message.path(px, r, &FILE)
         }
         (7, 4..) => {
             message.handle(px, r)?;
-            px.fields(r, &QUERY_LEVEL)
+            message.asked.level = Some(px.read(r, &QUERY_LEVEL)?);
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}
+
+fn answer(px: &mut Packet, message: &Message, mut r: Reader) -> Result {
+    let Some(level) = message.asked.level else { return Ok(()) };
+    px.derive(&QUERY_LEVEL, level);
+    if message.asked.handle.is_none() {
+        px.put_text(&FILE, Span::default(), |out| out.extend(&message.asked.name));
+    }
+    let times = (FileTime(&CREATED), FileTime(&ACCESSED), FileTime(&WRITTEN), FileTime(&CHANGED));
+    match (level, r.len()) {
+        (0x101 | 0x107 | 1004, 36..) => px.fields(&mut r, (times, &ATTRIBUTES)),
+        (0x102 | 1005, 22..) => {
+            px.fields(&mut r, (&ALLOCATED, &SIZE, &LINKS, Narrow(1, &DELETE_PENDING), &IS_DIRECTORY))
         }
         _ => Ok(()),
     }

@@ -36,6 +36,7 @@ fields! {
     FINAL: bool = "dnp3.tr.fin", "Final", mask(0x80);
     FIRST: bool = "dnp3.tr.fir", "First", mask(0x40);
     SEQUENCE: u8 = "dnp3.tr.seq", "Sequence", mask(0x3f);
+    FRAGMENTS: Group = "dnp3.al.fragments", "Fragments";
     FRAGMENT: FrameRef = "dnp3.al.fragment", "Fragment in frame";
     FRAGMENT_COUNT: u32 = "dnp3.al.fragment.count", "Fragment count";
     JOINED_LENGTH: u32 = "dnp3.al.fragment.reassembled.length", "Reassembled length";
@@ -106,7 +107,8 @@ fn frame(px: &mut Packet, r: &mut Reader) -> Result {
     let Some(Message { frames, bytes }) = joined else {
         return Ok(summary!(px, "Transport segment ", SEQUENCE.of(transport)));
     };
-    frames.iter().for_each(|frame| _ = px.derive(&FRAGMENT, *frame));
+    px.mark(&FRAGMENTS, Span::default());
+    px.beneath(|px| frames.iter().for_each(|frame| _ = px.derive(&FRAGMENT, *frame)));
     px.derive(&FRAGMENT_COUNT, frames.len() as u32);
     px.derive(&JOINED_LENGTH, bytes.len() as u32);
     let mut message = px.add_source("DNP 3.0 application message", &bytes);

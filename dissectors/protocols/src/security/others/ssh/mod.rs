@@ -1,8 +1,11 @@
 //! SSH's transport layer (RFC 4253), up to where it is encrypted.
 
+mod fields;
+
 use dissect_core::text::HexBytes;
 use md5::{Digest, Md5};
 
+use self::fields::*;
 use crate::prelude::*;
 use crate::toolkit::message::without_line_end;
 use crate::toolkit::requests::is_client;
@@ -11,79 +14,6 @@ use crate::toolkit::tlv::{Counted, Layout, Next, ReadFields};
 
 const KEY_EXCHANGE: u8 = 20;
 const NEW_KEYS: u8 = 21;
-
-fields! {
-    DIRECTION: bool = "ssh.direction", "From the server";
-    BANNER: Str = "ssh.protocol", "Protocol";
-    LENGTH: u32 = "ssh.packet_length", "Packet Length";
-    PADDING_LENGTH: u8 = "ssh.padding_length", "Padding Length";
-    CODE: u8 = "ssh.message_code", "Message Code", names(&[
-        (1, "Disconnect"), (2, "Ignore"), (3, "Unimplemented"), (4, "Debug"), (20, "Key Exchange Init"), (21, "New Keys"),
-    ]);
-    PADDING: Bytes = "ssh.padding_string", "Padding";
-    SEQUENCE: u32 = "ssh.seq_num", "Sequence number";
-    SEALED_LENGTH: Bytes = "ssh.packet_length_encrypted", "Packet Length (encrypted)";
-    SEALED: Bytes = "ssh.encrypted_packet", "Encrypted Packet";
-    REASON: u32 = "ssh.disconnect_reason", "Reason", hex();
-    DESCRIPTION_LENGTH: u32 = "ssh.disconnect_description_length", "Description length";
-    DESCRIPTION: Str = "ssh.disconnect_description", "Description";
-    COOKIE: Bytes = "ssh.cookie", "Cookie";
-    KEX_LENGTH: u32 = "ssh.kex_algorithms_length", "Length";
-    KEX: Str = "ssh.kex_algorithms", "Key exchanges";
-    HOST_KEYS_LENGTH: u32 = "ssh.server_host_key_algorithms_length", "Length";
-    HOST_KEYS: Str = "ssh.server_host_key_algorithms", "Host key types";
-    CIPHERS_UP_LENGTH: u32 = "ssh.encryption_algorithms_client_to_server_length", "Length";
-    CIPHERS_UP: Str = "ssh.encryption_algorithms_client_to_server", "Ciphers, client to server";
-    CIPHERS_DOWN_LENGTH: u32 = "ssh.encryption_algorithms_server_to_client_length", "Length";
-    CIPHERS_DOWN: Str = "ssh.encryption_algorithms_server_to_client", "Ciphers, server to client";
-    MACS_UP_LENGTH: u32 = "ssh.mac_algorithms_client_to_server_length", "Length";
-    MACS_UP: Str = "ssh.mac_algorithms_client_to_server", "MACs, client to server";
-    MACS_DOWN_LENGTH: u32 = "ssh.mac_algorithms_server_to_client_length", "Length";
-    MACS_DOWN: Str = "ssh.mac_algorithms_server_to_client", "MACs, server to client";
-    COMPRESSION_UP_LENGTH: u32 = "ssh.compression_algorithms_client_to_server_length", "Length";
-    COMPRESSION_UP: Str = "ssh.compression_algorithms_client_to_server", "Compression, client to server";
-    COMPRESSION_DOWN_LENGTH: u32 = "ssh.compression_algorithms_server_to_client_length", "Length";
-    COMPRESSION_DOWN: Str = "ssh.compression_algorithms_server_to_client", "Compression, server to client";
-    LANGUAGES_UP_LENGTH: u32 = "ssh.languages_client_to_server_length", "Length";
-    LANGUAGES_UP: Str = "ssh.languages_client_to_server", "Languages, client to server";
-    LANGUAGES_DOWN_LENGTH: u32 = "ssh.languages_server_to_client_length", "Length";
-    LANGUAGES_DOWN: Str = "ssh.languages_server_to_client", "Languages, server to client";
-    GUESS_FOLLOWS: u8 = "ssh.first_kex_packet_follows", "First KEX Packet Follows";
-    RESERVED: Bytes = "ssh.kex.reserved", "Reserved";
-    CLIENT_OFFER: Str = "ssh.kex.hassh_algorithms", "HASSH algorithms";
-    CLIENT_HASH: Str = "ssh.kex.hassh", "HASSH";
-    SERVER_OFFER: Str = "ssh.kex.hasshserver_algorithms", "HASSH server algorithms";
-    SERVER_HASH: Str = "ssh.kex.hasshserver", "HASSH server";
-    NUMBER_LENGTH: u32 = "ssh.mpint_length", "Number length";
-    LEAST: u32 = "ssh.dh_gex.min", "Least bits";
-    PREFERRED: u32 = "ssh.dh_gex.nbits", "Preferred bits";
-    MOST: u32 = "ssh.dh_gex.max", "Most bits";
-    MODULUS: Bytes = "ssh.dh_gex.p", "Modulus (p)";
-    GENERATOR: Bytes = "ssh.dh_gex.g", "Generator (g)";
-    CLIENT_NUMBER: Bytes = "ssh.dh.e", "Client's number (e)";
-    SERVER_NUMBER: Bytes = "ssh.dh.f", "Server's number (f)";
-    CLIENT_POINT_LENGTH: u32 = "ssh.ecdh.q_c_length", "Length";
-    CLIENT_POINT: Bytes = "ssh.ecdh.q_c", "Client's ephemeral key";
-    SERVER_POINT_LENGTH: u32 = "ssh.ecdh.q_s_length", "Length";
-    SERVER_POINT: Bytes = "ssh.ecdh.q_s", "Server's ephemeral key";
-    KEY_LENGTH: u32 = "ssh.host_key.length", "Host key length";
-    KEY_TYPE_LENGTH: u32 = "ssh.host_key.type_length", "Length";
-    KEY_TYPE: Str = "ssh.host_key.type", "Host key type";
-    KEY: Bytes = "ssh.host_key.data", "Host key";
-    RSA_EXPONENT: Bytes = "ssh.host_key.rsa.e", "RSA exponent";
-    RSA_MODULUS: Bytes = "ssh.host_key.rsa.n", "RSA modulus";
-    CURVE_LENGTH: u32 = "ssh.host_key.ecdsa.id_length", "Length";
-    CURVE: Str = "ssh.host_key.ecdsa.id", "Curve";
-    POINT_LENGTH: u32 = "ssh.host_key.ecdsa.q_length", "Length";
-    POINT: Bytes = "ssh.host_key.ecdsa.q", "ECDSA key";
-    EDWARDS_LENGTH: u32 = "ssh.host_key.eddsa.key_length", "Length";
-    EDWARDS: Bytes = "ssh.host_key.eddsa.key", "EdDSA key";
-    SIGNATURE_LENGTH: u32 = "ssh.host_sig.length", "Signature length";
-    SIGNATURE_TYPE_LENGTH: u32 = "ssh.host_sig.type_length", "Length";
-    SIGNATURE_TYPE: Str = "ssh.host_sig.type", "Signature type";
-    RSA_SIGNATURE: Bytes = "ssh.host_sig.rsa", "RSA signature";
-    SIGNATURE: Bytes = "ssh.host_sig.data", "Signature";
-}
 
 pub static SSH: Protocol = Protocol::new("ssh", "SSH", "SSH Protocol", &[FIELDS])
     .claims(&[Claim::Numbers(&TCP_PORT, &[22]), Claim::Content(&TCP_PORT, |_, bytes| begins(bytes, b"SSH-"))])

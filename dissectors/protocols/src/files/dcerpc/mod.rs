@@ -1,10 +1,12 @@
 //! DCE/RPC's framing (C706, MS-RPCE): binds, calls and their authentication. The calls' arguments stay bytes.
 
+mod fields;
+
 use dissect_core::Scalar;
 
+use self::fields::*;
 use crate::prelude::*;
 use crate::security::others::gssapi;
-use crate::toolkit::flags::flags;
 use crate::toolkit::requests;
 use crate::toolkit::tlv::{Bits, Layout, Next, Peek, ReadFields, Skip};
 use crate::toolkit::windows::Guid;
@@ -13,88 +15,6 @@ const REQUEST: u8 = 0;
 const RESPONSE: u8 = 2;
 const FAULT: u8 = 3;
 const PRIVACY: u8 = 6;
-
-fields! {
-    VERSION: u8 = "dcerpc.ver", "Version";
-    MINOR: u8 = "dcerpc.ver_minor", "Minor version";
-    TYPE: u8 = "dcerpc.pkt_type", "Packet type", names(&[
-        (0, "Request"), (1, "Ping"), (2, "Response"), (3, "Fault"), (4, "Working"), (5, "Nocall"), (6, "Reject"), (7, "Ack"), (8, "Cl_cancel"),
-        (9, "Fack"), (10, "Cancel_ack"), (11, "Bind"), (12, "Bind_ack"), (13, "Bind_nak"), (14, "Alter_context"), (15, "Alter_context_resp"),
-        (16, "AUTH3"), (17, "Shutdown"), (18, "Co_cancel"), (19, "Orphaned"),
-    ]);
-    REPRESENTATION: Bytes = "dcerpc.drep", "Data Representation";
-    BYTE_ORDER: u8 = "dcerpc.drep.byteorder", "Byte order", mask(0xf0), names(&[(0, "Big-endian"), (1, "Little-endian")]);
-    CHARACTERS: u8 = "dcerpc.drep.character", "Characters", mask(0x0f), names(&[(0, "ASCII"), (1, "EBCDIC")]);
-    FLOATS: u8 = "dcerpc.drep.fp", "Floating point", names(&[(0, "IEEE")]);
-    LENGTH: u16 = "dcerpc.cn_frag_len", "Fragment Length";
-    AUTH_LENGTH: u16 = "dcerpc.cn_auth_len", "Auth Length";
-    CALL: u32 = "dcerpc.cn_call_id", "Call ID";
-    MOST_SENT: u16 = "dcerpc.cn_max_xmit", "Max Transmit Fragment";
-    MOST_RECEIVED: u16 = "dcerpc.cn_max_recv", "Max Receive Fragment";
-    GROUP: u32 = "dcerpc.cn_assoc_group", "Association Group", hex();
-    CONTEXT_COUNT: u8 = "dcerpc.cn_num_ctx_items", "Contexts";
-    CONTEXT: Group = "dcerpc.cn_ctx_item", "Context";
-    CONTEXT_ID: u16 = "dcerpc.cn_ctx_id", "Context ID";
-    SYNTAX_COUNT: u8 = "dcerpc.cn_num_trans_items", "Transfer Syntaxes";
-    ABSTRACT: Group = "dcerpc.cn_bind_abstract_syntax", "Abstract Syntax";
-    INTERFACE: Str = "dcerpc.cn_bind_to_uuid", "Interface";
-    INTERFACE_MAJOR: u16 = "dcerpc.cn_bind_if_ver", "Interface Version";
-    INTERFACE_MINOR: u16 = "dcerpc.cn_bind_if_ver_minor", "Interface Minor Version";
-    OFFER: Group = "dcerpc.cn_bind_trans", "Transfer Syntax";
-    OFFER_ID: Str = "dcerpc.cn_bind_trans_id", "Transfer Syntax";
-    OFFER_VERSION: u32 = "dcerpc.cn_bind_trans_ver", "Version";
-    ADDRESS_LENGTH: u16 = "dcerpc.cn_sec_addr_len", "Secondary Address Length";
-    ADDRESS: Str = "dcerpc.cn_sec_addr", "Secondary Address";
-    RESULT_COUNT: u8 = "dcerpc.cn_num_results", "Results";
-    RESULT: u16 = "dcerpc.cn_ack_result", "Result", names(&[(0, "Acceptance"), (1, "User rejection"), (2, "Provider rejection"), (3, "Negotiate ACK")]);
-    REASON: u16 = "dcerpc.cn_ack_reason", "Reason";
-    CHOSEN_ID: Str = "dcerpc.cn_ack_trans_id", "Transfer Syntax";
-    CHOSEN_VERSION: u32 = "dcerpc.cn_ack_trans_ver", "Version";
-    REJECTION: u16 = "dcerpc.cn_reject_reason", "Reject reason";
-    HINT: u32 = "dcerpc.cn_alloc_hint", "Allocation hint";
-    OPERATION: u16 = "dcerpc.opnum", "Opnum";
-    OBJECT: Str = "dcerpc.obj_id", "Object";
-    CANCELS: u8 = "dcerpc.cn_cancel_count", "Cancel count";
-    STATUS: u32 = "dcerpc.cn_status", "Status", hex();
-    REQUEST_IN: FrameRef = "dcerpc.request_in", "Request in frame";
-    RESPONSE_IN: FrameRef = "dcerpc.response_in", "Response in";
-    TIME: Duration = "dcerpc.time", "Time from request";
-    STUB: Bytes = "dcerpc.stub_data", "Stub data";
-    SEALED_STUB: Bytes = "dcerpc.encrypted_stub_data", "Encrypted stub data";
-    AUTH: Group = "dcerpc.auth_info", "Auth Info";
-    AUTH_TYPE: u8 = "dcerpc.auth_type", "Auth type", names(&[(0, "None"), (9, "SPNEGO"), (10, "NTLMSSP"), (14, "Schannel"), (16, "Kerberos"), (68, "Netlogon")]);
-    AUTH_LEVEL: u8 = "dcerpc.auth_level", "Auth level", names(&[(1, "None"), (2, "Connect"), (3, "Call"), (4, "Packet"), (5, "Integrity"), (6, "Privacy")]);
-    AUTH_PADDING: u8 = "dcerpc.auth_pad_len", "Auth padding";
-    AUTH_RESERVED: u8 = "dcerpc.auth_rsrvd", "Reserved";
-    AUTH_CONTEXT: u32 = "dcerpc.auth_ctx_id", "Auth Context ID";
-    SERIAL_HIGH: u8 = "dcerpc.dg_serial_hi", "Serial High", hex();
-    SERIAL_LOW: u8 = "dcerpc.dg_serial_lo", "Serial Low", hex();
-    DATAGRAM_INTERFACE: Str = "dcerpc.dg_if_id", "Interface";
-    ACTIVITY: Str = "dcerpc.dg_act_id", "Activity";
-    BOOTED: Timestamp = "dcerpc.dg_server_boot", "Server boot time";
-    DATAGRAM_VERSION: u32 = "dcerpc.dg_if_ver", "Interface Version";
-    SEQUENCE: u32 = "dcerpc.dg_seqnum", "Sequence number";
-    INTERFACE_HINT: u16 = "dcerpc.dg_ihint", "Interface Hint", hex();
-    ACTIVITY_HINT: u16 = "dcerpc.dg_ahint", "Activity Hint", hex();
-    BODY_LENGTH: u16 = "dcerpc.dg_frag_len", "Fragment Length";
-    FRAGMENT: u16 = "dcerpc.dg_frag_num", "Fragment Number";
-    AUTH_PROTOCOL: u8 = "dcerpc.dg_auth_proto", "Auth protocol";
-}
-
-flags! {
-    FLAGS: u8 = "dcerpc.cn_flags", "Packet Flags", "dcerpc.cn_flags." {
-        0x80 "object" "Object", 0x40 "maybe" "Maybe", 0x20 "dne" "Did not execute", 0x10 "mpx" "Multiplex", 0x8 "reserved" "Reserved",
-        0x4 "cancel_pending" "Cancel pending", 0x2 "last_frag" "Last fragment", 0x1 "first_frag" "First fragment",
-    }
-    FLAGS1: u8 = "dcerpc.dg_flags1", "Flags1", "dcerpc.dg_flags1_" {
-        0x80 "rsrvd_80" "Reserved", 0x40 "broadcast" "Broadcast", 0x20 "idempotent" "Idempotent", 0x10 "maybe" "Maybe", 0x8 "nofack" "No fack",
-        0x4 "frag" "Fragment", 0x2 "last_frag" "Last fragment", 0x1 "rsrvd_01" "Reserved",
-    }
-    FLAGS2: u8 = "dcerpc.dg_flags2", "Flags2", "dcerpc.dg_flags2_" {
-        0x80 "rsrvd_80" "Reserved", 0x40 "rsrvd_40" "Reserved", 0x20 "rsrvd_20" "Reserved", 0x10 "rsrvd_10" "Reserved", 0x8 "rsrvd_08" "Reserved",
-        0x4 "rsrvd_04" "Reserved", 0x2 "cancel_pending" "Cancel pending", 0x1 "rsrvd_01" "Reserved",
-    }
-}
 
 pub static DCERPC: Protocol = Protocol::new(
     "dcerpc",

@@ -1,5 +1,8 @@
 //! The Lightweight Directory Access Protocol (RFC 4511), over TCP and, as Active Directory uses it, over UDP.
 
+mod fields;
+
+use self::fields::*;
 use super::sided::{Role, Sided};
 use crate::prelude::*;
 use crate::security::others::gssapi;
@@ -8,137 +11,6 @@ use crate::toolkit::ber::{self, Depth, Element, Tag};
 use crate::toolkit::requests;
 use crate::toolkit::strings::is_among;
 use crate::toolkit::windows::{Sid, guid};
-
-static FILTERS: Names = &[
-    (0, "and"),
-    (1, "or"),
-    (2, "not"),
-    (3, "equalityMatch"),
-    (4, "substrings"),
-    (5, "greaterOrEqual"),
-    (6, "lessOrEqual"),
-    (7, "present"),
-    (8, "approxMatch"),
-    (9, "extensibleMatch"),
-];
-
-fields! {
-    BUFFER_LENGTH: u32 = "ldap.sasl_buffer_length", "SASL Buffer Length";
-    SEALED: Bytes = "ldap.gssapi_encrypted_payload", "Encrypted payload";
-    MESSAGE: Group = "ldap.LDAPMessage_element", "LDAPMessage";
-    ID: u32 = "ldap.messageID", "messageID";
-    OPERATION: u32 = "ldap.protocolOp", "protocolOp", names(&[
-        (0, "bindRequest"), (1, "bindResponse"), (2, "unbindRequest"), (3, "searchRequest"), (4, "searchResEntry"), (5, "searchResDone"),
-        (6, "modifyRequest"), (7, "modifyResponse"), (8, "addRequest"), (9, "addResponse"), (10, "delRequest"), (11, "delResponse"),
-        (12, "modDNRequest"), (13, "modDNResponse"), (14, "compareRequest"), (15, "compareResponse"), (16, "abandonRequest"),
-        (19, "searchResRef"), (23, "extendedReq"), (24, "extendedResp"), (25, "intermediateResponse"),
-    ]);
-    BIND: Group = "ldap.bindRequest_element", "bindRequest";
-    BOUND: Group = "ldap.bindResponse_element", "bindResponse";
-    UNBIND: Group = "ldap.unbindRequest_element", "unbindRequest";
-    SEARCH: Group = "ldap.searchRequest_element", "searchRequest";
-    FOUND: Group = "ldap.searchResEntry_element", "searchResEntry";
-    SEARCHED: Group = "ldap.searchResDone_element", "searchResDone";
-    MODIFY: Group = "ldap.modifyRequest_element", "modifyRequest";
-    MODIFIED: Group = "ldap.modifyResponse_element", "modifyResponse";
-    ADD: Group = "ldap.addRequest_element", "addRequest";
-    ADDED: Group = "ldap.addResponse_element", "addResponse";
-    DELETE: Str = "ldap.delRequest", "delRequest";
-    DELETED: Group = "ldap.delResponse_element", "delResponse";
-    RENAME: Group = "ldap.modDNRequest_element", "modDNRequest";
-    RENAMED: Group = "ldap.modDNResponse_element", "modDNResponse";
-    COMPARE: Group = "ldap.compareRequest_element", "compareRequest";
-    COMPARED: Group = "ldap.compareResponse_element", "compareResponse";
-    ABANDON: u32 = "ldap.abandonRequest", "abandonRequest";
-    REFERENCES: u32 = "ldap.searchResRef", "searchResRef";
-    EXTEND: Group = "ldap.extendedReq_element", "extendedReq";
-    EXTENDED: Group = "ldap.extendedResp_element", "extendedResp";
-    VERSION: u32 = "ldap.version", "version";
-    NAME: Str = "ldap.name", "name";
-    AUTHENTICATION: u32 = "ldap.authentication", "authentication", names(&[(0, "simple"), (3, "sasl"), (10, "ntlmsspNegotiate"), (11, "ntlmsspAuth")]);
-    PASSWORD: Str = "ldap.simple", "simple";
-    SASL: Group = "ldap.sasl_element", "sasl";
-    MECHANISM: Str = "ldap.mechanism", "mechanism";
-    CREDENTIALS: Bytes = "ldap.credentials", "credentials";
-    SERVER_CREDENTIALS: Bytes = "ldap.serverSaslCreds", "serverSaslCreds";
-    RESULT: u32 = "ldap.resultCode", "resultCode", names(&[
-        (0, "success"), (1, "operationsError"), (2, "protocolError"), (3, "timeLimitExceeded"), (4, "sizeLimitExceeded"), (5, "compareFalse"),
-        (6, "compareTrue"), (7, "authMethodNotSupported"), (8, "strongerAuthRequired"), (10, "referral"), (14, "saslBindInProgress"),
-        (16, "noSuchAttribute"), (19, "constraintViolation"), (32, "noSuchObject"), (34, "invalidDNSyntax"), (49, "invalidCredentials"),
-        (50, "insufficientAccessRights"), (51, "busy"), (52, "unavailable"), (53, "unwillingToPerform"), (68, "entryAlreadyExists"), (80, "other"),
-    ]);
-    MATCHED: Str = "ldap.matchedDN", "matchedDN";
-    ERROR: Str = "ldap.errorMessage", "errorMessage";
-    REFERRALS: u32 = "ldap.referral", "referral";
-    URL: Str = "ldap.LDAPURL", "LDAPURL";
-    BASE: Str = "ldap.baseObject", "baseObject";
-    SCOPE: u32 = "ldap.scope", "scope", names(&[(0, "baseObject"), (1, "singleLevel"), (2, "wholeSubtree")]);
-    ALIASES: u32 = "ldap.derefAliases", "derefAliases", names(&[(0, "never"), (1, "in searching"), (2, "in finding the base"), (3, "always")]);
-    SIZE_LIMIT: u32 = "ldap.sizeLimit", "sizeLimit";
-    TIME_LIMIT: u32 = "ldap.timeLimit", "timeLimit";
-    TYPES_ONLY: bool = "ldap.typesOnly", "typesOnly";
-    FILTER: u32 = "ldap.filter", "filter", names(FILTERS);
-    AND: u32 = "ldap.and", "and";
-    AND_ITEM: u32 = "ldap.and_item", "and item", names(FILTERS);
-    OR: u32 = "ldap.or", "or";
-    OR_ITEM: u32 = "ldap.or_item", "or item", names(FILTERS);
-    NOT: u32 = "ldap.not", "not", names(FILTERS);
-    EQUAL: Group = "ldap.equalityMatch_element", "equalityMatch";
-    AT_LEAST: Group = "ldap.greaterOrEqual_element", "greaterOrEqual";
-    AT_MOST: Group = "ldap.lessOrEqual_element", "lessOrEqual";
-    ABOUT: Group = "ldap.approxMatch_element", "approxMatch";
-    SUBJECT: Str = "ldap.attributeDesc", "attributeDesc";
-    ASSERTED: Str = "ldap.assertionValue", "assertionValue";
-    PATTERN: Group = "ldap.substrings_element", "substrings";
-    PIECES: u32 = "ldap.substrings", "substrings";
-    PIECE: u32 = "ldap.substrings_item", "substrings item", names(&[(0, "initial"), (1, "any"), (2, "final")]);
-    INITIAL: Str = "ldap.initial", "initial";
-    ANY: Str = "ldap.any", "any";
-    FINAL: Str = "ldap.final", "final";
-    PRESENT: Str = "ldap.present", "present";
-    EXTENSIBLE: Group = "ldap.extensibleMatch_element", "extensibleMatch";
-    RULE: Str = "ldap.matchingRule", "matchingRule";
-    MATCH_VALUE: Str = "ldap.matchValue", "matchValue";
-    IN_NAME: bool = "ldap.dnAttributes", "dnAttributes";
-    ATTRIBUTES: u32 = "ldap.attributes", "attributes";
-    WANTED: Str = "ldap.AttributeDescription", "AttributeDescription";
-    OBJECT_NAME: Str = "ldap.objectName", "objectName";
-    FOUND_ATTRIBUTE: Group = "ldap.PartialAttributeList_item_element", "PartialAttributeList item";
-    NEW_ATTRIBUTE: Group = "ldap.AttributeList_item_element", "AttributeList item";
-    TYPE: Str = "ldap.type", "type";
-    VALUES: u32 = "ldap.vals", "vals";
-    VALUE: Bytes = "ldap.AttributeValue", "AttributeValue";
-    GUID: Str = "ldap.guid", "GUID";
-    SID: Str = "ldap.sid", "SID";
-    OID: Str = "ldap.oid", "OID";
-    OBJECT: Str = "ldap.object", "object";
-    CHANGES: u32 = "ldap.modification", "modification";
-    CHANGE: Group = "ldap.modification_item_element", "modification item";
-    CHANGE_KIND: u32 = "ldap.operation", "operation", names(&[(0, "add"), (1, "delete"), (2, "replace"), (3, "increment")]);
-    CHANGED: Group = "ldap.modification_element", "modification";
-    ENTRY: Str = "ldap.entry", "entry";
-    NEW_NAME: Str = "ldap.newrdn", "newrdn";
-    DROP_OLD: bool = "ldap.deleteoldrdn", "deleteoldrdn";
-    NEW_PARENT: Str = "ldap.newSuperior", "newSuperior";
-    ASSERTION: Group = "ldap.ava_element", "ava";
-    REQUEST_NAME: Str = "ldap.requestName", "requestName";
-    REQUEST_VALUE: Bytes = "ldap.requestValue", "requestValue";
-    RESPONSE_NAME: Str = "ldap.responseName", "responseName";
-    RESPONSE_VALUE: Bytes = "ldap.response", "response";
-    CONTROLS: u32 = "ldap.controls", "controls";
-    CONTROL: Group = "ldap.Control_element", "Control";
-    CONTROL_TYPE: Str = "ldap.controlType", "controlType";
-    CRITICAL: bool = "ldap.criticality", "criticality";
-    CONTROL_VALUE: Bytes = "ldap.controlValue", "controlValue";
-    PAGE: Group = "ldap.SearchControlValue_element", "SearchControlValue";
-    PAGE_SIZE: i32 = "ldap.size", "size";
-    COOKIE: Bytes = "ldap.cookie", "cookie";
-    RESPONSE_TO: FrameRef = "ldap.response_to", "Response To";
-    RESPONSE_IN: FrameRef = "ldap.response_in", "Response In";
-    TIME: Duration = "ldap.time", "Time";
-    NO_LOGIN: Warning = "ldap.login_refused", "An LDAP bind was refused",
-        cause("The name or the password is wrong, or the account is locked.");
-}
 
 pub static LDAP: Protocol = Protocol::new("ldap", "LDAP", "Lightweight Directory Access Protocol", &[FIELDS])
     .claims(&[Claim::Numbers(&TCP_PORT, &[389, 3268]), Claim::Content(&TCP_PORT, recognise)])

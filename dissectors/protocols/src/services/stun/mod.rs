@@ -1,7 +1,11 @@
 //! STUN (RFC 8489) and TURN (RFC 8656), with ICE's attributes (RFC 8445).
 
+mod fields;
+
 use dissect_core::ProtocolId;
 
+pub use self::fields::ATTRIBUTE_NAMES;
+use self::fields::*;
 use crate::prelude::*;
 use crate::toolkit::requests;
 use crate::toolkit::tlv::{Bits, Next, Peek, ReadFields, Skip};
@@ -9,114 +13,6 @@ use crate::toolkit::tlv::{Bits, Next, Peek, ReadFields, Skip};
 const HEADER: usize = 20;
 const COOKIE: [u8; 4] = [0x21, 0x12, 0xa4, 0x42];
 const FINGERPRINT: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
-
-pub static ATTRIBUTE_NAMES: Names = &[
-    (0x01, "MAPPED-ADDRESS"),
-    (0x02, "RESPONSE-ADDRESS"),
-    (0x03, "CHANGE-REQUEST"),
-    (0x04, "SOURCE-ADDRESS"),
-    (0x05, "CHANGED-ADDRESS"),
-    (0x06, "USERNAME"),
-    (0x07, "PASSWORD"),
-    (0x08, "MESSAGE-INTEGRITY"),
-    (0x09, "ERROR-CODE"),
-    (0x0a, "UNKNOWN-ATTRIBUTES"),
-    (0x0c, "CHANNEL-NUMBER"),
-    (0x0d, "LIFETIME"),
-    (0x12, "XOR-PEER-ADDRESS"),
-    (0x13, "DATA"),
-    (0x14, "REALM"),
-    (0x15, "NONCE"),
-    (0x16, "XOR-RELAYED-ADDRESS"),
-    (0x17, "REQUESTED-ADDRESS-FAMILY"),
-    (0x18, "EVEN-PORT"),
-    (0x19, "REQUESTED-TRANSPORT"),
-    (0x1a, "DONT-FRAGMENT"),
-    (0x20, "XOR-MAPPED-ADDRESS"),
-    (0x22, "RESERVATION-TOKEN"),
-    (0x24, "PRIORITY"),
-    (0x25, "USE-CANDIDATE"),
-    (0x8022, "SOFTWARE"),
-    (0x8023, "ALTERNATE-SERVER"),
-    (0x8028, "FINGERPRINT"),
-    (0x8029, "ICE-CONTROLLED"),
-    (0x802a, "ICE-CONTROLLING"),
-    (0x802b, "RESPONSE-ORIGIN"),
-    (0x802c, "OTHER-ADDRESS"),
-    (0x8054, "MS-CANDIDATE-IDENTIFIER"),
-    (0x8070, "MS-IMPLEMENTATION-VERSION"),
-    (0x0f, "MAGIC-COOKIE"),
-    (0x10, "BANDWIDTH"),
-    (0x1c, "MESSAGE-INTEGRITY-SHA256"),
-    (0x2a, "CONNECTION-ID"),
-    (0x8008, "MS-VERSION"),
-    (0x8020, "MS-XOR-MAPPED-ADDRESS"),
-    (0x802f, "ORIGIN"),
-    (0x8037, "MS-APP-ID"),
-    (0x8055, "MS-SERVICE-QUALITY"),
-    (0xc001, "NOMINATION"),
-    (0xc059, "GOOG-MISC-INFO"),
-    (0xc057, "GOOG-NETWORK-INFO"),
-];
-
-fields! {
-    FRAME_LENGTH: u16 = "stun.tcp_frame_length", "TCP Frame Length";
-    TYPE: u16 = "stun.type", "Message Type", hex() => [CLASS, METHOD, METHOD_ASSIGNMENT];
-    CLASS: u16 = "stun.type.class", "Message Class", hex(), mask(0x0110), names(&[(0, "Request"), (1, "Indication"), (0x10, "Success Response"), (0x11, "Error Response")]);
-    METHOD: u16 = "stun.type.method", "Message Method", hex(), mask(0x3eef), names(&[
-        (1, "Binding"), (3, "Allocate"), (4, "Refresh"), (6, "Send"), (7, "Data"), (8, "CreatePermission"), (9, "Channel-Bind"), (10, "Connect"),
-        (11, "ConnectionBind"), (12, "ConnectionAttempt"),
-    ]);
-    METHOD_ASSIGNMENT: u16 = "stun.type.method-assignment", "Assigned by an expert", hex(), mask(0x2000);
-    CHANNEL: u16 = "stun.channel", "Channel Number", hex();
-    LENGTH: u16 = "stun.length", "Message Length";
-    MAGIC: Bytes = "stun.cookie", "Message Cookie";
-    ID: Bytes = "stun.id", "Transaction ID";
-    DIALECT: u8 = "stun.network_version", "Network Version", names(&[(1, "MS-TURN"), (2, "RFC 3489"), (3, "RFC 5389 or 8489")]);
-    RESPONSE_TO: FrameRef = "stun.response-to", "Request In";
-    RESPONSE_IN: FrameRef = "stun.response-in", "Response In";
-    TIME: Duration = "stun.time", "Time";
-    DUPLICATE: FrameRef = "stun.reqduplicate", "Duplicate of";
-    ATTRIBUTES: Group = "stun.attributes", "Attributes";
-    ATTRIBUTE: u16 = "stun.attribute", "Attribute", hex(), names(ATTRIBUTE_NAMES);
-    KIND: u16 = "stun.att.type", "Attribute Type", hex(), names(ATTRIBUTE_NAMES) => [OPTIONAL, ASSIGNMENT];
-    OPTIONAL: u16 = "stun.att.type.comprehension", "Optional", hex(), mask(0x8000);
-    ASSIGNMENT: u16 = "stun.att.type.assignment", "Assigned by an expert", hex(), mask(0x4000);
-    UNKNOWN: Group = "stun.unknown_attribute", "Unknown attribute";
-    VALUE_LENGTH: u16 = "stun.att.length", "Attribute Length";
-    PADDING: u16 = "stun.att.padding", "Padding";
-    VALUE: Bytes = "stun.value", "Value";
-    RESERVED: Bytes = "stun.att.reserved", "Reserved";
-    FAMILY: u8 = "stun.att.family", "Protocol Family", hex(), names(&[(1, "IPv4"), (2, "IPv6")]);
-    PORT: u16 = "stun.att.port", "Port";
-    IPV4: Ipv4Addr = "stun.att.ipv4", "IP";
-    IPV6: Ipv6Addr = "stun.att.ipv6", "IP";
-    MASKED_PORT: Bytes = "stun.att.port-xord", "Port (XOR-d)";
-    MASKED_IPV4: Bytes = "stun.att.ipv4-xord", "IP (XOR-d)";
-    MASKED_IPV6: Bytes = "stun.att.ipv6-xord", "IP (XOR-d)";
-    CHANGE_IP: bool = "stun.att.change-ip", "Change IP", mask(4);
-    CHANGE_PORT: bool = "stun.att.change-port", "Change Port", mask(2);
-    USER: Str = "stun.att.username", "Username";
-    HMAC: Bytes = "stun.att.hmac", "HMAC";
-    ERROR_CLASS: u8 = "stun.att.error.class", "Error Class", mask(7);
-    ERROR: u8 = "stun.att.error", "Error Code";
-    REASON: Str = "stun.att.error.reason", "Error Reason";
-    CHANNEL_NUMBER: u16 = "stun.att.channelnum", "Channel Number", hex();
-    LIFETIME: u32 = "stun.att.lifetime", "Lifetime";
-    REALM: Str = "stun.att.realm", "Realm";
-    NONCE: Str = "stun.att.nonce", "Nonce";
-    TRANSPORT: u8 = "stun.att.transp", "Transport", hex(), names(&[(6, "TCP"), (17, "UDP")]);
-    TOKEN: Bytes = "stun.att.token", "Token";
-    PRIORITY: u32 = "stun.att.priority", "Priority";
-    SOFTWARE: Str = "stun.att.software", "Software";
-    CRC: u32 = "stun.att.crc32", "CRC-32", hex();
-    CRC_STATUS: u8 = "stun.att.crc32.status", "CRC-32 Status", names(&[(0, "Bad"), (1, "Good")]);
-    TIE_BREAKER: Bytes = "stun.att.tie-breaker", "Tie breaker";
-    FOUNDATION: Str = "stun.att.ms.foundation", "Foundation";
-    ICE_VERSION: u32 = "stun.att.ms.version.ice", "ICE Version";
-    NETWORK: u16 = "stun.att.google.network_id", "Network ID";
-    COST: u16 = "stun.att.google.network_cost", "Network Cost";
-}
 
 pub static STUN: Protocol = Protocol::new("stun", "STUN", "Session Traversal Utilities for NAT", &[FIELDS])
     .claims(&[

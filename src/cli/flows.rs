@@ -13,6 +13,7 @@ use super::report::Secrets;
 use crate::capture::Batch;
 use crate::input::conclude;
 use crate::report::{FlowsFormat, Listing};
+use crate::run::numbering::{warn_if_renumbered, watching_numbers};
 use crate::run::{self, Background, Selection, Visitor};
 use crate::survey::{FlowOrder, FlowRow, Flows};
 
@@ -49,6 +50,7 @@ impl FlowsArgs {
         let input = self.captures.resolve(registry)?;
         let filter = input.filter(self.display_filter.as_deref())?;
         let input = run::with_late_findings(&input, filter.iter().flat_map(|filter| filter.fields()))?;
+        let input = watching_numbers(&input);
         let order = self.sort.unwrap_or(if self.top.is_some() { FlowOrder::Bytes } else { FlowOrder::Start });
         let listing = Listing::new(self.format, order, self.secrets.reveal());
         let mut feed = input.open(false)?;
@@ -68,6 +70,7 @@ impl FlowsArgs {
 
         let mut out = io::BufWriter::with_capacity(64 << 10, io::stdout().lock());
         lister.listing.finish().write(self.top.unwrap_or(usize::MAX), &mut out)?;
+        warn_if_renumbered(&input);
         Ok(run::unless_findings_were_missed(&input, conclude(&feed)))
     }
 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use dissect_core::{FlowId, Prose, Reveal, Side, Story, Topic, text};
+use dissect_core::{FlowId, Prose, Reveal, Side, Story, Topic, TopicKind, text};
 use foldhash::HashMap;
 
 use super::{Difference, Evidence, Kind, paired};
@@ -41,11 +41,22 @@ impl Session {
         };
         let speaker =
             |side: Side| row.filter(|_| story.other_flows.is_empty()).map(|row| row.side_names()[side].clone() + ": ");
-        let steps = story.steps.iter().map(|step| {
+        let asker = story.steps.first().and_then(|step| step.from);
+        let mut steps = Vec::new();
+        let mut request = String::new();
+        for step in &story.steps {
             let said = line(step.frame, &step.text);
-            Line { shown: text!(step.from.and_then(speaker), said.shown), ..said }
-        });
-        let steps: Vec<_> = steps.filter(|step| !step.key.is_empty()).collect();
+            if said.key.is_empty() {
+                continue;
+            }
+            // A reply means little without its request. On a link both ends ask at once, in any order.
+            let is_reply = step.from != asker && story.topic.kind != TopicKind::Link;
+            let key = if is_reply { text!(request, "\n", said.key) } else { said.key.clone() };
+            if !is_reply {
+                request = said.key;
+            }
+            steps.push(Line { frame: step.frame, key, shown: text!(step.from.and_then(speaker), said.shown) });
+        }
         let outcome = story.outcome.iter().map(|prose| line(story.first_frame, prose));
         let outcome: Vec<_> = outcome.filter(|line| !line.key.is_empty()).collect();
         let keys = |lines: &[Line]| lines.iter().map(|line| line.key.clone()).collect();
@@ -130,7 +141,8 @@ fn compare(pair: [Option<&Session>; 2], topic: Topic) -> Vec<Difference> {
         let before = [(other, partings[1]), (one, partings[0])]
             .into_iter()
             .find_map(|(session, at)| session.steps[..at?].last());
-        let subject = text!(topic.title, ": another step", before.map(|step| (" after \"", &step.key, "\"")));
+        let subject =
+            text!(topic.title, ": another step", before.map(|step| (" after \"", step.key.lines().next_back(), "\"")));
         let steps = [0, 1].map(|side| partings[side].map(|at| both[side].0.steps[at].evidence()));
         differences.push(Difference::new(Kind::Step, subject, steps));
     }

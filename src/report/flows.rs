@@ -52,12 +52,6 @@ pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     })
 }
 
-pub fn cells(row: &FlowRow, depth: usize, origin: Timestamp, reveal: Reveal) -> Vec<String> {
-    let mut line = Text::from(indent(depth));
-    put_cells(row, origin, reveal, &mut line);
-    split_cells(&line).map(|cell| String::from_utf8_lossy(cell).into_owned()).collect()
-}
-
 pub fn json(row: &FlowRow, reveal: Reveal) -> Value {
     let port = |index: usize| row.ends[index].address.ip().map(|_| row.ends[index].port);
     json!({

@@ -20,7 +20,7 @@ fields! {
         cause("A mirror port or the \"any\" interface saw them both coming and going; they are not retransmissions.");
     SNAPPED: Note = "capture.snapped", "The snap length cut packets short", of_capture(),
         cause("Capture again with -s 0 to get what they carried."),
-        explains(&["ftp.transfer_incomplete", "http.incomplete", "jpeg.frame.incomplete", "ip.fragment.unfinished"]);
+        explains(&["ftp.transfer_incomplete", "imf.incomplete", "rtp.analysis.spoiled", "jpeg.frame.incomplete", "ip.fragment.unfinished"]);
 }
 
 pub static CAPTURE: Protocol = Protocol::new("capture", "", "Faults of the capture", &[FIELDS]);
@@ -28,6 +28,7 @@ pub static CAPTURE: Protocol = Protocol::new("capture", "", "Faults of the captu
 #[derive(PartialEq)]
 struct Fingerprint {
     length: u32,
+    source: Address,
     hash: u64,
 }
 
@@ -62,6 +63,7 @@ pub fn examine(px: &mut Packet) {
     if !frame.info.has_time || (!is_snapped && frame.info.number > FRAMES_SAMPLED) {
         return;
     }
+    let source = px.source;
     px.diagnose(|pass| {
         pass.shared(|faults: &mut Faults, _| {
             if is_snapped {
@@ -69,16 +71,20 @@ pub fn examine(px: &mut Packet) {
                 faults.longest_snapped = faults.longest_snapped.max(frame.data.len());
             }
             if frame.info.number <= FRAMES_SAMPLED && frame.data.len() > CHANGEABLE {
-                faults.look_for_copy(frame);
+                faults.look_for_copy(frame, source);
             }
         })
     });
 }
 
 impl Faults {
-    fn look_for_copy(&mut self, frame: Frame) {
-        let compared = if frame.data.len() > CHANGEABLE + 8 { &frame.data[CHANGEABLE..] } else { frame.data };
-        let print = Fingerprint { length: frame.info.wire_len, hash: FixedState::default().hash_one(compared) };
+    fn look_for_copy(&mut self, frame: Frame, source: Address) {
+        let compared = if source.ip().is_some() && frame.data.len() > CHANGEABLE + 7 {
+            &frame.data[CHANGEABLE..]
+        } else {
+            frame.data
+        };
+        let print = Fingerprint { length: frame.info.wire_len, source, hash: FixedState::default().hash_one(compared) };
         let now = frame.info.time;
         match self.recent.iter().position(|(known, time)| *known == print && now - *time <= COPY_WITHIN) {
             Some(original) => {

@@ -14,11 +14,15 @@ mod transfer;
 pub use self::decoding::xtp::XTP;
 use crate::prelude::*;
 
-pub static FTP: Protocol =
-    Protocol::new("ftp", "FTP", "File Transfer Protocol (FTP)", &[lines::FIELDS, session::FIELDS, transfer::FIELDS])
-        .claims(&[Claim::Numbers(&TCP_PORT, &[21]), Claim::Content(&TCP_PORT, control::recognise)])
-        .streams(control::open)
-        .tells(SESSIONS);
+pub static FTP: Protocol = Protocol::new(
+    "ftp",
+    "FTP",
+    "File Transfer Protocol (FTP)",
+    &[lines::FIELDS, session::FIELDS, session::diagnosis::FIELDS, transfer::FIELDS],
+)
+.claims(&[Claim::Numbers(&TCP_PORT, &[21]), Claim::Content(&TCP_PORT, control::recognise)])
+.streams(control::open)
+.tells(SESSIONS);
 
 pub static FTP_DATA: Protocol =
     Protocol::new("ftp-data", "FTP-DATA", "FTP Data", &[data::FIELDS, decoding::mode::FIELDS])

@@ -3,6 +3,7 @@
 use dissect_core::{FlowKey, FrameInfo, Lease};
 
 use super::analysis::{self, Analysis, Moment, Sign};
+use super::diagnosis::Health;
 use super::flags::{ACK, FIN, Flags, RST, SYN};
 use super::receiver::Receiver;
 use super::segment::Segment;
@@ -90,6 +91,7 @@ pub struct Connection {
     has_absolute_numbers: bool,
     /// What its unacknowledged segments count among the buffers.
     counted_weight: u32,
+    health: Health,
     pub receiver: Receiver,
 }
 
@@ -169,6 +171,7 @@ impl Connection {
             self.synchronise(pass, segment);
         }
         self.analyse(side, pass.frame_info(), segment, fact);
+        self.health.segment(pass, segment, &fact.analysis);
         if restarts {
             fact.analysis.add(Sign::ReusedPorts);
         }
@@ -278,6 +281,7 @@ fn sender_and_peer(senders: &mut [Sender; 2], side: Side) -> (&mut Sender, &mut 
 impl FlowState for Connection {
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
         summary.ending = self.ending(pass.flow().opener);
+        self.health.close(pass);
         self.receiver.close(pass, if self.reset_by.is_some() { End::Reset } else { End::Unfinished }, summary);
     }
 

@@ -31,9 +31,10 @@ fields! {
     OPENING: Chat = "tcp.connection.syn", "Connection establish request (SYN)";
     ACCEPTING: Chat = "tcp.connection.synack", "Connection establish acknowledge (SYN+ACK)";
     CLOSING: Chat = "tcp.connection.fin", "Connection finish (FIN)";
-    RESETTING: Warning = "tcp.connection.rst", "Connection reset (RST)", transient();
-    OFFLOADED: Note = "tcp.checksum.partial", "The TCP checksum was left for the network card to finish", transient();
-    NEVER_GOOD: Note = "tcp.checksum.unfinished", "The TCP checksum is wrong in a way that offload explains", transient();
+    RESETTING: Note = "tcp.connection.rst", "Connection reset (RST)", transient();
+    OFFLOADED: Note = "tcp.checksum.partial", "The TCP checksum was left for the network card to finish", transient(), of_capture(),
+        explains(&["tcp.checksum.unfinished"]);
+    NEVER_GOOD: Note = "tcp.checksum.unfinished", "The TCP checksum is wrong in a way that offload explains", transient(), of_capture();
     BAD_CHECKSUM: Warning = "tcp.checksum_bad.expert", "Bad TCP checksum";
 }
 

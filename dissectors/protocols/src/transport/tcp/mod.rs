@@ -5,6 +5,7 @@
 
 mod analysis;
 mod connection;
+mod diagnosis;
 mod flags;
 mod header;
 mod options;
@@ -17,6 +18,8 @@ use dissect_core::Delivery;
 
 use self::connection::Fact;
 pub use self::connection::TcpSettings;
+pub use self::diagnosis::ResetBy;
+pub use self::diagnosis::opening::unopened;
 use self::segment::Segment;
 use super::Ports;
 use crate::prelude::*;
@@ -38,7 +41,7 @@ pub static TCP: Protocol = Protocol::new(
     "tcp",
     "TCP",
     "Transmission Control Protocol",
-    &[FIELDS, header::FIELDS, flags::FIELDS, options::FIELDS, analysis::FIELDS, receiver::FIELDS],
+    &[FIELDS, header::FIELDS, flags::FIELDS, options::FIELDS, analysis::FIELDS, receiver::FIELDS, diagnosis::FIELDS],
 )
 .claims(&[Claim::Numbers(&IP_PROTOCOL, &[6])])
 .packets(dissect);

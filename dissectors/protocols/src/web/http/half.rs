@@ -1,6 +1,7 @@
 //! One direction of a connection: finding where each body ends (RFC 9112 sections 6 and 7).
 
 use super::body::Body;
+use super::diagnosis::Owed;
 use super::entity::{Ending, Store};
 use super::{BAD_FRAMING, CONTINUATION, EXCESS};
 use crate::prelude::*;
@@ -38,6 +39,16 @@ pub struct Half {
 impl Half {
     pub fn is_in_body(&self) -> bool {
         self.body.is_some()
+    }
+
+    /// What is surely still to come of the current body.
+    pub fn owed(&self) -> Option<Owed> {
+        match self.expecting {
+            _ if self.may_lack_body => None,
+            Expecting::Body(left) => Some(Owed::Bytes(left)),
+            Expecting::ChunkSize | Expecting::Chunk(_) | Expecting::ChunkEnd => Some(Owed::Chunks),
+            _ => None,
+        }
     }
 
     /// The objects of the current body, or else of the last.

@@ -2,6 +2,7 @@
 
 mod body;
 pub mod content;
+pub mod diagnosis;
 pub mod entity;
 mod fields;
 mod half;
@@ -22,7 +23,7 @@ use crate::toolkit::message::{self, Start};
 
 const NAME: &str = "HTTP/";
 
-pub static HTTP: Protocol = Protocol::new("http", "HTTP", "Hypertext Transfer Protocol", &[FIELDS])
+pub static HTTP: Protocol = Protocol::new("http", "HTTP", "Hypertext Transfer Protocol", &[FIELDS, diagnosis::FIELDS])
     .claims(&[
         Claim::Numbers(&TCP_PORT, &[80, 631, 3128, 5985, 8080, 8088]),
         Claim::Content(&TCP_PORT, |_, bytes| message::recognise(bytes, NAME)),

@@ -7,6 +7,7 @@ use memchr::memmem;
 
 use super::body::Body;
 use super::content::Format;
+use super::diagnosis::{self, Watch};
 use super::entity::{Ending, Entity, Method, Request, Role, Store};
 use super::half::{Expecting, Half};
 use super::head::{self, Head, Length};
@@ -39,6 +40,7 @@ pub struct Connection {
     most_shown: usize,
     session_cookie: Vec<u8>,
     mentions: Mentions,
+    watch: Watch,
     tunnel: Option<Box<Carrier>>,
 }
 
@@ -128,6 +130,14 @@ impl Stream for Connection {
         if self.halves[side.other()].expecting == Expecting::Close && end == End::Closed {
             self.client_close = Some(pass.arrival());
         }
+        if self.is_from_client(pass) {
+            self.watch.client_ends(end);
+        } else {
+            if !untaken.is_empty() {
+                self.watch.hear_server();
+            }
+            self.watch.server_ends(pass, end, self.halves[side].owed());
+        }
         let is_provoked = end == End::Closed && self.is_closed_by_client(pass.arrival());
         let half = &mut self.halves[side];
         match untaken {
@@ -198,6 +208,7 @@ impl Connection {
     fn note_bytes(&mut self, pass: &mut Pass) {
         if !self.is_from_client(pass) {
             self.pairing.server_sent(pass.arrival());
+            self.watch.hear_server();
         }
     }
 
@@ -297,6 +308,7 @@ impl Connection {
     fn read_request(&mut self, pass: &mut Pass, message: &Message, method: &[u8], target: &[u8]) -> Step {
         let head = &message.head;
         self.client = Some(pass.side());
+        self.watch.request(pass);
         self.mentions.add(pass, || {
             let host = if head::is_relative(target) { head.host } else { &[] };
             Prose::with_room(method.len() + 1 + host.len() + target.len()).and((method, " ")).url(host).url(target)
@@ -350,6 +362,7 @@ impl Connection {
             fact.request_uri.clone_from(&request.uri);
         }
 
+        diagnosis::respond(pass, status, request);
         let method = request.map(|request| request.method);
         if status == 101 {
             message.show_head(pass, &fact);

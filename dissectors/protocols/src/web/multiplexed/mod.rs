@@ -111,6 +111,7 @@ impl Exchange {
     fn answer(&mut self, pass: &mut Pass, section: &Section, head: &Head) {
         let Some(status @ 200..) = section.get(":status").and_then(number::<u16>) else { return };
         let request = self.request.as_ref();
+        super::http::diagnosis::respond(pass, status, request);
         if status >= 300
             && let Some(mut tunnel) = self.tunnel.take()
         {

@@ -1,6 +1,7 @@
 //! One control connection's state: its settings, and the transfers that its commands start.
 
 pub mod channels;
+pub mod diagnosis;
 mod dialogue;
 mod replies;
 mod story;
@@ -9,6 +10,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use self::channels::{Channel, Channels};
+use self::diagnosis::Watch;
 use self::dialogue::{Dialogue, Pending, Standing};
 pub use self::replies::After;
 use self::story::Teller;
@@ -23,7 +25,9 @@ use crate::toolkit::linked::Linked;
 const MOST_WAITING: usize = 128;
 
 fields! {
-    LOGIN_FAILED: Warning = "ftp.login_failed", "An FTP log-in was refused";
+    LOGIN_FAILED: Warning = "ftp.login_failed", "An FTP log-in was refused",
+        cause("The user name or password is wrong, or the server does not let this user or address in."),
+        explains(&["ftp.transfer_refused"]);
 }
 
 pub struct Session {
@@ -44,6 +48,7 @@ pub struct Session {
     is_first_command: bool,
     is_closed: bool,
     teller: Teller,
+    watch: Watch,
 }
 
 impl Session {
@@ -66,6 +71,7 @@ impl Session {
             is_first_command: true,
             is_closed: false,
             teller: Teller::new(pass),
+            watch: Watch::default(),
         }
     }
 
@@ -108,6 +114,7 @@ impl Session {
         if let Some(given) = is_port.then(|| channels::parse_address(command.argument)).flatten() {
             let channel = Channel::new(this, session.channel_count, pass.frame(), verb.name(), server.address);
             channels::offer_both(pass, given, client.address, channel);
+            session.watch.offer(pass, given, false);
         }
         let mut transfer = None;
         if verb.is_transfer() {
@@ -265,6 +272,7 @@ impl Session {
 
     fn conclude(&mut self, pass: &mut Pass, index: usize) {
         let Some(transfer) = self.transfers.remove(index) else { return };
+        self.watch.transfer_ends(pass, &transfer.order, transfer.has_data());
         let progress = transfer.progress();
         let judgement = transfer.conclude(pass);
         let outcome = progress.and((", ", judgement.words));
@@ -280,6 +288,7 @@ impl Session {
             self.conclude(pass, index);
         }
         self.dialogue = Dialogue::default();
+        self.watch.close(pass);
         self.teller.close(pass, self.user.as_deref(), self.transfer_count, summary);
     }
 }

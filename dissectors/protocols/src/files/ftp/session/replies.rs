@@ -69,6 +69,7 @@ impl Session {
                 }
             };
             if let Some(given) = channels::parse_address(reply.text).or_else(|| channels::parse_address(first_line)) {
+                session.watch.offer(pass, given, true);
                 let method = if reply.code == 227 { "PASV" } else { "EPSV" };
                 channels::offer_both(
                     pass,
@@ -199,11 +200,13 @@ impl Session {
         let first_word = split_at_byte(reply.text.trim_ascii(), b' ').0;
         match (command.verb, reply.code) {
             (Verb::User, 230 | 331 | 332) => self.user = Some(command.argument.clone()),
-            (Verb::User | Verb::Password, 530) => {
+            (Verb::User | Verb::Password, 421 | 530 | 534) => {
                 let user = if command.verb == Verb::User { Some(command.argument.clone()) } else { self.user.take() };
-                finding!(pass, LOGIN_FAILED, "as ", user);
+                finding!(pass, LOGIN_FAILED, "as ", user, ", with ", reply.code, " ", Clipped(reply.text, 100));
                 self.teller.tell(pass, || Prose::new(("log-in as ", &user, " refused")));
             }
+            (Verb::ChangeDirectory, 250) => self.watch.enter_folder(&command.argument),
+            (Verb::Port | Verb::ExtendedPort, 400..) => self.watch.refuse_port(reply.code, reply.text),
             (Verb::PrintDirectory, 257) => {
                 if let Some(directory) = grammar::quoted_directory(reply.text) {
                     self.settings.directory = directory;

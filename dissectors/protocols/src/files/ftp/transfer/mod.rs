@@ -74,6 +74,10 @@ impl Transfer {
         self.order.is_aborted |= is_under_way && self.order.code().is_none();
     }
 
+    pub fn has_data(&self) -> bool {
+        self.data.is_some()
+    }
+
     pub fn awaits_data(&self) -> bool {
         let was_refused = self.order.code().is_some_and(|code| code == 425 || (code >= 400 && !self.order.is_accepted));
         self.data.is_none() && !was_refused

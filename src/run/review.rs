@@ -76,8 +76,10 @@ impl Visitor for FirstPass<'_> {
         };
         if let (Some(stream), Some(flags)) = (tcp_stream(dissection), number(FLAGS)) {
             let all = &mut self.review.completeness;
+            // Wireshark counts a stream's first segment only if it is a SYN.
+            let counted = if stream < all.len() { u8::MAX } else { 1 };
             all.resize(all.len().max(stream + 1), 0);
-            all[stream] |= kind_of_segment(flags, number(LENGTH).unwrap_or(0));
+            all[stream] |= kind_of_segment(flags, number(LENGTH).unwrap_or(0)) & counted;
         }
         Ok(())
     }

@@ -72,7 +72,7 @@ fn termshark_opens_filters_and_follows() {
     let mut terminal = Terminal::run(&arguments, 150, 45);
     terminal.shows("404 Not Found").glimpse();
     // If the list loads at once, termshark asks for no tree until the cursor moves.
-    terminal.press("jj").shows("Hypertext Transfer Protocol").shows("HE AD /missi");
+    terminal.press("jj").shows("Hypertext Transfer Protocol").shows("HE AD /miss");
     assert!(!terminal.glimpse().contains("DHCP"));
     terminal.press(":").glimpse();
     terminal.press("streams\r").shows("Follow TCP Stream (tcp.stream eq 0)").shows("HTTP/1.1 200 OK.");

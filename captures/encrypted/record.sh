@@ -25,7 +25,7 @@ class Capture:
 
     def file(self, name, size):
         content = hashlib.shake_128(name.encode()).digest(size)
-        self.files.append({"name": name, "size": size, "sha256": hashlib.sha256(content).hexdigest()})
+        self.files.append({"name": f"/{name}", "size": size, "sha256": hashlib.sha256(content).hexdigest()})
         return content
 
     def add(self, side, protocol, segment, at):

@@ -13,6 +13,8 @@ use super::{Case, hex, log_of, recording, wrappers};
 use crate::support::Random;
 use crate::support::engine::{EVERYTHING, with_frame};
 
+type Wrapper = fn(&[u8]) -> Capture;
+
 const RECORDINGS: [&str; 4] = ["tls-suites", "tls-rekeying", "http2", "http3"];
 
 static REGISTRY: LazyLock<Arc<Registry>> = LazyLock::new(|| {
@@ -114,7 +116,7 @@ fn mutated_headers_frames_and_certificates_are_survived() {
         http2_frame(5, 4, 1, &hex("00000002 8284")),
         http2_frame(0, 9, 1, &[4; 30]),
     ];
-    let seeds: [(fn(&[u8]) -> Capture, Vec<u8>); 5] = [
+    let seeds: [(Wrapper, Vec<u8>); 5] = [
         (
             wrappers::hpack,
             hex(

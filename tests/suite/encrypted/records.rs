@@ -159,3 +159,14 @@ fn records_wait_for_a_log_that_is_still_being_written() {
         assert!(summaries.contains("GET /big") && summaries.matches("200 OK").count() == 2, "{index}: {summaries}");
     }
 }
+
+#[test]
+fn bytes_that_all_look_like_headers_are_passed_over_in_linear_time() {
+    let mut capture = Capture::new(ETHERNET);
+    let mut tls = Tls::open(&mut capture, "http/1.1");
+    ask(&mut capture, &mut tls, "/file", 2);
+    tls.tcp.send(&mut capture, Side::Server, [0]);
+    tls.tcp.send(&mut capture, Side::Server, [DATA, 3, 3, 0x10, 0].repeat(4000));
+    let passed_over = Case::built(&capture).fields("tls.continuation_data", "tls.continuation_data");
+    assert!(passed_over.join(",").split(',').count() < 40);
+}

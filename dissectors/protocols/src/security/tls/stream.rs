@@ -33,6 +33,8 @@ struct Half {
     may_be_closed: bool,
     has_records: bool,
     is_ended: bool,
+    /// How often bytes only looked like a record.
+    false_starts: u8,
 }
 
 #[derive(Default)]
@@ -59,7 +61,7 @@ impl Stream for Session {
         if !self.is_sealed(side, record) {
             self.read_content(pass, record, record[0], &record[HEADER..], Body::Clear);
         } else if !self.read_sealed(pass, record) {
-            return self.search(pass, bytes);
+            return self.reject(pass, bytes, length);
         }
         self.halves[side].place = Place::Boundary;
         self.halves[side].has_records = true;
@@ -215,17 +217,27 @@ impl Session {
         if is_text {
             self.note_refusal(pass, "answered in plain text");
         }
-        if never_was { Step::NotMine } else { self.search(pass, bytes) }
+        if never_was { Step::NotMine } else { self.search(pass, bytes, 1) }
     }
 
-    /// Passes over bytes that start no record, up to the next that may.
+    /// Passes over what only looked like a record of `length`. A true one may start within it, but each try costs a
+    /// check of the whole length, so now and then all of it is skipped. That keeps time linear.
     #[cold]
-    fn search(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
+    fn reject(&mut self, pass: &mut Pass, bytes: &[u8], length: usize) -> Step {
+        let half = &mut self.halves[pass.side()];
+        half.false_starts = (half.false_starts + 1) % 4;
+        let least = if half.false_starts == 0 { length } else { 1 };
+        self.search(pass, bytes, least)
+    }
+
+    /// Passes over at `least` so many bytes that start no record, up to the next that may.
+    #[cold]
+    fn search(&mut self, pass: &mut Pass, bytes: &[u8], least: usize) -> Step {
         let side = pass.side();
         // Only a key can tell a header from bytes that look like one, so without a log they count only at a piece's start.
         let may_verify = self.inside.is_some() && self.negotiation.client_random.is_some();
         let starts = |at: &usize| record::length(&bytes[*at..]).is_some() || record::may_start(&bytes[*at..]);
-        let length = may_verify.then(|| (1..bytes.len()).find(starts)).flatten().unwrap_or(bytes.len());
+        let length = may_verify.then(|| (least..bytes.len()).find(starts)).flatten().unwrap_or(bytes.len());
         self.halves[side].place = Place::Lost;
         self.stop_waiting(pass);
         self.miss(pass, Unread::bytes(Some(length as u64)));

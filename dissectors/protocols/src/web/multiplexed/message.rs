@@ -26,6 +26,8 @@ pub struct Message {
     length: u64,
     /// Bytes of the connection were missed, which may have been its own. Only its Content-Length can clear it.
     is_in_doubt: bool,
+    /// It is a request that has said nothing of a body, so it has none unless bytes come.
+    may_lack_body: bool,
     pub is_ended: bool,
 }
 
@@ -53,6 +55,7 @@ impl Message {
             entity.problem("its Content-Length is not one number");
         }
         self.expected = if let Length::Given(length) = head.length { Some(length) } else { None };
+        self.may_lack_body = matches!(role, Role::Upload(_)) && self.expected.is_none();
         self.sink = Sink::Entity(entity);
         // A head comes before its body, so nothing that was missed until now belongs to it.
         self.is_in_doubt = false;
@@ -118,7 +121,7 @@ impl Message {
         };
         let is_whole =
             self.expected.map_or(ending == Ending::Framed && !self.is_in_doubt, |expected| expected == self.length);
-        if is_whole && self.length == 0 {
+        if (is_whole || self.may_lack_body) && self.length == 0 {
             return;
         }
         let is_too_long = self.expected.is_some_and(|expected| self.length > expected);

@@ -12,7 +12,7 @@ use crate::ui::action::{self, Action, View};
 use crate::ui::cursor::Motion;
 use crate::ui::overlays::{Form, Ladder, Overlay, Pager, Plot, Subject, Target};
 use crate::ui::picture::Viewer;
-use crate::ui::work::{self, Chosen, Measure, ObjectRow, Opening, Preview, SharedFile, StreamPart};
+use crate::ui::work::{self, Chosen, Dialogue, Measure, ObjectRow, Opening, Preview, SharedFile, StreamPart};
 
 impl App {
     /// That of the overlay, the innermost of the packet, or that of the row.
@@ -68,7 +68,10 @@ impl App {
         let catalog = &self.views.catalog;
         let row_store = &catalog.whole.row_store;
         let stories = row_store.stories(flow);
-        let Some(row) = row_store.flow(flow).filter(|_| !stories.is_empty()) else { return false };
+        let Some(row) = row_store.flow(flow) else { return false };
+        if stories.is_empty() && Dialogue::of(&row).is_none() {
+            return false;
+        }
         let mut ends = catalog.end_names(&row);
         if row.opener == Side::Second {
             ends.reverse();
@@ -79,7 +82,18 @@ impl App {
         };
         let objects = row_store.objects_of(flow).into_iter().map(line).collect();
         self.cover_with(Overlay::Ladder(Ladder::new(flow, ends, stories, objects, self.width)));
+        self.listen();
         true
+    }
+
+    /// Starts the work for the ladder in front, if it is one that is made from the flow's messages.
+    pub(super) fn listen(&mut self) {
+        let Some(Overlay::Ladder(ladder)) = self.overlays.last() else { return };
+        let Some(row) = self.views.catalog.whole.row_store.flow(ladder.flow) else { return };
+        if let Some(dialogue) = Dialogue::of(&row) {
+            let index = self.index();
+            self.jobs.start(Job::Follow, move |reporter| work::listen(&index, dialogue, &row, reporter));
+        }
     }
 
     fn show_conversation(&mut self, flow: FlowId, form: Form) {

@@ -18,6 +18,8 @@ pub struct Whence {
     place: Option<u32>,
     /// The ladder or the plot that was in front.
     overlay: Option<Overlay>,
+    /// That ladder was still growing.
+    was_listening: bool,
     /// The filter, or none as an empty one, if the jump changed it.
     filter: Option<String>,
 }
@@ -32,7 +34,7 @@ impl App {
 
     pub(super) fn close_overlay(&mut self) {
         match self.overlays.pop() {
-            Some(Overlay::Conversation(..)) => _ = self.jobs.stop(Job::Follow),
+            Some(Overlay::Conversation(..) | Overlay::Ladder(_)) => _ = self.jobs.stop(Job::Follow),
             Some(Overlay::Plot(_)) => _ = self.jobs.stop(Job::Plot),
             // Pixels that the terminal drew are not in cells, so only clearing removes them.
             Some(Overlay::Pictures(..)) => self.needs_clearing = true,
@@ -48,7 +50,9 @@ impl App {
     /// Goes to the packets, and remembers where from.
     pub(super) fn leave_for_packets(&mut self, changes_filter: bool) {
         self.jobs.stop(Job::Plot);
+        let was_listening = self.jobs.stop(Job::Follow);
         let whence = Whence {
+            was_listening,
             view: self.view,
             place: self.packets.list.selected(),
             overlay: self.overlays.pop_if(|overlay| matches!(overlay, Overlay::Ladder(_) | Overlay::Plot(_))),
@@ -70,6 +74,9 @@ impl App {
         self.show(whence.view);
         self.overlays.extend(whence.overlay);
         self.measure();
+        if whence.was_listening {
+            self.listen();
+        }
     }
 
     pub(super) fn jump_to_frame(&mut self, frame: u64) {

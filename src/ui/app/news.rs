@@ -51,6 +51,11 @@ impl App {
             News::Decrypted => {
                 self.conversation().into_iter().for_each(|pager| pager.title.insert_str(0, "Decrypted "))
             }
+            News::Told(stories) => {
+                if let Some(Overlay::Ladder(ladder)) = self.overlays.first_mut() {
+                    ladder.tell(stories);
+                }
+            }
             News::Plotted(series) => {
                 if let Some(Overlay::Plot(plot)) =
                     self.overlays.iter_mut().rfind(|overlay| matches!(overlay, Overlay::Plot(_)))

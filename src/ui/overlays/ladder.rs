@@ -47,10 +47,19 @@ impl Ladder {
         width: u16,
     ) -> Self {
         let cursor = Cursor::default();
-        let mut ladder = Self { flow, cursor, pattern: None, ends, stories, objects, rungs: Vec::new(), width };
-        ladder.lay_out();
-        ladder.cursor.selected = ladder.rungs.iter().position(|rung| rung.target.is_some()).unwrap_or(0);
+        let mut ladder =
+            Self { flow, cursor, pattern: None, ends, stories: Vec::new(), objects, rungs: Vec::new(), width };
+        ladder.tell(stories);
         ladder
+    }
+
+    pub fn tell(&mut self, stories: Vec<Story>) {
+        let was_empty = self.rungs.is_empty();
+        self.stories = stories;
+        self.lay_out();
+        if was_empty {
+            self.cursor.selected = self.rungs.iter().position(|rung| rung.target.is_some()).unwrap_or(0);
+        }
     }
 
     fn lay_out(&mut self) {
@@ -111,7 +120,8 @@ impl Ladder {
             let spans = lit(&self.rungs[row].text, style, self.pattern.as_ref());
             frame.render_widget(Line::from(spans).style(style), place);
         }
-        let position = Line::from(format!(" {} of {} ", self.cursor.selected + 1, self.len())).right_aligned();
+        let position =
+            Line::from(format!(" {} of {} ", self.len().min(self.cursor.selected + 1), self.len())).right_aligned();
         frame.render_widget(pane.title(position), area);
     }
 }

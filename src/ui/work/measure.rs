@@ -17,7 +17,7 @@ const MOST_SERIES: usize = 32;
 /// How many missing packets of a stream are remembered, in case they come late.
 const MOST_AWAITED: usize = 4096;
 
-const PORTS: [[&str; 2]; 2] = [["tcp.srcport", "tcp.dstport"], ["udp.srcport", "udp.dstport"]];
+pub const PORTS: [[&str; 2]; 2] = [["tcp.srcport", "tcp.dstport"], ["udp.srcport", "udp.dstport"]];
 const TCP_TROUBLES: [&str; 5] = [
     "tcp.analysis.retransmission",
     "tcp.analysis.fast_retransmission",
@@ -134,7 +134,7 @@ fn number(records: &[Record], name: &str) -> Option<u64> {
 }
 
 /// The frame's sender and receiver.
-fn ends(dissection: &Dissection) -> [Endpoint; 2] {
+pub fn ends(dissection: &Dissection) -> [Endpoint; 2] {
     let port = |end: usize| PORTS.iter().find_map(|names| number(&dissection.records, names[end])).unwrap_or(0) as u16;
     [
         Endpoint { address: dissection.source, port: port(0) },

@@ -1,6 +1,7 @@
 //! What the UI does in the background. Each piece of work reports through messages, and can be cancelled.
 
 mod arrange;
+mod dialogue;
 mod endpoints;
 mod filter;
 mod frame_store;
@@ -26,9 +27,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
-use dissect_core::ObjectId;
+use dissect_core::{ObjectId, Story};
 
 pub use self::arrange::{PlacedFlow, arrange_flows, choose_objects};
+pub use self::dialogue::{Dialogue, listen};
 pub use self::endpoints::{EndpointOrder, Endpoints, arrange_endpoints, count_endpoints};
 pub use self::filter::{Narrowed, filter};
 pub use self::frame_store::FrameStore;
@@ -79,6 +81,8 @@ pub enum News {
     Grown(u64),
     /// What is being followed is the plaintext inside the flow.
     Decrypted,
+    /// A ladder's stories so far.
+    Told(Vec<Story>),
     Plotted(Vec<series::Series>),
     Preview(Box<Preview>),
     /// A player has been given a file in this folder.

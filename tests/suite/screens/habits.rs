@@ -3,7 +3,7 @@
 use super::filters::tour;
 use crate::support::corpus::TOUR;
 use crate::support::terminal::Terminal;
-use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end};
+use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end, udp};
 use crate::support::{Scratch, fields, recipes, root};
 
 #[test]
@@ -94,6 +94,23 @@ fn a_ladder_s_step_leads_to_its_packet_and_back() {
         &fields(TOUR, "ftp.request.arg == \"firmware.bin\" && ftp.request.command == \"RETR\"", "frame.number")[0];
     terminal.steps(&[&format!(":{frame}\r"), "F", "/── RETR firmware\r", "\r"]).shows(&format!("Frame {frame}:"));
     terminal.press("b").shows("── RETR firmware").press("x").shows("> RETR firmware.bin");
+}
+
+#[test]
+fn sip_has_a_ladder_for_each_call_and_rtsp_one_with_its_movie() {
+    let (scratch, mut capture) = (Scratch::new(), Capture::new(ETHERNET));
+    for (call, answer) in [("first", "486 Busy Here"), ("second", "200 OK")] {
+        let head = format!("Via: SIP/2.0/UDP h;branch=z9hG4bK{call}\r\nCall-ID: {call}\r\nCSeq: 1 INVITE\r\n\r\n");
+        capture.push(udp(end(CLIENT, 5060), end(SERVER, 5060), format!("INVITE sip:b@h SIP/2.0\r\n{head}").as_bytes()));
+        capture.push(udp(end(SERVER, 5060), end(CLIENT, 5060), format!("SIP/2.0 {answer}\r\n{head}").as_bytes()));
+    }
+    let mut terminal = Terminal::open(&scratch.write("calls.pcap", capture.to_pcap()), 80, 24);
+    terminal.shows("Flows (1)").steps(&["F"]).shows("3  │── INVITE sip:b@h").shows("486 Busy Here ──│");
+    crate::snapshot("screens", "sip-ladder-80x24", &terminal.shows("SIP session second").settled());
+
+    let mut terminal = tour();
+    terminal.press("/rtsp\r").shows("OPTIONS").steps(&["F"]).shows("│── PLAY rtsp://").shows("200 OK ──│");
+    terminal.shows("▸ movie").press("\r").shows("picture 1 of 6");
 }
 
 #[test]

@@ -64,7 +64,7 @@ impl Plot {
 
     fn shown(&self) -> Option<usize> {
         let weight = |series: &Series| match (series.total(), series.unit, self.subject()) {
-            (Some(total), Unit::Bits, _) => total.sum as u64,
+            (Some(total), Unit::Bits | Unit::Bytes, _) => total.sum as u64,
             (Some(total), _, Subject::Frames(_)) => total.count,
             _ => 0,
         };

@@ -4,7 +4,7 @@ use super::filters::tour;
 use crate::support::corpus::TOUR;
 use crate::support::terminal::Terminal;
 use crate::support::wire::{CLIENT, Capture, Connection, ETHERNET, SERVER, Side, end, udp};
-use crate::support::{Scratch, fields, recipes, root};
+use crate::support::{Extracted, Scratch, fields, recipes, root};
 
 #[test]
 fn info_keeps_its_share_of_a_narrow_screen() {
@@ -124,4 +124,18 @@ fn a_movie_plays_from_its_row_and_from_its_stream() {
 fn a_file_that_is_no_key_log_is_refused() {
     let readme = root().join("README.md");
     tour().press(&format!("K\x15{}\r", readme.display())).shows("has no line of a key log").shows("Key log: ");
+}
+
+#[test]
+fn a_key_log_opens_the_files_and_the_stream() {
+    const CAPTURE: &str = "captures/encrypted/http2.pcap";
+    let extracted = Extracted::from(CAPTURE, &["--keylog", "captures/encrypted/http2.keys"]);
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::open(CAPTURE, 120, 30);
+    assert!(terminal.shows("Flows (").settled().contains("3 Objects  4"));
+    terminal.press("Khttp2.k\t\r").shows(&format!("Objects ({})", extracted.objects.len()));
+    terminal.steps(&["3", &format!("w\x15{}\r", scratch.path(""))]).shows("Saved");
+    let saved = std::fs::read_dir(scratch.path("")).unwrap().next().unwrap().unwrap().path();
+    assert!(std::fs::read(saved).unwrap() == extracted.bytes(&extracted.objects[0]));
+    terminal.press("F").shows("Decrypted tcp:0").shows("> PRI * HTTP/2.0");
 }

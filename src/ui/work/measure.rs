@@ -7,6 +7,7 @@ use anyhow::Result;
 use dissect_core::text::Hex;
 use dissect_core::{Dissection, Endpoint, FieldKey, FlowId, Frame, Record, Value, Wanted, text};
 
+use super::jitter::{Arrival, Jitter};
 use super::scan::{Gatherer, scan};
 use super::series::{Point, Series, Shape, Sign, Unit, Window};
 use super::{Index, News, Reporter};
@@ -57,7 +58,7 @@ impl Measure {
             Self::Sequence(_) => [ports, &["tcp.seq", "tcp.len"], &TCP_TROUBLES].concat(),
             Self::RoundTrip(_) => [ports, &["tcp.analysis.ack_rtt"]].concat(),
             Self::Loss(_) => vec!["rtp.ssrc", "rtp.extseq", "rtp.analysis.gap"],
-            Self::Jitter(_) => vec!["rtp.ssrc", "rtp.timestamp", "rtp.clock_rate"],
+            Self::Jitter(_) => vec!["rtp.ssrc", "rtp.timestamp"],
             Self::BitRate(_) => vec!["rtp.ssrc", "rtp.payload"],
         }
     }
@@ -86,9 +87,7 @@ struct Line {
     highest_sequence: Option<u64>,
     /// By sequence number, with where each was counted as lost.
     awaited: BTreeMap<u64, Point>,
-    /// The last packet's arrival and its RTP timestamp.
-    previous: Option<(i64, u32)>,
-    jitter: f64,
+    jitter: Jitter,
 }
 
 impl Line {
@@ -106,14 +105,10 @@ impl Line {
         }
     }
 
-    /// RFC 3550 section 6.4.1.
-    fn follow_jitter(&mut self, at: Point, timestamp: u32, clock_rate: u64) {
-        if let Some((arrival, earlier)) = self.previous.replace((at.time, timestamp)) {
-            let sent_later = f64::from(timestamp.wrapping_sub(earlier) as i32) / clock_rate as f64;
-            let came_later = at.time.saturating_sub(arrival) as f64 / 1e9;
-            self.jitter += ((came_later - sent_later).abs() - self.jitter) / 16.0;
-        }
-        self.series.add(Point { value: self.jitter, ..at }, None);
+    fn so_far(&self) -> Series {
+        let mut series = self.series.clone();
+        self.jitter.clone().settle(&mut series);
+        series
     }
 }
 
@@ -153,7 +148,7 @@ impl Measuring {
             let (shape, unit) = self.measure.form();
             let series = Series::new(name, shape, unit, self.window.clone());
             let awaited = BTreeMap::new();
-            self.lines.push(Line { sender, series, highest_sequence: None, awaited, previous: None, jitter: 0.0 });
+            self.lines.push(Line { sender, series, highest_sequence: None, awaited, jitter: Jitter::default() });
         }
         self.lines.iter_mut().find(|line| line.sender == sender)
     }
@@ -196,8 +191,9 @@ impl Measuring {
                 self.line(source)?.count_loss(at, sequence, find(packet, "rtp.analysis.gap").is_some());
             }
             Measure::Jitter(_) => {
-                let clock_rate = number(packet, "rtp.clock_rate").filter(|rate| *rate > 0)?;
-                self.line(source)?.follow_jitter(at, number(packet, "rtp.timestamp")? as u32, clock_rate);
+                let timestamp = number(packet, "rtp.timestamp")? as u32;
+                let line = self.line(source)?;
+                line.jitter.add(Arrival { at, timestamp }, &mut line.series);
             }
             _ => {
                 let value = 8.0 * f64::from(find(packet, "rtp.payload")?.span.len);
@@ -217,7 +213,7 @@ impl Gatherer for Measuring {
     }
 
     fn news(&mut self) -> News {
-        News::Plotted(self.lines.iter().map(|line| line.series.clone()).collect())
+        News::Plotted(self.lines.iter().map(Line::so_far).collect())
     }
 }
 

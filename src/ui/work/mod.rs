@@ -6,6 +6,7 @@ mod endpoints;
 mod filter;
 mod frame_store;
 mod index;
+mod jitter;
 mod measure;
 mod objects;
 mod player;

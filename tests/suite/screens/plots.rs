@@ -32,6 +32,15 @@ fn loss_is_what_never_came_and_leads_to_the_packet_after_it() {
 }
 
 #[test]
+fn jitter_is_that_of_rfc_3550() {
+    // One packet 16 ms late moves it by a sixteenth of that, and so does the next: 1 + 15/16 ms.
+    let scratch = Scratch::new();
+    let mut terminal = open(&scratch, &call(0..100, |number| if number == 40 { 16_000 } else { 0 }));
+    terminal.steps(&["2", "p", "\t"]).shows("1.9 ms; frame 42");
+    crate::snapshot("screens", "jitter-80x24", &terminal.settled());
+}
+
+#[test]
 fn a_sound_has_a_waveform_with_its_damage() {
     let scratch = Scratch::new();
     let mut terminal = open(&scratch, &call((0..70).chain(72..100), |_| 0));

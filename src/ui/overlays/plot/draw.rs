@@ -34,9 +34,7 @@ impl Subject {
         match self {
             Self::Frames(Measure::Sequence(_)) => "This flow has no data.",
             Self::Frames(Measure::RoundTrip(_)) => "The capture has no segment of this flow with its acknowledgment.",
-            Self::Frames(Measure::Jitter(_)) => {
-                "Jitter needs the stream's clock rate, which the capture does not give."
-            }
+            Self::Frames(Measure::Jitter(_)) => "The stream is too short to measure its clock.",
             Self::Frames(_) => "There are no packets with a time to plot.",
             Self::Timeline(_) => "It has no pictures or sound.",
         }

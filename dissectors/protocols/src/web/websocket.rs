@@ -126,15 +126,12 @@ fn dissect(px: &mut Packet, mut r: Reader, fact: &Fact) -> Result {
     if r.is_empty() && fact.message.is_none() {
         return Ok(());
     }
-    let unmasked: Vec<u8>;
-    if frame.key.is_some() {
+    let unmasked: Option<Vec<u8>> = frame.key.map(|_| frame.unmasked().collect());
+    let mut payload = r;
+    if let Some(unmasked) = &unmasked {
         px.mark(&MASKED_PAYLOAD, r.span());
-        unmasked = frame.unmasked().collect();
-    } else {
-        unmasked = Vec::new();
+        payload = px.add_source("Unmasked data", unmasked).continuing(r.missing());
     }
-    let payload =
-        if frame.key.is_some() { px.add_source("Unmasked data", &unmasked).continuing(r.missing()) } else { r };
     px.mark(&PAYLOAD, payload.span());
     match &fact.message {
         Some(message) => {

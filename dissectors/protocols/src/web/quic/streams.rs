@@ -23,7 +23,7 @@ struct Receiver {
 
 /// Where ordered bytes go.
 enum Above {
-    Http3(http3::Connection),
+    Http3(Box<http3::Connection>),
     /// Each stream is read like a TCP connection.
     Each {
         application: Option<Application>,
@@ -52,7 +52,7 @@ pub struct Streams {
 impl Streams {
     pub fn new(application: Option<Application>, began_early: bool) -> Self {
         let above = match application {
-            Some(application) if application.name() == "http3" => Above::Http3(http3::Connection::default()),
+            Some(application) if application.name() == "http3" => Above::Http3(Box::default()),
             _ => Above::Each { application, carriers: BTreeMap::new(), held_bytes: 0 },
         };
         Self {

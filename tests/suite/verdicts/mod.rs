@@ -4,6 +4,7 @@ mod calls;
 mod capture;
 mod diff;
 mod forms;
+mod modems;
 mod network;
 mod tcp;
 mod transfers;

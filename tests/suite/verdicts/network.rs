@@ -113,6 +113,20 @@ fn an_unreachable_host_explains_its_unanswered_connection() {
 }
 
 #[test]
+fn a_closed_udp_port_matters_unless_it_is_only_probed() {
+    for (port, is_a_probe) in [(514, false), (44_447, true)] {
+        let mut capture = blank();
+        connect(&mut capture, 7777).close(&mut capture);
+        capture.push(udp(end(CLIENT, 5000), end(SERVER, port), b"<13>hello"));
+        reject(&mut capture, 3, 0);
+        match is_a_probe {
+            true => assert_quiet(&capture),
+            false => _ = assert_warns(&capture, "icmp.unreachable", &["port unreachable", "192.0.2.20:514"]),
+        }
+    }
+}
+
+#[test]
 fn path_mtu_discovery_fails_only_if_the_sender_ignores_it() {
     for (tries, severity, field) in [(1, "note", "icmp.too_big"), (5, "warning", "icmp.mtu_ignored")] {
         let mut capture = blank();

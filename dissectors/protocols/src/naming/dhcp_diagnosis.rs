@@ -17,6 +17,7 @@ const OPTIONS_START: usize = 240;
 fields! {
     UNANSWERED: Warning = "dhcp.unanswered", "A host got no address from DHCP",
         cause("No DHCP server or relay hears it, as on the wrong VLAN, or the pool is used up.");
+    UNANSWERED_NEARBY: Note = "dhcp.unanswered.nearby", "Amid other traffic, a host got no address from DHCP", notable();
     REFUSED: Warning = "dhcp.refused", "A DHCP server refused an address",
         cause("The address belongs to another network or another host, or two servers compete."),
         explains(&["dhcp.unanswered"]);
@@ -140,19 +141,13 @@ impl Shared for Clients {
         {
             let (client, kind) = setback.what;
             let (sent, awaited) = if kind == DISCOVER { ("Discover", "Offer") } else { ("Request", "ACK") };
-            diagnosis!(
-                pass,
-                UNANSWERED,
-                setback.first.frame,
-                setback.flow,
-                client,
-                " sent ",
-                sent,
-                setback.repeats(),
-                ", and no ",
-                awaited,
-                " came"
-            );
+            let said = (client, " sent ", sent, setback.repeats(), ", and no ", awaited, " came");
+            // Broadcasts come from every host around, whatever the capture is about.
+            if setback.tries * 20 >= pass.frame() {
+                diagnosis!(pass, UNANSWERED, setback.first.frame, setback.flow, said);
+            } else {
+                diagnosis!(pass, UNANSWERED_NEARBY, setback.first.frame, setback.flow, said);
+            }
         }
         for setback in self.refused.drain() {
             diagnosis!(pass, REFUSED, setback.first.frame, setback.flow, setback.what, setback.repeats());

@@ -9,6 +9,7 @@ use crate::prelude::*;
 const TCP: u8 = 6;
 const UDP: u8 = 17;
 const TRACEROUTE_PORTS: std::ops::Range<u16> = 33434..33700;
+const FEW_PACKETS: u64 = 6;
 /// Hosts try these on one another unasked: NetBIOS names, NAT-PMP.
 const PROBED_PORTS: [u16; 3] = [137, 138, 5351];
 
@@ -95,12 +96,18 @@ impl Put for Quote {
 }
 
 #[derive(Default)]
+struct Report {
+    said: String,
+    is_to_high_udp_port: bool,
+}
+
+#[derive(Default)]
 struct Paths {
     pings: Setbacks<[Address; 2], [Address; 2]>,
     /// Pairs of hosts whose pings had an answer of any kind.
     answered: Recent<[Address; 2], ()>,
-    unreachable: Setbacks<Quote, String>,
-    too_big: Setbacks<Quote, String>,
+    unreachable: Setbacks<Quote, Report>,
+    too_big: Setbacks<Quote, Report>,
 }
 
 /// Reads an ICMP or ICMPv6 message, from its type on.
@@ -124,7 +131,14 @@ impl Paths {
             _ => Quote::parse(rest)?,
         };
         let flow = pass.find_flow(&quote.flow_key());
+        // ICE tries every address that it has heard of, and a connection may be long over when its last packet bounces.
+        let is_a_stray = match flow {
+            Some(flow) if quote.protocol == TCP => !flow.opening_seen && flow.packets[0] + flow.packets[1] < 3,
+            Some(flow) => flow.protocol.is_some_and(|protocol| protocol.def.name == "stun"),
+            None => false,
+        };
         let (setbacks, said) = match message {
+            Message::Unreachable(_) | Message::NoListener if is_a_stray => return Ok(()),
             Message::TooBig { mtu } => (&mut self.too_big, text!("an MTU of ", mtu)),
             Message::Unreachable(why) if !TRACEROUTE_PORTS.contains(&quote.to.port) => {
                 (&mut self.unreachable, why.to_owned())
@@ -136,10 +150,11 @@ impl Paths {
             _ => return Ok(self.answer(pass, quote.hosts())),
         };
         if setbacks.get(&quote).is_some() {
-            setbacks.add(pass, quote, String::new);
+            setbacks.add(pass, quote, Report::default);
         } else {
             let now = Seen::now(pass);
-            let what = text!(sender, " reports ", said, " for ", quote);
+            let is_to_high_udp_port = quote.protocol == UDP && quote.to.port >= 1024;
+            let what = Report { said: text!(sender, " reports ", said, " for ", quote), is_to_high_udp_port };
             setbacks.put(
                 pass,
                 quote,
@@ -174,11 +189,15 @@ fn is_a_request(Quote { from, to, .. }: Quote) -> bool {
 
 impl Shared for Paths {
     fn finish(&mut self, pass: &mut Pass) {
-        for setback in self.unreachable.drain() {
-            diagnosis!(pass, UNREACHABLE, setback.first.frame, setback.flow, setback.what, setback.repeats());
+        // One datagram that bounces off a high port, among other traffic, is a probe.
+        let is_amid_traffic = pass.frame() > FEW_PACKETS;
+        let is_a_probe =
+            |setback: &Setback<Report>| setback.what.is_to_high_udp_port && setback.tries == 1 && is_amid_traffic;
+        for setback in self.unreachable.drain().filter(|setback| !is_a_probe(setback)) {
+            diagnosis!(pass, UNREACHABLE, setback.first.frame, setback.flow, setback.what.said, setback.repeats());
         }
         for setback in self.too_big.drain() {
-            let said = (&setback.what, setback.repeats());
+            let said = (&setback.what.said, setback.repeats());
             // A whole window may be on its way when the first message comes.
             if setback.tries >= 3 && setback.span() >= Duration::millis(500) {
                 diagnosis!(pass, MTU_IGNORED, setback.first.frame, setback.flow, said);

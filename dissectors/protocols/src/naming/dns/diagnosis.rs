@@ -71,7 +71,8 @@ fn read(pass: &mut Pass, message: Reader, [source, destination]: [Address; 2], i
     let name = Name::read(&mut r, message)?;
     let kind = r.get::<u16>()?;
     r.bytes(2)?;
-    if is_unicast {
+    let is_to_all = destination == Address::V4(Ipv4Addr::BROADCAST);
+    if is_unicast && !is_to_all {
         let ends = if is_response { [destination, source] } else { [source, destination] };
         let lookup = Lookup { client: ends[0], host: hash_of_first_label(name.text()) };
         let code = flags & 0xf;
@@ -119,7 +120,11 @@ fn hash_of_first_label(name: &[u8]) -> u64 {
 /// Healthy hosts ask for these just in case.
 fn is_a_guess(name: &[u8]) -> bool {
     let first = name.split(|byte| *byte == b'.').next().unwrap_or_default();
-    first.eq_ignore_ascii_case(b"wpad") || first.eq_ignore_ascii_case(b"isatap") || first.starts_with(b"_")
+    let is_made_up = name.len() == first.len() && name.len() > 32;
+    is_made_up
+        || first.eq_ignore_ascii_case(b"wpad")
+        || first.eq_ignore_ascii_case(b"isatap")
+        || first.starts_with(b"_")
 }
 
 impl Lookups {
@@ -166,6 +171,9 @@ impl Shared for Lookups {
                 setback.repeats(),
             );
             let went_on = self.last_success.get(client).is_some_and(|frame| *frame > setback.last.frame);
+            // A search list puts the local domain after a name that was whole already.
+            let went_on =
+                went_on || (name.ends_with(b".local") && name.iter().filter(|byte| **byte == b'.').count() > 2);
             let frame = setback.first.frame;
             match *code {
                 NO_SUCH_NAME if went_on => diagnosis!(pass, UNKNOWN_IN_PASSING, frame, setback.flow, said),

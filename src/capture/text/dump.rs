@@ -5,7 +5,7 @@ use dissect_core::{Direction, Limit, Timestamp, text};
 use super::hex::{self, Run};
 use super::prefix::{self, Clock};
 use crate::capture::error::Damage;
-use crate::capture::link_type;
+use crate::capture::{identify, link_type};
 
 /// An offset this high is a place in memory, from which a packet may start.
 const LOWEST_ADDRESS: u64 = 0x1_0000;
@@ -255,7 +255,9 @@ impl Dump {
                 open.packet.bytes.extend(run.bytes);
             }
             // Any sentence may end in a number.
-            _ if shape.is_empty() || run.bytes.len() >= 8 => _ = self.begin(before, run),
+            _ if shape.is_empty() || starts_packet || (run.group == 1 && run.bytes.len() >= 8) => {
+                _ = self.begin(before, run)
+            }
             _ => self.other(line),
         }
     }
@@ -284,11 +286,16 @@ impl Open {
     /// Whether a line of bare hex is more of this packet, as when a long string is wrapped.
     fn goes_on_with(&self, run: &Run, starts_packet: bool) -> bool {
         let bytes = &self.packet.bytes;
+        // In a whole file's dump, any line may start as a packet does.
+        if identify::file_header(bytes).is_some() {
+            return true;
+        }
         match link_type::guess(bytes).and_then(|link| link_type::least_length(link, bytes)) {
             Some(length) if bytes.len() < length => !starts_packet || self.last_line <= 40,
             // Padding and a check sequence may follow, up to the shortest Ethernet frame.
             Some(length) => !starts_packet && bytes.len() + run.bytes.len() <= (length + 4).max(64),
-            None => !starts_packet || bytes.len() > 1 << 10 || link_type::guess(bytes).is_none(),
+            // An Ethernet header may have a line to itself.
+            None => !starts_packet || bytes.len() == 14,
         }
     }
 }

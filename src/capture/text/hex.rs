@@ -86,7 +86,13 @@ struct Stretch<'a> {
 impl<'a> Stretch<'a> {
     fn new(line: &'a [u8], words: &'a [Word<'a>]) -> Self {
         let mut stretch = Self { line, words, bytes: Vec::new(), group: 0, lengths: Vec::new() };
+        let mut end = words.first().map_or(0, |word| word.start);
         for word in words {
+            // Only the first may have had a label.
+            if line[end..word.start].iter().any(u8::is_ascii_alphabetic) {
+                break;
+            }
+            end = word.end();
             let Some(width) = decode(word.text, &mut stretch.bytes) else { break };
             if stretch.lengths.is_empty() {
                 stretch.group = width;

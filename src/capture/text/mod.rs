@@ -109,6 +109,10 @@ struct HexDump {
 impl HexDump {
     fn emit(&mut self, out: &mut Output) -> Result<(), Damage> {
         for Packet { bytes, title } in std::mem::take(&mut self.dump.packets) {
+            // A number on a line of its own is no packet.
+            if bytes.len() < 8 && !self.is_chosen {
+                continue;
+            }
             let link = self.link_of(&bytes);
             let interface = out.add_interface(Interface { link, time_digits: 9, ..Interface::default() })?;
             // A dump does not say that a packet was cut by the snap length, but the packet does.

@@ -40,6 +40,14 @@ fn each_program_s_dump_gives_the_download() {
     }
     let lines: String = download().packets.iter().map(|packet| hex(&packet.bytes, ":") + "\n").collect();
     assert_healthy("a packet a line", &[lines.as_bytes()]);
+    let described = |packet: &crate::support::wire::Packet| {
+        let rows = dump(&packet.bytes, |_, row| format!("   {:47}    {}\n", hex(row, " "), characters(row)));
+        format!("12\n\ntcp: seq=2983943681, ack=1826601422, flag=5010/ACK\n{rows}\n")
+    };
+    assert_healthy(
+        "numbers between packets",
+        &[download().packets.iter().map(described).collect::<String>().as_bytes()],
+    );
     assert_healthy("a dump of the file", &[dump(&download().to_pcap(), XXD).as_bytes()]);
 }
 

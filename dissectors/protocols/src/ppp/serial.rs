@@ -67,9 +67,8 @@ fn emit_lines(mut bytes: &[u8], emit: Emit) {
         let line = &rest[..line_length(rest).unwrap_or(rest.len())];
         // A modem that starts or wakes may send a byte or two of noise.
         let start = line.iter().position(|byte| !matches!(byte, 0 | 0x80..)).unwrap_or(line.len());
-        if !is_text(line) && !(start <= 2 && line.len() > start && is_text(&line[start..]))
-            || (noise > 0 && line.len() < 4)
-        {
+        let is_line = is_text(line) || (start <= 2 && line.len() > start && is_text(&line[start..]));
+        if !is_line || (noise > 0 && line.len() < 4) {
             noise += line.len();
             continue;
         }

@@ -4,7 +4,7 @@ use dissect_core::{FlowKey, FrameInfo, Lease};
 
 use super::analysis::{self, Analysis, Moment, Sign};
 use super::diagnosis::Health;
-use super::flags::{ACK, FIN, Flags, RST, SYN};
+use super::flags::{ACK, FIN, RST, SYN};
 use super::receiver::Receiver;
 use super::segment::Segment;
 use super::unacknowledged::Unacknowledged;
@@ -100,7 +100,7 @@ pub struct Connection {
 pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment, borrowed: &mut Option<Lease<Connection>>) -> Fact {
     let side = pass.enter_flow(key);
     let is_known = pass.flow().packets != [0; 2];
-    let reused = segment.flags.has(&SYN) && is_known && reopens(pass, *key, segment.sequence, segment.flags, side);
+    let reused = segment.flags.has(&SYN) && is_known && reopens(pass, *key, segment, side);
     let (now, flow) = (pass.time(), pass.flow());
     let mut fact = Fact {
         stream: Some(flow.id.index),
@@ -137,8 +137,8 @@ fn completeness(segment: &Segment) -> u8 {
 
 /// Starts a new flow, if a SYN is of another connection between the same ports.
 #[cold]
-fn reopens(pass: &mut Pass, key: FlowKey, sequence: u32, flags: Flags, side: Side) -> bool {
-    let reused = pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(sequence, flags, side));
+fn reopens(pass: &mut Pass, key: FlowKey, syn: &Segment, side: Side) -> bool {
+    let reused = pass.flow().state().is_some_and(|old: &Connection| old.is_replaced_by(syn, side));
     if reused {
         pass.close_flow();
         pass.enter_flow(&key);
@@ -148,11 +148,16 @@ fn reopens(pass: &mut Pass, key: FlowKey, sequence: u32, flags: Flags, side: Sid
 
 impl Connection {
     /// Whether a SYN starts another connection between the same ports.
-    fn is_replaced_by(&self, sequence: u32, flags: Flags, side: Side) -> bool {
+    fn is_replaced_by(&self, syn: &Segment, side: Side) -> bool {
         let sender = &self.senders[side];
-        let moved = sender.base.is_some_and(|base| base != sequence);
+        let moved = sender.base.is_some_and(|base| base != syn.sequence);
         let had_data = self.senders.iter().any(|sender| sender.sent_data);
-        if flags.has(&ACK) { moved && had_data } else { moved || (had_data && self.is_over()) }
+        if !syn.flags.has(&ACK) {
+            return moved || (had_data && self.is_over());
+        }
+        // A server that has sent nothing yet may accept the same SYN again, with another number.
+        let accepts_again = self.senders[side.other()].base == Some(syn.acknowledgment.wrapping_sub(1));
+        moved && (sender.sent_data || (had_data && !accepts_again))
     }
 
     fn is_over(&self) -> bool {

@@ -162,6 +162,9 @@ pub trait Depacketizer: Send {
     /// Gives out all that it holds, and frees its buffers. More may follow, after a break.
     fn flush(&mut self, out: &mut dyn Output) {}
 
+    /// The last payload's bytes may have been wrong. Only a sample that is an object by itself needs to know.
+    fn doubt(&mut self, reason: &str) {}
+
     /// The stream has been described again.
     fn describe(&mut self, setup: &Setup) {}
 

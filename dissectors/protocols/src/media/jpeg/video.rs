@@ -77,6 +77,12 @@ impl Depacketizer for Video {
         self.file = Vec::new();
     }
 
+    fn doubt(&mut self, reason: &str) {
+        if let Some(current) = self.current.as_mut().filter(|current| current.problems.is_empty()) {
+            current.problems.push(reason.to_owned());
+        }
+    }
+
     fn describe(&mut self, setup: &Setup) {
         self.described_size = setup.size;
     }

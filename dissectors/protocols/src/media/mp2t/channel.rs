@@ -56,7 +56,7 @@ impl Channel {
         let (source, destination) = pass.ends();
         let flow = pass.flow_id();
         let sender =
-            Sender { flow, address: source.address, place: Place { destination, channel: None }, source: None };
+            Sender { flow, address: source.address, place: Place::Port { destination, channel: None }, source: None };
         Self {
             handle: recording::join(pass, SessionId::Flow(flow), sender),
             meaning: Arc::new(Meaning::default().encoded(pass.registry(), &ENCODING)),

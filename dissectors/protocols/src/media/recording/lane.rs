@@ -10,9 +10,16 @@ use crate::prelude::*;
 
 /// Where a session's stream is sent. A sender that restarts may change all else.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Place {
-    pub destination: Endpoint,
-    pub channel: Option<u8>,
+pub enum Place {
+    Port {
+        destination: Endpoint,
+        channel: Option<u8>,
+    },
+    /// By its place in the session's description, since signalling may move it to another port.
+    Track {
+        receiver: Address,
+        index: usize,
+    },
 }
 
 /// What all samples of one track have in common.

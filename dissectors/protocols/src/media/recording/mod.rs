@@ -101,10 +101,19 @@ pub fn add(pass: &mut Pass, handle: Handle, packet: &Numbered) {
 
 /// Makes a source's tracks incomplete.
 pub fn spoil(pass: &mut Pass, handle: Handle, problem: &str) {
+    with_receiver(pass, handle, |receiver| receiver.account.problem(problem.to_owned()));
+}
+
+/// Says that the bytes of a source's last packet may have been wrong.
+pub fn doubt(pass: &mut Pass, handle: Handle, reason: &'static str) {
+    with_receiver(pass, handle, |receiver| receiver.doubt(reason));
+}
+
+fn with_receiver(pass: &mut Pass, handle: Handle, step: impl FnOnce(&mut Receiver)) {
     pass.shared(|recorder: &mut Recorder, _| {
         let session = recorder.sessions.get_mut(&handle.session);
         if let Some(receiver) = session.and_then(|session| session.receivers.get_mut(&handle.receiver)) {
-            receiver.account.problem(problem.to_owned());
+            step(receiver);
         }
     });
 }

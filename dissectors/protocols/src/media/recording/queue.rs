@@ -76,6 +76,13 @@ impl Queue {
         self.held.values()
     }
 
+    /// Marks the newest packet's bytes as doubtful, or returns false if none waits.
+    pub fn doubt_newest(&mut self, reason: &'static str) -> bool {
+        let Some(mut newest) = self.held.last_entry() else { return false };
+        newest.get_mut().header.doubt = Some(reason);
+        true
+    }
+
     /// Opens the start again. Nothing may be waiting.
     pub fn restart(&mut self) {
         self.next = None;

@@ -123,6 +123,15 @@ impl Receiver {
         }
     }
 
+    /// The last packet's bytes may have been wrong.
+    pub fn doubt(&mut self, reason: &'static str) {
+        if !self.queue.doubt_newest(reason)
+            && let Some(decoder) = &mut self.decoder
+        {
+            decoder.depacketizer.doubt(reason);
+        }
+    }
+
     fn patience(&self) -> Patience {
         let is_known = |meaning: &&Arc<Meaning>| meaning.encoding().is_some() && meaning.setup.clock_rate.is_some();
         match self.meaning().filter(is_known).and_then(|meaning| meaning.content()) {

@@ -98,9 +98,10 @@ impl Studio {
             Medium::Other(ObjectKind::File) => ("payloads", account.clock_rate),
             _ => ("video", account.clock_rate),
         };
-        let name = match account.sender.source {
-            Some(source) => format!("{what}-{source:08x}"),
-            None => format!("{what}-port-{}", key.place.destination.port),
+        let name = match (account.sender.source, key.place) {
+            (Some(source), _) => format!("{what}-{source:08x}"),
+            (None, Place::Port { destination, .. }) => format!("{what}-port-{}", destination.port),
+            (None, Place::Track { index, .. }) => format!("{what}-track-{index}"),
         };
         let Recording { object, tracks, .. } = &mut self.recordings[recording];
         let track = Track { number: *tracks, name, ticks_per_second, start: 0.0 };

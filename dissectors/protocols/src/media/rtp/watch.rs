@@ -16,6 +16,8 @@ use crate::media::recording::{self, Handle, Numbered, Place, Sender, SessionId, 
 use crate::media::sound::event::Digits;
 use crate::prelude::*;
 
+const DOUBTED: &str = "its transport may have changed its bytes";
+
 pub struct Watch {
     handle: Handle,
     /// What it carries, as against the events and noise that come between.
@@ -48,7 +50,11 @@ impl Watch {
     pub fn new(pass: &mut Pass, source: &Source) -> Self {
         let (from, destination) = pass.ends();
         let flow = pass.flow_id();
-        let place = Place { destination, channel: source.channel };
+        // Only the ports tell two directions apart on one host.
+        let place = match source.description().filter(|_| from.address != destination.address) {
+            Some(media) => Place::Track { receiver: destination.address, index: media.index },
+            None => Place::Port { destination, channel: source.channel },
+        };
         let session = source.description().and_then(|media| media.session).unwrap_or(SessionId::Flow(flow));
         let handle =
             recording::join(pass, session, Sender { flow, address: from.address, place, source: Some(source.id) });
@@ -77,9 +83,10 @@ impl Watch {
         recording::spoil(pass, self.handle, problem);
     }
 
-    /// The next packet's bytes may be wrong.
+    /// The last packet's bytes may be wrong, or the next one's.
     pub fn doubt(&mut self, pass: &mut Pass, reason: &str) {
         self.spoil(pass, reason);
+        recording::doubt(pass, self.handle, DOUBTED);
         self.is_doubted = true;
     }
 
@@ -103,7 +110,7 @@ impl Watch {
         let is_corrupt = self.has_good_checksum && header.verified == Some(false);
         let is_doubted = std::mem::take(&mut self.is_doubted);
         let doubt = pass.doubt().or(is_corrupt.then_some("a packet has a bad checksum"));
-        let doubt = doubt.or(is_doubted.then_some("its transport may have changed its bytes"));
+        let doubt = doubt.or(is_doubted.then_some(DOUBTED));
         let payload = Payload { doubt, ..header.as_payload(pass) };
         let restart = if let Order::Restart(first) = order { Some(first) } else { None };
         let number = Some(number).filter(|_| order != Order::Stray);

@@ -1,4 +1,4 @@
-//! A large capture of H.264, and the GStreamer pipeline that makes a movie of it.
+//! A large capture of H.264, and the GStreamer pipeline that takes the video out of it.
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
@@ -62,17 +62,10 @@ pub fn h264(size: u64) -> String {
     name
 }
 
-/// The arguments of `gst-launch-1.0`.
-pub fn gstreamer(capture: &str, movie: &str) -> Vec<String> {
+/// The arguments of `gst-launch-1.0`. It writes a bare stream, which is less work than a movie: `qtmux` refuses this one.
+pub fn gstreamer(capture: &str, stream: &str) -> Vec<String> {
     let caps = "caps=application/x-rtp,media=video,clock-rate=90000,encoding-name=H264,payload=96";
-    let (source, sink) = (format!("location={capture}"), format!("location={movie}"));
-    let steps = [
-        "-q filesrc blocksize=262144",
-        &source,
-        "! pcapparse",
-        caps,
-        "! rtph264depay ! h264parse ! qtmux ! filesink",
-        &sink,
-    ];
-    steps.into_iter().flat_map(|step| step.split(' ')).map(str::to_owned).collect()
+    let source = format!("-q filesrc blocksize=262144 location={capture} ! pcapparse {caps}");
+    let sink = format!("rtph264depay ! video/x-h264,stream-format=byte-stream ! filesink location={stream}");
+    format!("{source} ! {sink}").split(' ').map(str::to_owned).collect()
 }

@@ -67,16 +67,13 @@ fn codecs_have_tshark_s_values() {
             "rtp.pt==96,h264",
             "h264.nal_unit_hdr h264.nal_nri h264.start.bit h264.level_id h264.num_ref_frames h264.time_scale",
         ),
-        (
-            "h265",
-            "rtp.pt==96,h265",
-            "h265.temporal_id h265.start.bit h265.general_level_idc h265.pic_width_in_luma_samples",
-        ),
+        ("h265", "rtp.pt==96,h265", "h265.temporal_id h265.start.bit h265.end.bit"),
         ("mp2t", "udp.port==5004,mp2t", "mp2t.pid mp2t.cc mp2t.pusi mp2t.af.length mp2t.af.rai mp2t.af.pcr"),
     ];
     for (name, rule, names) in cases {
         let path = format!("captures/media/{name}.pcap");
-        let args = field_args(&path, "udp", names);
+        // tshark does not look inside the aggregation packets of H.265.
+        let args = field_args(&path, "!(h265.nal_unit_type == 48)", names);
         let theirs = peer("tshark", &[&["-d", "udp.port==5004,rtp", "-d", rule], &args[..]].concat()).out;
         assert_eq!(dissect(&args), theirs, "{name}");
     }

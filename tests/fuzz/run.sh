@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 captures=../../captures
 dissect=../../target/release/dissect
-targets=(readers pipeline hdlc ftp_data rtp_jpeg picture quicktime imp filter hpack qpack quic_frames certificate)
+mapfile -t targets < <(sed -n 's|^path = "targets/\(.*\)\.rs"|\1|p' Cargo.toml)
 for target in "${targets[@]}"; do mkdir -p "corpus/$target" "artifacts/$target"; done
 
 raw() { "$dissect" follow "$1" "$2" -T raw --side "$3" 2>/dev/null || true; }

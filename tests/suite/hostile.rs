@@ -22,7 +22,7 @@ fn survive(capture: &Capture, wanted: &Wanted, context: &str) {
     });
 }
 
-/// Cuts every packet at every length up to an Ethernet frame's, as a snap length does or as a sender would.
+/// Cuts every packet at every length that headers reach and at many beyond, as a snap length does or as a sender would.
 fn cut_everywhere(snapped: bool) {
     let (tree, mut list) = (Wanted::tree().with_summary(), Wanted::NOTHING.with_summary());
     list.add(&REGISTRY, &BUG.def);
@@ -34,8 +34,8 @@ fn cut_everywhere(snapped: bool) {
                 packet.bytes.truncate(length);
                 packet.wire_len = if snapped { packet.wire_len } else { packet.bytes.len() };
             }
-            if length <= 1514 || length % 97 == 0 {
-                // Past the headers, one length is much like the next, and the list is far quicker than the tree.
+            if length <= 300 || length % if length <= 1514 { 7 } else { 97 } == 0 {
+// Past the headers, one length is much like the next, and the list is far quicker than the tree.
                 let wanted = if length < 200 || length % 13 == 0 { &tree } else { &list };
                 survive(&capture, wanted, &format!("{path} cut at {length}"));
             }

@@ -44,12 +44,12 @@ fn a_protocol_on_tcp_gives_back_its_files() {
 
 #[test]
 fn a_plugin_replaces_a_protocol_that_is_only_named() {
-    static WHOIS: Protocol = Protocol::new("whois", "MINE", "Mine", &[])
+    static RSYNC: Protocol = Protocol::new("rsync", "MINE", "Mine", &[])
         .claims(&[Claim::Numbers(&UDP_PORT, &[4343])])
         .packets(|_, _| Ok(()));
     let mut registry = dissect_protocols::registry();
-    assert!(!registry.protocol("whois").unwrap().is_decoded());
-    registry.add(&WHOIS);
-    assert_eq!(registry.protocol("whois").unwrap().column, "MINE");
-    assert_eq!(registry.field("whois").unwrap().label, "Mine");
+    assert!(!registry.protocol("rsync").unwrap().is_decoded());
+    registry.add(&RSYNC);
+    assert_eq!(registry.protocol("rsync").unwrap().column, "MINE");
+    assert_eq!(registry.field("rsync").unwrap().label, "Mine");
 }

@@ -3,10 +3,8 @@
 pub use std::net::{Ipv4Addr, Ipv6Addr};
 
 pub use dissect_core::finding::{Chat, Error, LIMIT, Note, Warning};
-#[allow(unused_imports)]
 pub use dissect_core::streams::{Carrier, Cut, Framer, Framing, framing};
 pub use dissect_core::text::{Clipped, Count, Hex, Joined, Put, Size};
-#[allow(unused_imports)]
 pub use dissect_core::{
     Address, Aspect, Bytes, Claim, Duration, End, Endpoint, Fault, Field, FlowId, FlowState, FlowSummary, FrameRef,
     Gap, Group, Le, Mac, Names, Node, Object, ObjectInfo, ObjectKind, ObjectName, Packet, Part, Pass, Prose, Protocol,

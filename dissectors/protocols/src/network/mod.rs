@@ -58,6 +58,8 @@ pub const PROTOCOL_NAMES: Names = &[
     (132, "SCTP"),
     (135, "Mobility Header"),
 ];
+const NO_NEXT_HEADER: u8 = 59;
+
 const DSCP_NAMES: Names = &[
     (0, "Default"),
     (8, "Class Selector 1"),
@@ -89,5 +91,6 @@ const ECN_NAMES: Names =
 pub fn deliver(px: &mut Packet, protocol: u8, payload: Reader) {
     if !dispatch_or_data(px, &IP_PROTOCOL, protocol.into(), payload) {
         summary!(px, name_of(PROTOCOL_NAMES, protocol).unwrap_or("Unknown"), " (", protocol, ")");
+if protocol != NO_NEXT_HEADER { crate::toolkit::unopened::stop(px, "IP protocol", Some(protocol.into())); }
     }
 }

@@ -14,7 +14,6 @@ mod lookup;
 mod mqtt;
 mod mysql;
 mod pgsql;
-mod port_mapping;
 mod redis;
 mod rtmp;
 mod sided;
@@ -48,8 +47,6 @@ pub static PROTOCOLS: &[&Protocol] = &[
     &lookup::FINGER,
     &lookup::WHOIS,
     &dropbox::DROPBOX,
-    &port_mapping::NAT_PMP,
-    &port_mapping::PCP,
     &bittorrent::BITTORRENT,
     &bittorrent::DHT,
     &bittorrent::LSD,

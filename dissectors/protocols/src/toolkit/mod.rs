@@ -13,6 +13,5 @@ pub mod requests;
 pub mod strings;
 pub mod tables;
 pub mod tlv;
-#[allow(dead_code)]
 pub mod unopened;
 pub mod windows;

@@ -13,7 +13,6 @@ mod tunnel;
 
 use base64::Engine;
 
-#[allow(unused_imports)]
 pub use self::tunnel::Upgraded;
 
 use self::content::Format;

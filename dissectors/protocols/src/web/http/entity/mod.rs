@@ -106,7 +106,6 @@ impl Entity {
     }
 
     /// Says that the bytes written may be wrong.
-    #[allow(dead_code)]
     pub fn problem(&mut self, reason: &str) {
         self.store.iter_mut().for_each(|store| store.problem(reason));
     }

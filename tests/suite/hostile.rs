@@ -35,7 +35,7 @@ fn cut_everywhere(snapped: bool) {
                 packet.wire_len = if snapped { packet.wire_len } else { packet.bytes.len() };
             }
             if length <= 300 || length % if length <= 1514 { 7 } else { 97 } == 0 {
-// Past the headers, one length is much like the next, and the list is far quicker than the tree.
+                // Past the headers, one length is much like the next, and the list is far quicker than the tree.
                 let wanted = if length < 200 || length % 13 == 0 { &tree } else { &list };
                 survive(&capture, wanted, &format!("{path} cut at {length}"));
             }

@@ -147,3 +147,61 @@ fn through_a_connect_tunnel() {
         assert_outcome(&capture, &[("a", &whole)], "");
     }
 }
+
+#[test]
+fn an_append_needs_its_own_size() {
+    let (mut capture, mut session) = log_in();
+    session.ask(&mut capture, "SIZE a", "213 1500");
+    session.ask(&mut capture, "SIZE b", "213 700");
+    session.ask(&mut capture, "SIZE c", "213 300");
+    capture.packets.pop();
+    for name in ["a", "b", "c"] {
+        transfer(&mut capture, &mut session, &format!("APPE {name}"), &file(1, 1000), "226 Done");
+    }
+    for problem in ["1500 bytes missing", "700 bytes missing", "whose size is not in the capture"] {
+        assert_outcome(&capture, &[], problem);
+    }
+}
+
+#[test]
+fn a_reply_in_mid_transfer_does_not_end_it() {
+    for (command, reply, last, is_whole) in [
+        ("QUIT", "221 Bye", "451 Failed", false),
+        ("CWD x", "250 Done", "451 Failed", false),
+        ("STAT", "500 What?", "226 Done", true),
+    ] {
+        let (mut capture, mut session) = log_in();
+        let mut data = session.begin(&mut capture, "a", "150 Go on");
+        data.send(&mut capture, Side::Server, "some");
+        session.ask(&mut capture, command, reply);
+        data.close(&mut capture);
+        session.reply(&mut capture, last);
+        assert_outcome(&capture, if is_whole { &[("a", b"some")] } else { &[] }, "");
+    }
+}
+
+#[test]
+fn a_download_that_the_client_closed_first() {
+    let (mut capture, mut session) = log_in();
+    let mut data = session.begin(&mut capture, "a", "150 Go on");
+    data.send(&mut capture, Side::Server, "some");
+    for side in [Side::Client, Side::Server] {
+        capture.push(data.frame(side, 0, &[Flag::Fin, Flag::Ack], &[]));
+        data.advance(side, 1);
+    }
+    session.reply(&mut capture, "226 Done");
+    assert_outcome(&capture, &[], "closed the data connection first");
+}
+
+#[test]
+fn a_restart_that_is_missing_with_its_reply() {
+    let (mut capture, mut session) = log_in();
+    session.ask(&mut capture, "EPSV", "229 Passive (|||5000|)");
+    let mut data = Connection::open(&mut capture, end(CLIENT, 5001), end(SERVER, 5000));
+    missed(&mut capture, |capture| session.ask(capture, "REST 10", "350 Go on"));
+    session.ask(&mut capture, "RETR a", "150 Go on (4 bytes)");
+    data.send(&mut capture, Side::Server, "tail");
+    session.complete(&mut capture, data);
+    session.quit(&mut capture);
+    assert_outcome(&capture, &[], "lacks earlier commands");
+}

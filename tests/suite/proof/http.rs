@@ -201,3 +201,44 @@ fn a_form_is_unpacked_and_a_disposition_names_its_file() {
     let got = Extracted::of(&capture, &[]);
     assert_eq!([&got.objects[2]["name"], &got.objects[2]["path"]], ["/up", "r.txt"]);
 }
+
+#[test]
+fn a_response_that_had_not_heard_the_request_does_not_answer_it() {
+    let (mut capture, mut connection) = start();
+    let stray = connection.segment(Side::Server, 0, &ok(b"stray"));
+    connection.send(&mut capture, Side::Client, get("/a"));
+    capture.push(stray);
+    assert_outcome(&capture, &[], "which request");
+}
+
+#[test]
+fn a_200_that_is_as_long_as_the_range_asked_for() {
+    for (range, response) in [
+        ("0-3", &b"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n4\r\n0123\r\n0\r\n\r\n"[..]),
+        ("6-", &ok(b"6789")),
+    ] {
+        let (mut capture, mut connection) = start();
+        fetch(&mut capture, &mut connection, "/a", &ok(b"0123456789"));
+        connection.send(
+            &mut capture,
+            Side::Client,
+            format!("GET /a HTTP/1.1\r\nHost: h\r\nRange: bytes={range}\r\n\r\n"),
+        );
+        connection.send(&mut capture, Side::Server, response);
+        assert_outcome(&capture, &[("/a", b"0123456789")], "as long as the range");
+    }
+}
+
+#[test]
+fn after_a_100_any_bytes_are_the_body() {
+    let (mut capture, mut connection) = start();
+    let body = get("/x");
+    connection.send(
+        &mut capture,
+        Side::Client,
+        format!("PUT /a HTTP/1.1\r\nExpect: 100-continue\r\nContent-Length: {}\r\n\r\n", body.len()),
+    );
+    connection.send(&mut capture, Side::Server, "HTTP/1.1 100 Continue\r\n\r\n");
+    connection.send(&mut capture, Side::Client, &body);
+    assert_outcome(&capture, &[("/a", body.as_bytes())], "");
+}

@@ -20,7 +20,7 @@ pub static IN_UDP: Protocol = Protocol::new("udpencap", "UDPENCAP", "UDP Encapsu
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let index = px.read(&mut r, &SPI)?;
     summary!(px, "ESP (SPI=", Hex(index, 8), ")");
-crate::toolkit::unopened::stop(px, "ESP", None);
+    crate::toolkit::unopened::stop(px, "ESP", None);
     px.read(&mut r, &SEQUENCE).map(drop)
 }
 

@@ -91,6 +91,8 @@ const ECN_NAMES: Names =
 pub fn deliver(px: &mut Packet, protocol: u8, payload: Reader) {
     if !dispatch_or_data(px, &IP_PROTOCOL, protocol.into(), payload) {
         summary!(px, name_of(PROTOCOL_NAMES, protocol).unwrap_or("Unknown"), " (", protocol, ")");
-if protocol != NO_NEXT_HEADER { crate::toolkit::unopened::stop(px, "IP protocol", Some(protocol.into())); }
+        if protocol != NO_NEXT_HEADER {
+            crate::toolkit::unopened::stop(px, "IP protocol", Some(protocol.into()));
+        }
     }
 }

@@ -87,6 +87,7 @@ struct Party {
 struct Connection {
     parties: Vec<Party>,
     sender: Option<Side>,
+    first_byte: Option<dissect_core::Mark>,
     ends: [Option<End>; 2],
     unseen_start: [bool; 2],
     /// Each transfer's last known state, for the flow's description.
@@ -111,6 +112,7 @@ pub fn open(pass: &mut Pass) -> Box<dyn Stream> {
     Box::new(Connection {
         parties,
         sender: None,
+        first_byte: None,
         ends: [None; 2],
         unseen_start: [false; 2],
         mentions: Mentions::default(),
@@ -264,6 +266,7 @@ impl Stream for Connection {
             return Step::Took(bytes.len());
         }
         self.take_sender(pass);
+        self.first_byte.get_or_insert(pass.arrival().start);
         self.parties[0].bind(pass, &mut self.mentions, false);
         pass.show(&SEGMENT, bytes, &self.parties[0].transfer.as_ref().map(|bound| bound.label.clone()));
         self.parties.iter_mut().for_each(|party| party.feed(pass, &mut self.mentions, bytes));
@@ -289,6 +292,14 @@ impl Stream for Connection {
 
     fn end(&mut self, pass: &mut Pass, _: &[u8], end: End) {
         self.ends[pass.side()] = Some(end);
+        let arrival = pass.arrival();
+        let is_in_mid_data =
+            self.first_byte.is_some_and(|first| arrival.has_heard(first)) && !arrival.heard_undelivered;
+        if end == End::Closed && self.sender == Some(pass.side().other()) && self.ending().is_none() && is_in_mid_data {
+            for party in &mut self.parties {
+                party.step(pass, &mut self.mentions, |transfer, _| transfer.order.is_hung_up = true);
+            }
+        }
         if let Some(end) = self.ending() {
             self.parties.iter_mut().for_each(|party| party.end(pass, &mut self.mentions, end, false));
         }

@@ -46,8 +46,8 @@ pub struct Pairing {
     weight: usize,
     /// A message may have been missed.
     is_out_of_step: bool,
-    /// Several requests were open when responses were missed, so any number may still be.
-    pub is_uncounted: bool,
+    /// The client does not wait for responses, so once a message is missed, any number of requests may be open.
+    has_pipelined: bool,
     /// How many responses came ahead of their requests, and what the last of them had heard.
     overtaken: u32,
     overtaken_up_to: Mark,
@@ -72,6 +72,13 @@ impl Pairing {
 
     fn push(&mut self, awaited: Awaited) {
         self.overtaken = 0;
+        self.has_pipelined |= awaited.asked.is_some()
+            && self
+                .awaited
+                .iter()
+                .rev()
+                .take(2)
+                .any(|earlier| earlier.asked.is_some() && earlier.arrival.heard == awaited.arrival.heard);
         self.weight += awaited.weight();
         self.awaited.push_back(awaited);
     }
@@ -93,7 +100,8 @@ impl Pairing {
     /// Takes a final response.
     pub fn response(&mut self, arrival: Arrival) -> Answers {
         let was_heard = |awaited: &Awaited| arrival.has_heard(awaited.arrival.start);
-        let may_be_first = self.awaited.front().is_some_and(|first| !self.is_out_of_step || was_heard(first));
+        let may_be_first = self.awaited.front().is_some_and(was_heard);
+        self.is_out_of_step |= !may_be_first && !self.awaited.is_empty();
         let Some(first) = may_be_first.then(|| self.pop()).flatten() else {
             let Some(heard) = arrival.heard.filter(|_| arrival.heard_undelivered) else { return Answers::Surplus };
             self.overtaken = self.overtaken.saturating_add(1);
@@ -106,7 +114,7 @@ impl Pairing {
             self.server_reach.zip(first.arrival.heard).is_none_or(|(reach, heard)| !reach.is_after(heard));
         match first.asked {
             Some(asked) if !self.is_out_of_step => Answers::Proved(asked),
-            Some(asked) if is_alone && follows_at_once => Answers::Likely(asked),
+            Some(asked) if is_alone && follows_at_once && !self.has_pipelined => Answers::Likely(asked),
             _ => Answers::Unknown,
         }
     }
@@ -138,7 +146,7 @@ impl Pairing {
         let is_earlier = |awaited: &Awaited| awaited.arrival.heard.is_none_or(|heard| arrival.end.is_after(heard));
         let count = self.awaited.iter().take_while(|awaited| is_earlier(awaited)).count();
         let known = (0..count).filter_map(|_| self.pop()?.asked).count();
-        self.is_uncounted |= known > 1;
+        self.has_pipelined |= known > 1;
     }
 
     /// The memory of a pipeline. The limit on flows is enough to bound a request or two.
@@ -148,7 +156,7 @@ impl Pairing {
 
     pub fn shed(&mut self) {
         if self.held_bytes() > 0 {
-            *self = Self { is_out_of_step: true, is_uncounted: true, ..Self::default() };
+            *self = Self { is_out_of_step: true, has_pipelined: true, ..Self::default() };
         }
     }
 }

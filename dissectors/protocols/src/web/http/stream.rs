@@ -158,7 +158,7 @@ impl Stream for Connection {
         half.end(pass, end);
         self.retire_body(pass);
         if self.client == Some(side.other()) {
-            self.settle_unconfirmed(pass, 0, end == End::Closed || !self.pairing.is_uncounted);
+            self.settle_unconfirmed(pass, 0, true);
         }
     }
 
@@ -232,7 +232,7 @@ impl Connection {
         let Some(store) = self.halves[pass.side()].unsettled.take() else { return };
         if self.is_likely && !self.is_from_client(pass) {
             self.unconfirmed.push_back(store);
-            self.settle_unconfirmed(pass, TURNS_THAT_CONFIRM, !self.pairing.is_uncounted);
+            self.settle_unconfirmed(pass, TURNS_THAT_CONFIRM, true);
         } else {
             store.settle(pass);
         }
@@ -256,7 +256,7 @@ impl Connection {
             self.retire_body(pass);
         }
         pass.set_side(current);
-        self.settle_unconfirmed(pass, 0, !self.pairing.is_uncounted);
+        self.settle_unconfirmed(pass, 0, true);
     }
 
     fn read_head(&mut self, pass: &mut Pass, bytes: &[u8]) -> Step {
@@ -341,6 +341,7 @@ impl Connection {
         self.client = Some(pass.side().other());
         let mut fact = message.fact();
         if (100..200).contains(&status) && status != 101 {
+            self.halves[pass.side().other()].may_lack_body &= status != 100;
             return message.show_head(pass, &fact);
         }
         let answers = self.pairing.response(pass.arrival());

@@ -20,6 +20,8 @@ pub struct Pending {
     /// For the story, which pairs it with its reply.
     pub said: Prose,
     pub standing: Standing,
+    /// It is a transfer, and has had its preliminary reply.
+    pub is_under_way: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -101,6 +103,10 @@ impl Dialogue {
         self.pending.iter_mut().take(count).for_each(|command| command.standing = standing);
     }
 
+    pub fn has_lost_commands(&self) -> bool {
+        self.commands_lost_at.is_some()
+    }
+
     /// Whether the reply at `arrival` may be for a command after the first that is not in the capture.
     pub fn may_answer_unseen(&self, arrival: Arrival) -> bool {
         let is_after_first = |lost: Mark| self.pending.front().is_some_and(|first| lost.is_after(first.arrival.start));
@@ -111,6 +117,18 @@ impl Dialogue {
     /// Whether the reply at `arrival` can be for the first command at all.
     pub fn may_answer_first(&self, arrival: Arrival) -> bool {
         self.pending.front().is_some_and(|first| !self.is_out_of_step || arrival.has_heard(first.arrival.start))
+    }
+
+    /// Some servers answer other commands in the middle of a transfer, ahead of its own reply.
+    fn allow_for_interjection(&mut self, code: u16) {
+        let may_get_250 = !matches!(self.pending[1].verb, Verb::NoOperation | Verb::Status | Verb::Abort | Verb::Quit)
+            && self.pending[1].transfer.is_none();
+        match code {
+            _ if !self.pending[0].is_under_way => {}
+            250 if may_get_250 => self.pending[0].standing = Standing::Ambiguous,
+            200..=224 | 500..=504 => self.pending.swap(0, 1),
+            _ => {}
+        }
     }
 
     /// How many of the first commands will get no reply in the capture, going by one with `code` at `arrival`.
@@ -127,11 +145,8 @@ impl Dialogue {
             _ => false,
         };
         let by_code = self.pending.iter().skip(by_gaps).position(fits).unwrap_or(0);
-        // Some servers answer NOOP and STAT in the middle of a transfer, ahead of its own reply.
-        let is_interjection =
-            matches!(code, 200 | 211..=213) && self.pending.front().is_some_and(|first| first.transfer.is_some());
-        if is_interjection && by_gaps == 0 && self.pending.len() > 1 {
-            self.pending.swap(0, 1);
+        if by_gaps == 0 && heard > 1 {
+            self.allow_for_interjection(code);
         }
         by_gaps + by_code
     }

@@ -9,6 +9,9 @@ mod story;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use dissect_core::Mark;
+use dissect_core::reassembly::Recent;
+
 use self::channels::{Channel, Channels};
 use self::diagnosis::Watch;
 use self::dialogue::{Dialogue, Pending, Standing};
@@ -36,7 +39,8 @@ pub struct Session {
     user: Option<Vec<u8>>,
     settings: Settings,
     shown_directory: Option<Arc<[u8]>>,
-    facts: Facts,
+    /// By path.
+    facts: Recent<Vec<u8>, Facts>,
     /// For the next transfer.
     context: Context,
     dialogue: Dialogue,
@@ -45,6 +49,9 @@ pub struct Session {
     channel_count: u32,
     /// Its data connections are wrapped in TLS.
     pub is_protected: bool,
+    /// Where the last gap in each direction ends.
+    commands_resume_at: Option<Mark>,
+    replies_resume_at: Option<Mark>,
     is_first_command: bool,
     is_closed: bool,
     teller: Teller,
@@ -61,13 +68,15 @@ impl Session {
             user: None,
             settings: Settings::default(),
             shown_directory: None,
-            facts: Facts::default(),
+            facts: Recent::default(),
             context: Context::Whole,
             dialogue: Dialogue::default(),
             transfers: VecDeque::new(),
             transfer_count: 0,
             channel_count: 0,
             is_protected: pass.flow().ends.iter().any(|end| end.port == IMPLICIT_TLS),
+            commands_resume_at: None,
+            replies_resume_at: None,
             is_first_command: true,
             is_closed: false,
             teller: Teller::new(pass),
@@ -116,6 +125,13 @@ impl Session {
             channels::offer_both(pass, given, client.address, channel);
             session.watch.offer(pass, given, false);
         }
+        if matches!(verb, Verb::Size | Verb::ModificationTime | Verb::MachineFacts | Verb::Retrieve) {
+            super::transfer::mention(
+                pass,
+                server.address,
+                super::grammar::join(&session.expected_settings().directory, &command.name()),
+            );
+        }
         let mut transfer = None;
         if verb.is_transfer() {
             let settings = session.expected_settings();
@@ -142,7 +158,9 @@ impl Session {
             transfer,
             said: if pass.interest().flows { story::describe(command) } else { Prose::default() },
             standing: Standing::Unanswered,
+            is_under_way: false,
         });
+        session.note_blindness();
         session.apply_early_replies(pass);
     }
 
@@ -180,10 +198,7 @@ impl Session {
             context: self.context,
             ..Order::default()
         };
-        order.learn(&self.facts);
-        if verb.is_upload() {
-            self.facts = Facts::default();
-        }
+        order.facts = self.facts.get(&order.path()).filter(|_| !verb.is_listing()).cloned().unwrap_or_default();
         self.context = self.context.min(Context::Partial);
         self.transfer_count += 1;
         self.transfers.push_back(Transfer::new(self.transfer_count, order));
@@ -200,20 +215,39 @@ impl Session {
             self.stop_waiting_for_command(pass);
         }
         match gap {
-            Gap::UnknownStart if self.is_first_command => self.context = Context::Broken,
+            Gap::UnknownStart if self.is_first_command => self.context = Context::Blind,
             Gap::UnknownStart => self.context = self.context.max(Context::Partial),
             Gap::Encrypted if self.context == Context::Broken => {}
             Gap::Encrypted => {
                 self.context = Context::Broken;
                 self.teller.tell(pass, || Prose::new("its commands and transfers are encrypted"));
             }
-            _ if is_from_server => self.dialogue.lose_replies(pass.arrival()),
+            _ if is_from_server => {
+                self.dialogue.lose_replies(pass.arrival());
+                self.replies_resume_at = Some(pass.arrival().end);
+                self.note_blindness();
+            }
             _ => {
                 self.context = Context::Broken;
                 self.is_first_command = false;
                 self.dialogue.lose_commands(pass.arrival());
+                self.commands_resume_at = Some(pass.arrival().end);
                 self.teller.tell(pass, || Prose::new("the capture lacks some commands"));
             }
+        }
+    }
+
+    /// Marks a transfer that was asked for right after a missing command and its missing reply.
+    fn note_blindness(&mut self) {
+        let is_blind = |command: &&Pending| {
+            self.commands_resume_at == Some(command.arrival.start)
+                && self.replies_resume_at.is_some()
+                && self.replies_resume_at == command.arrival.heard
+        };
+        if let Some(index) =
+            self.dialogue.pending.iter().find(is_blind).and_then(|command| self.index_of(command.transfer?))
+        {
+            self.transfers[index].order.context = Context::Blind;
         }
     }
 
@@ -238,6 +272,11 @@ impl Session {
         // A connection that stays open in block mode serves later transfers, whatever PORT or PASV came between.
         let index =
             on_channel.or_else(|| self.transfers.iter().position(|transfer| is_reused && transfer.awaits_data()))?;
+        if is_reused && self.dialogue.has_lost_commands() {
+            // The files on this connection may have slid onto later commands.
+            let context = &mut self.transfers[index].order.context;
+            *context = Context::Broken.max(*context);
+        }
         self.transfers[index].bind(pass);
         Some(&self.transfers[index])
     }

@@ -148,8 +148,11 @@ impl Session {
             _ if matches!(reply.code, 125 | 150) => self.begin_unseen_transfer(pass, reply, pass.arrival()),
             _ => return,
         };
+        self.dialogue.pending.iter_mut().take(1).for_each(|first| first.is_under_way = true);
         if let Some(index) = self.index_of(number) {
             self.transfers[index].preliminary(pass, reply, first_line);
+            // What was said of the file held for this transfer only.
+            self.facts.remove(&self.transfers[index].order.path());
         }
     }
 
@@ -216,29 +219,35 @@ impl Session {
             (Verb::Size, 213) => {
                 let Some(size) = number(first_word) else { return };
                 let path = path();
-                if let Some(disagreement) = transfer::compare_upload(pass, self.server, &path, size) {
+                if let Some(disagreement) =
+                    transfer::compare_upload(pass, self.server, self.user.as_deref(), &path, size)
+                {
                     self.teller.story.troubled = true;
                     self.teller
                         .tell(pass, || Prose::new(("SIZE ", Clipped(&command.argument, 120), ": ", disagreement)));
                 }
-                self.facts_of(path).size = Some(size);
+                self.note(path, |facts| facts.size = Some(size));
             }
-            (Verb::Size, 550) => self.facts_of(path()).is_absent = true,
-            (Verb::ModificationTime, 213) => self.facts_of(path()).modified = Some(first_word.to_vec()),
-            (Verb::Delete | Verb::RenameTo, 250) | (Verb::RenameFrom, 350) => {
+            // Some servers give this code to say that SIZE needs TYPE I.
+            (Verb::Size, 550) if memchr::memmem::find(reply.text, b"ASCII").is_none() => {
+                self.note(path(), |facts| facts.is_absent = true)
+            }
+            (Verb::ModificationTime, 213) => self.note(path(), |facts| facts.modified = Some(first_word.to_vec())),
+            (Verb::Delete | Verb::RenameTo, 200..300) | (Verb::RenameFrom, 350) => {
                 let path = path();
                 transfer::forget(pass, self.server, &path);
-                self.facts = Facts { path, is_absent: command.verb == Verb::Delete, ..Facts::default() };
+                self.note(path, |facts| *facts = Facts { is_absent: command.verb == Verb::Delete, ..Facts::default() });
             }
             _ => {}
         }
     }
 
-    fn facts_of(&mut self, path: Vec<u8>) -> &mut Facts {
-        if self.facts.path != path {
-            self.facts = Facts { path, ..Facts::default() };
-        }
-        &mut self.facts
+    fn note(&mut self, path: Vec<u8>, change: impl FnOnce(&mut Facts)) {
+        /// Beyond these, a transfer has only its own replies to go by.
+        const MOST_FILES: usize = 64;
+        let mut facts = self.facts.remove(&path).unwrap_or_default();
+        change(&mut facts);
+        self.facts.insert(path, facts, MOST_FILES);
     }
 
     /// What the transfers that were sent ahead were expected to run with may have changed.
@@ -253,7 +262,11 @@ impl Session {
                 transfer.resettle(&settings);
                 if position == 0 && transfer.awaits_data() {
                     transfer.order.user.clone_from(&self.user);
-                    transfer.order.learn(&self.facts);
+                    if let Some(facts) =
+                        self.facts.get(&transfer.order.path()).filter(|_| !transfer.order.verb.is_listing())
+                    {
+                        transfer.order.facts = facts.clone();
+                    }
                 }
             }
             settings.apply(&command.change);

@@ -2,8 +2,8 @@
 
 use dissect_core::reassembly::Recent;
 
-use super::SIZE_DIFFERS;
 use super::order::{Context, Order};
+use super::{INCOMPLETE, SIZE_DIFFERS};
 use crate::files::ftp::grammar::settings::{Mode, Settings};
 use crate::files::ftp::grammar::{LONGEST_PATH, Verb};
 use crate::prelude::*;
@@ -43,6 +43,8 @@ pub struct File {
     /// Why bytes may be missing. They count only if no other transfer supplies those.
     pub excuses: Vec<String>,
     pub markers: Recent<Vec<u8>, Place>,
+    /// The frame and the session of a good transfer that brought only the file's end.
+    pub resumed_by: Option<(u64, Option<FlowId>)>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -66,6 +68,7 @@ impl Shared for Resumable {
 /// The file that a transfer writes to, and where it starts, if that is known.
 pub fn open(pass: &mut Pass, order: &Order) -> (Linked<File>, Option<u64>) {
     let key = Key { server: order.server, path: order.path(), is_upload: order.verb.is_upload() };
+    let is_mentioned = pass.shared(|Mentioned(paths), _| paths.get(&(key.server, key.path.clone())).is_some());
     let is_path_whole = key.path.len() < LONGEST_PATH;
     if !is_path_whole {
         finding!(pass, LIMIT, "an FTP path has over ", LONGEST_PATH, " bytes, so its transfers are not joined");
@@ -84,7 +87,8 @@ pub fn open(pass: &mut Pass, order: &Order) -> (Linked<File>, Option<u64>) {
             earlier => {
                 earlier.iter().for_each(|earlier| earlier.lock().retire(pass));
                 // An append is a file in its own right, unless the capture shows an earlier part, or may have missed the SIZE.
-                let is_first_append = order.is_append() && earlier.is_none() && order.context == Context::Whole;
+                let is_first_append =
+                    order.is_append() && earlier.is_none() && order.context == Context::Whole && !is_mentioned;
                 (Linked::new(File::new(pass, order)), start_of(order).or(is_first_append.then_some(0)))
             }
         };
@@ -95,6 +99,16 @@ pub fn open(pass: &mut Pass, order: &Order) -> (Linked<File>, Option<u64>) {
         }
         (file, start)
     })
+}
+
+/// The paths on each server that a client has asked about or fetched, and that may so exist.
+#[derive(Default)]
+struct Mentioned(Recent<(Address, Vec<u8>), ()>);
+
+impl Shared for Mentioned {}
+
+pub fn mention(pass: &mut Pass, server: Address, path: Vec<u8>) {
+    pass.shared(|Mentioned(paths), pass| paths.insert((server, path), (), pass.limits().pending.value));
 }
 
 /// The file at this path was removed or replaced, so no later transfer resumes it.
@@ -109,13 +123,13 @@ pub fn forget(pass: &mut Pass, server: Address, path: &[u8]) {
 }
 
 /// Holds an upload that has ended to the size that the server now gives. Returns any disagreement, in words.
-pub fn compare_upload(pass: &mut Pass, server: Address, path: &[u8], size: u64) -> Option<String> {
+pub fn compare_upload(pass: &mut Pass, server: Address, user: Option<&[u8]>, path: &[u8], size: u64) -> Option<String> {
     let key = Key { server, path: path.to_vec(), is_upload: true };
     let file = pass.shared(|Resumable(files), _| files.get(&key).cloned())?;
     let mut file = file.lock();
     let sent = file.confirmed_end.filter(|_| file.writers == 0 && file.settings.has_comparable_size())?;
     let is_in_doubt = file.object.as_ref().is_none_or(Object::has_problems);
-    if is_in_doubt || (sent.saturating_sub(file.line_feeds)..=sent).contains(&size) {
+    if is_in_doubt || !file.is_of(user) || (sent.saturating_sub(file.line_feeds)..=sent).contains(&size) {
         return None;
     }
     let disagreement = text!("the server has ", size, " bytes, but ", sent, " were sent");
@@ -187,10 +201,15 @@ impl File {
         };
         let is_unchanged = self.announced.zip(order.facts.size).is_none_or(|(then, now)| then == now)
             && self.modified.as_ref().zip(order.facts.modified.as_ref()).is_none_or(|(then, now)| then == now);
-        let is_same_user =
-            self.user.as_ref().zip(order.user.as_ref()).is_none_or(|(then, now)| then.eq_ignore_ascii_case(now));
-        let is_same = (is_unchanged || self.is_upload) && is_same_user && self.settings.reads_like(&order.settings);
+
+        let is_same = (is_unchanged || self.is_upload)
+            && self.is_of(order.user.as_deref())
+            && self.settings.reads_like(&order.settings);
         start.filter(|_| self.object.is_some() && is_same)
+    }
+
+    fn is_of(&self, user: Option<&[u8]>) -> bool {
+        self.user.as_ref().zip(user).is_none_or(|(then, now)| then.eq_ignore_ascii_case(now))
     }
 
     pub fn is_whole(&self) -> bool {
@@ -211,6 +230,11 @@ impl File {
         } else {
             if let (Some(size), None) = (self.announced, self.confirmed_end) {
                 object.extend_to(size);
+            }
+            if let Some((frame, session)) = self.resumed_by {
+                pass.late_finding(&INCOMPLETE, frame, session, |out| {
+                    put!(out, "the part before a resumed transfer is not all in the capture")
+                });
             }
             self.excuses.drain(..).for_each(|excuse| object.problem(excuse));
             if !object.has_problems() && !object.has_holes() {

@@ -4,7 +4,7 @@ mod file;
 mod order;
 mod writer;
 
-pub use self::file::{compare_upload, forget};
+pub use self::file::{compare_upload, forget, mention};
 pub use self::order::{Answer, Context, Facts, Order};
 pub use self::writer::Judgement;
 use self::writer::{Ending, Writer};

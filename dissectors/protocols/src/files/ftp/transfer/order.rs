@@ -7,7 +7,6 @@ use crate::prelude::*;
 /// What the server last said of one file, before a transfer.
 #[derive(Clone, Default)]
 pub struct Facts {
-    pub path: Vec<u8>,
     pub size: Option<u64>,
     pub is_absent: bool,
     pub modified: Option<Vec<u8>>,
@@ -22,6 +21,8 @@ pub enum Context {
     Partial,
     /// So may a restart point, which only the size can rule out.
     Broken,
+    /// So may the reply to it, and then the size in the preliminary reply may be only the remainder's.
+    Blind,
 }
 
 #[derive(Clone, Default)]
@@ -51,6 +52,8 @@ pub struct Order {
     pub is_accepted: bool,
     /// The client sent ABOR while it was under way.
     pub is_aborted: bool,
+    /// The receiver closed the data connection while data was coming.
+    pub is_hung_up: bool,
     /// The size in the preliminary reply.
     pub promised: Option<u64>,
     pub answer: Answer,
@@ -63,13 +66,6 @@ impl Order {
 
     pub fn command(&self) -> Vec<u8> {
         [self.verb.name().as_bytes(), &self.name].join(&b' ').trim_ascii_end().to_vec()
-    }
-
-    /// Takes what the server said, if it was about this file.
-    pub fn learn(&mut self, facts: &Facts) {
-        if !self.verb.is_listing() && facts.path == self.path() {
-            self.facts = facts.clone();
-        }
     }
 
     pub fn restart(&self) -> Option<&Vec<u8>> {

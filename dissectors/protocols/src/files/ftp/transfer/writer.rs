@@ -213,6 +213,7 @@ impl Writer {
                 return Some(text!("the transfer was aborted: ", code, " ", text));
             }
             (Ending::Connection(_), _) if order.is_aborted => "the client aborted it",
+            (Ending::Connection(_), _) if order.is_hung_up => "the receiver closed the data connection first",
             (Ending::Connection(End::Reset), _) => "the data connection was reset",
             (Ending::Connection(End::Unfinished), _) => "the capture ends before the transfer does",
             (Ending::Connection(_), Answer::Awaited | Answer::Lost) => {
@@ -239,7 +240,7 @@ impl Writer {
                 "the start of its data connection is not in the capture, so bytes may be missing before the first"
                     .to_owned(),
             )
-        } else if order.context == Context::Broken {
+        } else if order.context >= Context::Broken {
             Some("the capture lacks earlier commands, which may have changed how its data is to be read".to_owned())
         } else {
             let command = self.sniffer.as_ref()?.framing()?;
@@ -247,16 +248,17 @@ impl Writer {
         }
     }
 
-    /// Why a resumed download, having reached its end, does not go on where the file left off.
-    fn misfit(&self, order: &Order) -> Option<String> {
-        if self.start == 0 || order.verb.is_upload() {
+    /// Why a resumed transfer does not go on where the file left off.
+    fn misfit(&self, order: &Order, has_sent_all: bool) -> Option<String> {
+        if self.start == 0 || order.is_append() {
             return None;
         }
         let file = self.file.lock();
         let is_comparable = self.line_feeds.is_none() && order.settings.has_comparable_size();
-        let size = file.announced.or(order.facts.size).filter(|_| is_comparable);
+        let size =
+            file.announced.or(order.facts.size).filter(|_| is_comparable && has_sent_all && !order.verb.is_upload());
         let shared = self.opening.len().min(file.opening.len());
-        let starts_alike = shared >= 16 && self.opening[..shared] == file.opening[..shared];
+        let starts_alike = shared >= 8 && self.opening[..shared] == file.opening[..shared];
         match size {
             Some(size) if size == self.offset => None,
             Some(size) if size != self.length() => Some(text!(
@@ -267,19 +269,18 @@ impl Writer {
                 ", so the file changed"
             )),
             None if !starts_alike || order.promised == Some(self.offset) => None,
-            _ => {
-                Some(text!("the server accepted a restart at byte ", self.start, ", but sent the file from its start"))
-            }
+            _ => Some(text!("a restart at byte ", self.start, " was accepted, but the file was sent from its start")),
         }
     }
 
     pub fn close(mut self, pass: &mut Pass, order: &Order, ending: Ending) -> Judgement {
         let shortfall = self.shortfall(order, ending);
-        let is_exact = self.compare_length(order) == Length::Exact;
+        let is_exact = self.compare_length(order) == Length::Exact
+            && (order.context < Context::Blind || order.facts.size == Some(self.offset));
         let has_sent_all = shortfall.is_none()
             || (order.code().is_some_and(|code| code < 300) && self.offset > self.announced(order).unwrap_or(u64::MAX));
         let misreading = self.misreading(order).filter(|_| !is_exact && ending != Ending::Uncaptured);
-        match self.misfit(order).filter(|_| has_sent_all).or(misreading) {
+        match self.misfit(order, has_sent_all).or(misreading) {
             Some(doubt) => self.spoil(doubt),
             None => self.with_object(|object| object.vouch([Aspect::Start, Aspect::Encoding])),
         }
@@ -287,6 +288,9 @@ impl Writer {
         self.inspector.end(pass, if ended_well { End::Closed } else { End::Unfinished });
         if let Some(reason) = shortfall {
             self.excuse(reason);
+        }
+        if self.start > 0 && self.trouble.is_none() {
+            self.file.lock().resumed_by = Some((order.frame, order.session));
         }
         let is_whole = self.release(pass, ended_well);
         let words = match &self.trouble {

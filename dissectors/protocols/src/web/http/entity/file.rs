@@ -22,6 +22,7 @@ pub struct Version {
     pub etag: Vec<u8>,
     pub last_modified: Vec<u8>,
     pub codings: Vec<Coding>,
+    pub filename: Option<Vec<u8>>,
     pub client: Address,
 }
 
@@ -33,6 +34,7 @@ impl Version {
             && (validators.contains(&Some(true)) || self.client == other.client)
             && self.total.zip(other.total).is_none_or(|(one, other)| one == other)
             && self.codings == other.codings
+            && self.filename.as_ref().zip(other.filename.as_ref()).is_none_or(|(one, other)| one == other)
     }
 
     fn learn(&mut self, other: Self) {
@@ -60,6 +62,11 @@ struct File {
 impl File {
     fn is_whole(&self) -> bool {
         self.object.as_ref().is_some_and(|object| self.version.total == Some(object.size()) && !object.has_holes())
+    }
+
+    /// Only ranges that are still coming are of one download with a whole body.
+    fn awaits_whole_body(&self) -> bool {
+        !self.had_whole_body && self.writers > 0
     }
 
     fn end_if_due(&mut self, pass: &mut Pass) {
@@ -98,9 +105,19 @@ impl Shared for Unfinished {
     }
 }
 
-/// The size of the unfinished file with this key, if that is known.
+/// The size that each file was last said to have.
+#[derive(Default)]
+struct Totals(Recent<Key, u64>);
+
+impl Shared for Totals {}
+
 pub fn known_total(pass: &mut Pass, key: &Key) -> Option<u64> {
-    pass.shared(|Unfinished(files), _| files.get(key)?.lock().version.total)
+    pass.shared(|Totals(totals), _| totals.get(key).copied())
+}
+
+/// The file with this key is being replaced, so no later range is part of it.
+pub fn forget(pass: &mut Pass, key: &Key) {
+    pass.shared(|Unfinished(files), pass| files.remove(key).iter().for_each(|file| retire(file, pass)));
 }
 
 /// Which of its file's bytes a body is.
@@ -126,9 +143,12 @@ impl Writer {
         extent: Extent,
         begin: impl FnOnce(&mut Pass) -> Object,
     ) -> Self {
+        if let (Some(key), Some(total)) = (&key, version.total) {
+            pass.shared(|Totals(totals), pass| totals.insert(key.clone(), total, pass.limits().pending.value));
+        }
         let file = pass.shared(|Unfinished(files), pass| {
             if let Some(earlier) = key.as_ref().and_then(|key| files.get(key)) {
-                let is_retry = extent == Extent::Whole && earlier.lock().had_whole_body;
+                let is_retry = extent == Extent::Whole && !earlier.lock().awaits_whole_body();
                 if !is_retry && earlier.lock().version.matches(&version) {
                     earlier.lock().version.learn(version);
                     return earlier.clone();
@@ -164,6 +184,10 @@ impl Writer {
     pub fn write(&mut self, pass: &mut Pass, bytes: &[u8]) {
         self.with_object(|object| object.write(pass, self.offset, bytes));
         self.offset = self.offset.saturating_add(bytes.len() as u64);
+    }
+
+    pub fn offset(&self) -> u64 {
+        self.offset
     }
 
     pub fn skip(&mut self, length: u64) {

@@ -147,7 +147,9 @@ impl Splitter {
             let after = start + self.delimiter.len();
             let padding = bytes[after..].iter().take(LONGEST_HEAD).take_while(|byte| b" \t\r".contains(byte)).count();
             match (&bytes[after..], bytes.get(after + padding)) {
-                ([b'-', b'-', ..], _) => return Ok(Delimiter { start, end: after + 2, is_last: true }),
+                ([b'-', b'-'] | [b'-', b'-', b'\r' | b'\n' | b' ' | b'\t' | 0, ..], _) => {
+                    return Ok(Delimiter { start, end: after + 2, is_last: true });
+                }
                 (_, Some(b'\n')) => return Ok(Delimiter { start, end: after + padding, is_last: false }),
                 ([b'-'], _) | (_, None) => return Err(start),
                 _ => {}

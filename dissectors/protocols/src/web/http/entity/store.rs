@@ -23,6 +23,8 @@ struct Parts {
     filename: Option<Vec<u8>>,
     length: Option<u64>,
     range: Option<ContentRange>,
+    /// Of a range that was asked for, if the response claims to be the whole file.
+    asked_length: Option<u64>,
     version: Version,
     is_form: bool,
     /// What the head leaves in doubt.
@@ -44,10 +46,10 @@ impl Store {
         let is_split = (is_form || head.is_of_type("multipart/byteranges")) && !head.is_encoded();
         let boundary = headers::parameter(head.content_type, "boundary").filter(|_| is_split);
         let range = ContentRange::parse(head.content_range).filter(|_| status.is_none_or(|code| code / 100 == 2));
-        if range.is_none()
-            && boundary.is_none()
-            && (status == Some(206) || (status == Some(200) && !head.content_range.is_empty()))
-        {
+        let is_part = status == Some(206) || (matches!(status, None | Some(200)) && !head.content_range.is_empty());
+        let is_part_of_form =
+            is_form && boundary.is_some() && range.is_some_and(|range| Some(range.length) != range.total);
+        if (is_part && range.is_none() && boundary.is_none()) || is_part_of_form {
             problems.push("it is part of a file, and its head does not say which".to_owned());
         }
         let parts = Parts {
@@ -61,11 +63,13 @@ impl Store {
                 None
             },
             range,
+            asked_length: None,
             version: Version {
                 total: None,
                 etag: head.etag.to_vec(),
                 last_modified: head.last_modified.to_vec(),
                 codings: codings.unwrap_or_default(),
+                filename: headers::filename(head.disposition),
                 client: client.address,
             },
             is_form,
@@ -108,6 +112,13 @@ impl Store {
     pub(super) fn end(&mut self, pass: &mut Pass, ending: Ending) {
         let is_inside_part = self.flush(pass);
         let Some(writer) = &mut self.parts.writer else { return };
+        if ending == Ending::Framed && self.parts.asked_length == Some(writer.offset()) {
+            writer.with_object(|object| {
+                object.problem(
+                    "it is as long as the range that was asked for, though its status says it is the whole file",
+                )
+            });
+        }
         match ending {
             Ending::Cut(reason) => writer.excuse(reason),
             Ending::Framed if is_inside_part => writer.excuse("the body ends before this part's boundary"),
@@ -178,7 +189,7 @@ impl Parts {
         match (self.status, self.request.as_ref().map(|request| request.method)) {
             (None, Some(Method::Patch)) => Some("it is a change to the file, not the file".to_owned()),
             (None, _) => None,
-            (Some(code @ (..200 | 300..)), _) => {
+            (Some(code @ (..200 | 300..)), _) | (Some(code @ (202 | 226)), Some(Method::Get)) => {
                 Some(text!("it is the body of a ", code, " response, not the file that was asked for"))
             }
             (_, Some(Method::Get | Method::Post)) => None,
@@ -207,12 +218,12 @@ impl Parts {
         let extent = range.map_or(Extent::Whole, |range| Extent::Range { start: range.start, length: range.length });
         let version = Version { total: range.map_or(self.length, |range| range.total), ..self.version.clone() };
         let asked = self.request.as_ref().and_then(|request| request.range).filter(|_| self.status.is_some());
-        if let (None, Some(asked), Some(key), Some(length)) = (self.range, asked, &key, self.length)
-            && asked.length(file::known_total(pass, key)) == Some(length)
-        {
-            self.problems.push(
-                "it is as long as the range that was asked for, though its status says it is the whole file".to_owned(),
-            );
+        if let (None, Some(asked), Some(key)) = (self.range, asked, &key) {
+            self.asked_length = asked.length(file::known_total(pass, key));
+        }
+        if let (None, Some(request)) = (self.status, &self.request) {
+            let server = request.uri.starts_with(b"/").then_some(pass.ends().1);
+            file::forget(pass, &Key { uri: request.uri.clone(), server, is_upload: false });
         }
         let writer =
             Writer::open(pass, key, version, extent, |pass| self.begin_object(pass, self.name(), &self.content_type));

@@ -142,5 +142,5 @@ fn a_radio_frame_in_a_cooked_capture_is_not_read_as_llc() {
         capture.push([header, vec![0, 0, 8, 0, 0, 0, 0, 0]].concat());
     }
     let layers = fields(&scratch.write("cooked.pcap", capture.to_pcap()), "", "frame.protocols");
-    assert!(layers[0].starts_with("sll:llc") && layers[1] == "sll:data", "{layers:?}");
+    assert!(layers[0].starts_with("sll:llc") && layers[1].starts_with("sll:radiotap"), "{layers:?}");
 }

@@ -108,7 +108,8 @@ impl<W: Write> Follower<W> {
     }
 
     fn end_line(&mut self) {
-        let (end, bytes) = (self.line.0, &self.line.1);
+        let end = self.line.0;
+        let bytes = &self.line.1;
         if bytes.is_empty() {
             return;
         }

@@ -61,13 +61,15 @@ impl Spool {
     }
 
     pub fn get(&mut self, Place(place): Place) -> io::Result<&[u8]> {
-        let (mut offset, length) = (place >> LENGTH_BITS, (place % (1 << LENGTH_BITS)) as usize);
+        let mut offset = place >> LENGTH_BITS;
+        let length = (place % (1 << LENGTH_BITS)) as usize;
         if let Some(start) = offset.checked_sub(self.in_file) {
             return Ok(&self.recent[start as usize..][..length]);
         }
         self.fetched.clear();
         while let (Some(file), true) = (&mut self.file, offset < self.in_file && self.fetched.len() < length) {
-            let (number, within) = (offset / BLOCK as u64, offset as usize % BLOCK);
+            let number = offset / BLOCK as u64;
+            let within = offset as usize % BLOCK;
             let kept = &mut self.blocks[number as usize % BLOCKS_KEPT];
             let block = match kept.take() {
                 Some((known, block)) if known == number => block,
@@ -101,7 +103,8 @@ mod tests {
     #[test]
     fn rows_come_back_in_any_order_while_more_are_added() {
         let row = |number: usize| format!("{number},").repeat(number % 2500).into_bytes();
-        let (mut spool, mut places) = (Spool::default(), Vec::new());
+        let mut spool = Spool::default();
+        let mut places = Vec::new();
         for number in 0..3000 {
             places.push(spool.add(|out| out.extend(row(number))).unwrap());
             let earlier = number * 7919 % (number + 1) / 2;

@@ -21,7 +21,8 @@ pub struct Ahead<I: Iterator> {
 
 impl<I: Iterator<Item: Send> + Send + 'static> Ahead<I> {
     pub fn new(source: I, most_waiting: usize) -> Self {
-        let (source, (sender, queue)) = (Arc::new(Mutex::new(source.fuse())), bounded(most_waiting));
+        let source = Arc::new(Mutex::new(source.fuse()));
+        let (sender, queue) = bounded(most_waiting);
         let shared = source.clone();
         Self { source, queue, thread: Some(std::thread::spawn(move || keep_filled(&shared, &sender))) }
     }
@@ -65,7 +66,9 @@ mod tests {
     fn items_keep_their_order_whichever_thread_makes_them() {
         let consumer = std::thread::current().id();
         let mut items = Ahead::new((0_u64..).map(move |item| (item, std::thread::current().id() == consumer)), 2);
-        let (mut expected, mut was_here, mut changes) = (0, false, 0);
+        let mut expected = 0;
+        let mut was_here = false;
+        let mut changes = 0;
         while changes < 200 {
             if expected % 64 == 0 {
                 // Lets the queue fill, so that the thread naps.
@@ -74,7 +77,8 @@ mod tests {
             let (item, is_here) = items.next().unwrap();
             assert_eq!(item, expected);
             changes += u32::from(is_here != was_here);
-            (expected, was_here) = (item + 1, is_here);
+            expected = item + 1;
+            was_here = is_here;
         }
     }
 

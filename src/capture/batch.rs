@@ -81,12 +81,14 @@ impl Batch {
         cache::prefetch_to_write(&self.entries);
         self.entries.clear();
         self.blocks.clear();
-        (self.used, self.file_offset) = (0, None);
+        self.used = 0;
+        self.file_offset = None;
     }
 
     /// Adds a frame whose bytes are not in the buffer yet.
     pub fn push_copy(&mut self, info: FrameInfo, interface: u32, bytes: &[u8]) {
-        let (start, end) = (self.used, self.used + bytes.len());
+        let start = self.used;
+        let end = self.used + bytes.len();
         if self.data.len() < end {
             self.data.resize(end, 0);
         }
@@ -110,7 +112,8 @@ impl Timeline {
             self.count += 1;
             info.number = self.count;
             if info.has_time && self.first.is_none() {
-                (self.first, self.previous) = (Some(info.time), info.time);
+                self.first = Some(info.time);
+                self.previous = info.time;
             }
             if !info.has_time {
                 info.time = self.previous;

@@ -65,7 +65,8 @@ impl Output<'_> {
             && let Some(sent) = data.first()
         {
             info.direction = Some(if *sent == 0 { Direction::Received } else { Direction::Sent });
-            (range.start, info.wire_len) = (range.start + 1, info.wire_len.saturating_sub(1));
+            range.start += 1;
+            info.wire_len = info.wire_len.saturating_sub(1);
         }
 
         self.entries.push(Entry { info, interface, data: range });

@@ -222,7 +222,7 @@ impl CaptureReader {
     }
 
     fn complete(&mut self, batch: &mut Batch) {
-        if self.built.len() > 0 {
+        if !self.built.is_empty() {
             std::mem::swap(batch, &mut self.built);
             self.built.clear();
         }

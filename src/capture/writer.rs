@@ -151,7 +151,8 @@ impl<W: Write> CaptureWriter<W> {
             self.left_out += 1;
             return Ok(());
         };
-        let (mut data, mut wire_len) = (Cow::Borrowed(frame.data), frame.info.wire_len);
+        let mut data = Cow::Borrowed(frame.data);
+        let mut wire_len = frame.info.wire_len;
         match frame.info.direction {
             // Its header says that no PPP packets are pointed out, and whether the modem sent it.
             direction if frame.interface.link == LinkType::SERIAL_MUX => {
@@ -173,7 +174,8 @@ impl<W: Write> CaptureWriter<W> {
         let nanos = u64::try_from(frame.info.time.0).unwrap_or(0);
         let unit = if self.interfaces[place].time_digits > 6 { 1 } else { 1000 };
         if self.format == FileFormat::Pcap {
-            let (number, ts_frac) = (frame.info.number, (nanos % 1_000_000_000 / unit) as u32);
+            let number = frame.info.number;
+            let ts_frac = (nanos % 1_000_000_000 / unit) as u32;
             ensure!(
                 nanos.is_multiple_of(unit),
                 "frame {number} has a finer time than the pcap file was begun with; use -F pcapng"
@@ -238,8 +240,8 @@ impl<W: Write> CaptureWriter<W> {
                     PcapTsResolution::MicroSecond
                 };
                 let fcs = interface.fcs_length.map_or(0, |length| u32::from(length / 2) << 28 | 1 << 26);
-                let (datalink, snaplen) =
-                    (DataLink::from(u32::from(interface.link.0) | fcs), interface.snap_length.max(LARGEST_SNAP_LENGTH));
+                let datalink = DataLink::from(u32::from(interface.link.0) | fcs);
+                let snaplen = interface.snap_length.max(LARGEST_SNAP_LENGTH);
                 PcapWriter::with_header(
                     &mut self.out,
                     PcapHeader {

@@ -11,7 +11,8 @@ fn escape(text: &str) -> String {
 }
 
 pub fn junit(suite: &str, verdicts: &[Verdict]) -> String {
-    let (suite, failures) = (escape(suite), verdicts.iter().filter(|verdict| !verdict.passed).count());
+    let suite = escape(suite);
+    let failures = verdicts.iter().filter(|verdict| !verdict.passed).count();
     let case = |verdict: &Verdict| {
         let start = format!("    <testcase classname=\"{suite}\" name=\"{}\"", escape(&verdict.name));
         match verdict.passed {
@@ -23,10 +24,8 @@ pub fn junit(suite: &str, verdicts: &[Verdict]) -> String {
             ),
         }
     };
-    let (counts, cases) = (
-        format!("tests=\"{}\" failures=\"{failures}\" errors=\"0\"", verdicts.len()),
-        verdicts.iter().map(case).collect::<String>(),
-    );
+    let counts = format!("tests=\"{}\" failures=\"{failures}\" errors=\"0\"", verdicts.len());
+    let cases = verdicts.iter().map(case).collect::<String>();
     format!(
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {counts}>\n  <testsuite name=\"{suite}\" {counts}>\n{cases}  </testsuite>\n</testsuites>\n"
     )

@@ -93,7 +93,8 @@ fn judge_findings(survey: &Survey, least: Severity) -> Judgement {
 
 /// `chosen` are those that a rule is about, each with what is wrong with it.
 fn judge(noun: &'static str, chosen: Vec<(String, Vec<String>)>, amount: Amount) -> Judgement {
-    let (count, faulty) = (chosen.len() as u64, chosen.iter().filter(|(_, faults)| !faults.is_empty()).count());
+    let count = chosen.len() as u64;
+    let faulty = chosen.iter().filter(|(_, faults)| !faults.is_empty()).count();
     let lines = chosen.into_iter().filter(|(_, faults)| faulty == 0 || !faults.is_empty());
     let lines =
         lines.map(|(name, faults)| if faults.is_empty() { name } else { format!("{name}: {}", faults.join("; ")) });
@@ -113,7 +114,8 @@ fn judge_objects(survey: &Survey, rule: &ObjectRule, amount: Amount, reveal: Rev
             && rule.name.as_ref().is_none_or(|name| entry.is_named(&name.0))
     };
     let faults = |entry: &Entry| {
-        let (hash, size) = (entry.hash().unwrap_or_default(), entry.outcome.size);
+        let hash = entry.hash().unwrap_or_default();
+        let size = entry.outcome.size;
         let faults = [
             (entry.is_complete() != rule.complete.unwrap_or(true)).then(|| entry.state()),
             rule.size.filter(|wanted| *wanted != size).map(|wanted| format!("its size is {size}, not {wanted}")),

@@ -135,7 +135,8 @@ pub struct StreamRule {
 impl StreamRule {
     /// Each figure's key, with the least and the most that it may be.
     pub fn bounds(&self) -> [(&'static str, Option<f64>, Option<f64>); 7] {
-        let (width, height) = (self.width.map(f64::from), self.height.map(f64::from));
+        let width = self.width.map(f64::from);
+        let height = self.height.map(f64::from);
         [
             ("loss_percent", None, self.max_loss_percent),
             ("max_jitter_ms", None, self.max_jitter_ms),

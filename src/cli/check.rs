@@ -86,7 +86,8 @@ impl CheckArgs {
         } else {
             printer.wanted(&input.registry).concealing()
         };
-        let (mut interest, mut objects) = (Interest::default(), extract::Options::default());
+        let mut interest = Interest::default();
+        let mut objects = extract::Options::default();
         for rule in rules {
             match &rule.test {
                 Test::Packets(filter, _) => filter.want(&input.registry, &mut wanted),
@@ -96,18 +97,18 @@ impl CheckArgs {
                 }
                 Test::Streams(..) => (interest.flows, interest.object_bytes) = (true, true),
                 Test::Objects(rule, _) => {
-                    (interest.objects, interest.object_bytes) = (true, true);
+                    interest.objects = true;
+                    interest.object_bytes = true;
                     objects.frames |= rule.kind.is_some_and(|kind| kind.0 == ObjectKind::Frame);
                 }
             }
         }
         // Objects are written out, as `extract` would, so that the two can never disagree about them.
         let scratch = interest.objects.then(private_folder).transpose().context("can't make a temporary folder")?;
-        (objects.folder, objects.discard) = (scratch.as_ref().map(|scratch| scratch.path().to_owned()), true);
-        let (mut feed, mut checker) = (
-            input.open(false)?,
-            Checker::new(Survey::new(Keep::ALL, objects, input.registry.limits)?, rules, &printer),
-        );
+        objects.folder = scratch.as_ref().map(|scratch| scratch.path().to_owned());
+        objects.discard = true;
+        let mut feed = input.open(false)?;
+        let mut checker = Checker::new(Survey::new(Keep::ALL, objects, input.registry.limits)?, rules, &printer);
         checker.survey.progress = progress(&feed);
         run::analyze(&mut feed, &input.registry, interest, &wanted, &mut checker)?;
         checker.survey.finish()?;

@@ -72,19 +72,19 @@ pub struct ExportArgs {
 
 impl ExportArgs {
     pub fn run(&self, registry: Registry) -> Result<Status> {
-        let (input, failed) = (self.captures.resolve(registry)?, || format!("can't write {}", self.output.display()));
+        let input = self.captures.resolve(registry)?;
+        let failed = || format!("can't write {}", self.output.display());
         input.protect(&self.output)?;
         ensure!(!self.output.exists() || self.output.is_file(), "{} is not a regular file", self.output.display());
         let selection = Selection::new(input.filter(self.display_filter.as_deref())?);
         let input = crate::run::with_late_findings(&input, selection.filter.iter().flat_map(|filter| filter.fields()))?;
-        let (mut feed, (file, temporary)) = (input.open(false)?, export::create(&self.output).with_context(failed)?);
+        let mut feed = input.open(false)?;
+        let (file, temporary) = export::create(&self.output).with_context(failed)?;
         match self.rows {
             Rows::Packets => self.packets(&input, &mut feed, file, selection)?,
             Rows::Flows => {
-                let (wanted, interest) = (
-                    selection.want(&input.registry, Wanted::NOTHING),
-                    Interest { flows: true, findings: true, ..Interest::default() },
-                );
+                let wanted = selection.want(&input.registry, Wanted::NOTHING);
+                let interest = Interest { flows: true, findings: true, ..Interest::default() };
                 let mut table =
                     FlowTable::new(file, FlowTable::columns(&self.field)?, selection, self.secrets.reveal())?;
                 run::analyze(&mut feed, &input.registry, interest, &wanted, &mut table)

@@ -73,8 +73,8 @@ impl ExtractArgs {
             .iter()
             .map(|pattern| Ok(globset::Glob::new(pattern).context("--name")?.compile_matcher()))
             .collect::<Result<_>>()?;
-        let (folder, frames) =
-            (self.output.clone().filter(|_| !self.list), self.frames || self.kind.contains(&ObjectKind::Frame));
+        let folder = self.output.clone().filter(|_| !self.list);
+        let frames = self.frames || self.kind.contains(&ObjectKind::Frame);
         let failed = || {
             folder.as_ref().map_or("can't use a temporary file".to_owned(), |folder| {
                 format!("can't write to {}", folder.display())
@@ -114,7 +114,8 @@ impl ExtractArgs {
 
         rows.sort();
         let headings = ["Kind", ">Size", if folder.is_some() { "File" } else { "Name" }, "Flow", "State"];
-        let (mut out, [all, incomplete, frames, damaged]) = (io::stdout().lock(), counts);
+        let mut out = io::stdout().lock();
+        let [all, incomplete, frames, damaged] = counts;
         if !rows.is_empty() {
             out.write_all(Grid::new(&headings, rows.into_iter().map(|(_, row)| row)).text("").as_bytes())?;
         }

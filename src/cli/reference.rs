@@ -35,8 +35,8 @@ impl FieldsArgs {
         if fields.is_empty() {
             super::warn(crate::suggest::unknown_field(registry, &pattern));
         }
-        let (mut out, width) =
-            (io::BufWriter::new(io::stdout()), fields.iter().map(|field| field.name.len()).max().unwrap_or(0));
+        let mut out = io::BufWriter::new(io::stdout());
+        let width = fields.iter().map(|field| field.name.len()).max().unwrap_or(0);
         for field in fields {
             let undecoded = registry.protocol(field.name).is_some_and(|protocol| !protocol.is_decoded());
             writeln!(

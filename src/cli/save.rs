@@ -121,7 +121,7 @@ impl Saver {
             }
         }
         // An interface's link type is settled only once it has frames.
-        let described = if batch.len() > 0 { self.writer.describe(&batch.interfaces) } else { Ok(()) };
+        let described = if batch.is_empty() { Ok(()) } else { self.writer.describe(&batch.interfaces) };
         self.check(described)
     }
 

@@ -8,7 +8,7 @@ use std::io;
 
 use anyhow::Result;
 use dissect_core::{
-    Dissection, FindingEvent, Flow, FlowSummary, Frame, Kind, Observer, Record, Reveal, Text, Value, text,
+    Dissection, FindingEvent, Flow, FlowSummary, Frame, Kind, Observer, Record, Reveal, Text, Timestamp, Value, text,
 };
 
 use self::table::{Cell, Table, Type};
@@ -77,7 +77,8 @@ impl Packets {
                 occurrence == Occurrence::All,
             )
         });
-        let (table, repeats) = (Table::new(file, described)?, vec![0; columns.len()]);
+        let table = Table::new(file, described)?;
+        let repeats = vec![0; columns.len()];
         Ok(Self { table, columns, occurrence, selection, time: TimeFormat::new(Default::default()), repeats })
     }
 
@@ -103,10 +104,10 @@ impl Visitor for Packets {
                     Some(Text::new()).map(|mut text| (row.put(column, &mut text), text).1).unwrap_or_default(),
                 )),
                 Content::Field(field) => {
-                    self.occurrence.each(dissection.occurrences(field.key), |record| cells.push(cell(row, record)));
-                    self.repeats[index] += u64::from(
-                        field.kind != Kind::Protocol && dissection.occurrences(field.key).count() > cells.len(),
-                    );
+                    let is_set = |record: &&Record| !matches!(record.value, Value::Time(Timestamp::UNSET));
+                    let records = || dissection.occurrences(field.key).filter(is_set);
+                    self.occurrence.each(records(), |record| cells.push(cell(row, record)));
+                    self.repeats[index] += u64::from(field.kind != Kind::Protocol && records().count() > cells.len());
                 }
             }
             self.table.put(index, cells);
@@ -173,10 +174,8 @@ impl FlowTable {
     }
 
     fn write(&mut self, row: &FlowRow, opening_seen: bool) -> Result<()> {
-        let (words, number) = (
-            |text: String| Some(text).filter(|text| !text.is_empty()).map(|text| Cell::Bytes(text.into())),
-            |value: u64| Some(Cell::Integer(value as i64)),
-        );
+        let words = |text: String| Some(text).filter(|text| !text.is_empty()).map(|text| Cell::Bytes(text.into()));
+        let number = |value: u64| Some(Cell::Integer(value as i64));
         let port = |end: usize| row.ends[end].address.ip().and(number(row.ends[end].port.into()));
         let cells: [Option<Cell>; FLOW_COLUMNS.len()] = [
             words(text!(row.id)),

@@ -90,17 +90,16 @@ fn schema(name: &str, kind: Type, is_list: bool) -> Result<Arc<Schema>> {
 impl Table {
     /// Takes each column's name, type and whether it is a list.
     pub fn new(file: File, described: impl Iterator<Item = (String, Type, bool)>) -> Result<Self> {
-        let (mut fields, mut columns) = (Vec::<Arc<Schema>>::new(), Vec::new());
+        let mut fields = Vec::<Arc<Schema>>::new();
+        let mut columns = Vec::new();
         for (name, kind, is_list) in described {
             ensure!(fields.iter().all(|field| field.name() != name), "the column {name} is asked for twice");
             fields.push(schema(&name, kind, is_list)?);
             let (bools, integers, floats, strings, defined, repeated) = Default::default();
             columns.push(Column { kind, is_list, bools, integers, floats, strings, defined, repeated });
         }
-        let (root, properties) = (
-            Schema::group_type_builder("dissect").with_fields(fields).build()?,
-            WriterProperties::builder().set_compression(Compression::SNAPPY).build(),
-        );
+        let root = Schema::group_type_builder("dissect").with_fields(fields).build()?;
+        let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
         Ok(Self {
             writer: SerializedFileWriter::new(file, Arc::new(root), Arc::new(properties))?,
             columns,
@@ -111,7 +110,8 @@ impl Table {
 
     /// Gives a column its values in the current row: none, one, or for a list any number.
     pub fn put(&mut self, index: usize, cells: impl IntoIterator<Item = Cell>) {
-        let (column, mut count) = (&mut self.columns[index], 0);
+        let column = &mut self.columns[index];
+        let mut count = 0;
         for cell in cells {
             self.held += if let Cell::Bytes(bytes) = &cell { 80 + bytes.len() } else { 8 };
             match cell {
@@ -138,7 +138,8 @@ impl Table {
         let mut group = self.writer.next_row_group()?;
         for column in &mut self.columns {
             let Some(mut writer) = group.next_column()? else { break };
-            let (defined, repeated) = (Some(&column.defined[..]), column.is_list.then_some(&column.repeated[..]));
+            let defined = Some(&column.defined[..]);
+            let repeated = column.is_list.then_some(&column.repeated[..]);
             match column.kind {
                 Type::Bool => {
                     writer.typed::<BoolType>().write_batch(&std::mem::take(&mut column.bools), defined, repeated)

@@ -47,7 +47,8 @@ pub fn decompress(
             Coding::Zstd => Box::new(ZstdFrames::new(source)),
         };
     }
-    let (mut buffer, mut total) = (vec![0; 32 << 10], 0);
+    let mut buffer = vec![0; 32 << 10];
+    let mut total = 0;
     loop {
         match reader.read(&mut buffer) {
             _ if size == 0 => return Ok(None),
@@ -121,16 +122,21 @@ pub fn text(
     mut records: Option<impl Iterator<Item = u64>>,
     out: &mut Out,
 ) -> io::Result<()> {
-    let (mut raw, mut chunk, mut offset, mut record_start) = (BufReader::new(raw), Vec::new(), 0, 0);
+    let mut raw = BufReader::new(raw);
+    let mut chunk = Vec::new();
+    let mut offset = 0;
+    let mut record_start = 0;
     let mut record_end = records.as_mut().and_then(Iterator::next);
     loop {
-        let (wanted, carried) = (record_end.map_or(u64::MAX, |end| end - offset).min(64 << 10), chunk.len());
+        let wanted = record_end.map_or(u64::MAX, |end| end - offset).min(64 << 10);
+        let carried = chunk.len();
         let read = raw.by_ref().take(wanted).read_to_end(&mut chunk)? as u64;
         offset += read;
         if charset == Charset::Ebcdic {
             chunk[carried..].iter_mut().for_each(|byte| *byte = EBCDIC[usize::from(*byte)]);
         }
-        let (ends_record, ends_file) = (record_end == Some(offset), read < wanted);
+        let ends_record = record_end == Some(offset);
+        let ends_file = read < wanted;
         // A line end or a character may be cut by the end of the chunk, so its tail waits for the next.
         let tail = chunk.iter().rev().take(3).take_while(|byte| **byte == b'\r' || **byte >= 0x80).count();
         let kept = if ends_record || ends_file {
@@ -142,7 +148,8 @@ pub fn text(
         out(lines(&std::mem::replace(&mut chunk, rest), charset).as_bytes())?;
         if ends_record || (ends_file && records.is_some() && offset > record_start) {
             out(b"\n")?;
-            (record_start, record_end) = (offset, records.as_mut().and_then(Iterator::next));
+            record_start = offset;
+            record_end = records.as_mut().and_then(Iterator::next);
         }
         if ends_file {
             return Ok(());

@@ -39,7 +39,8 @@ struct Helper {
 impl Helper {
     fn start(mut state: Sha256) -> Option<Self> {
         let turn = Turn::take()?;
-        let ((full, to_hash), (hashed, emptied)) = (bounded::<Vec<u8>>(2), bounded(4));
+        let (full, to_hash) = bounded::<Vec<u8>>(2);
+        let (hashed, emptied) = bounded(4);
         let work = move || {
             for mut piece in to_hash {
                 state.update(&piece);
@@ -88,7 +89,8 @@ impl Hasher {
         self.state.update(bytes);
         self.since_rest += bytes.len();
         if self.may_use_thread && self.since_rest > LARGE {
-            (self.helper, self.since_rest) = (Helper::start(self.state.clone()), 0);
+            self.helper = Helper::start(self.state.clone());
+            self.since_rest = 0;
         }
     }
 

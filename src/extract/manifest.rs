@@ -22,7 +22,8 @@ pub struct Manifest {
 impl Manifest {
     /// An earlier run's manifest will be replaced, but not someone else's file of that name.
     pub fn begin(folder: &Path) -> io::Result<Self> {
-        let (path, mut start) = (folder.join(MANIFEST), Vec::new());
+        let path = folder.join(MANIFEST);
+        let mut start = Vec::new();
         if path.symlink_metadata().is_ok()
             && (!path.is_file()
                 || File::open(&path)?
@@ -54,7 +55,8 @@ impl Manifest {
     pub fn finish(mut self, notes: &[String]) -> io::Result<()> {
         let mut spool = self.spool.into_inner().map_err(io::IntoInnerError::into_error)?;
         let (file, path) = Folder::create(&self.folder)?.temporary()?;
-        let (mut out, mut line) = (BufWriter::new(file), Vec::new());
+        let mut out = BufWriter::new(file);
+        let mut line = Vec::new();
         self.index.sort_unstable();
         out.write_all(START.as_bytes())?;
         for (number, (_, offset, length)) in self.index.into_iter().enumerate() {

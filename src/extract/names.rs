@@ -78,13 +78,14 @@ impl Folder {
         complete: bool,
         mut claim: impl FnMut(&Path) -> io::Result<()>,
     ) -> io::Result<String> {
-        let ((stem, extension), mark) = (safe(name), if complete { "" } else { ".partial" });
+        let (stem, extension) = safe(name);
+        let mark = if complete { "" } else { ".partial" };
         let plain = format!("{stem}{mark}{extension}");
         loop {
             let count = self.tried.entry(plain.to_lowercase()).or_default();
             *count += 1;
-            let (name, is_plain) =
-                (if *count == 1 { plain.clone() } else { format!("{stem}-{count}{mark}{extension}") }, *count == 1);
+            let name = if *count == 1 { plain.clone() } else { format!("{stem}-{count}{mark}{extension}") };
+            let is_plain = *count == 1;
             if is_plain || !self.tried.contains_key(&name.to_lowercase()) {
                 match claim(&self.path.join(&name)) {
                     Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}

@@ -57,7 +57,8 @@ impl Sink {
                 Some(path) => File::options().read(true).write(true).open(path)?,
                 None => folder.temporary().map(|(file, path)| (self.path = Some(path), file).1)?,
             };
-            (self.file, self.position) = (Some(BufWriter::with_capacity(BUFFER, file)), 0);
+            self.file = Some(BufWriter::with_capacity(BUFFER, file));
+            self.position = 0;
         }
         if let Some(file) = self.file.as_mut().filter(|_| std::mem::replace(&mut self.position, offset) != offset) {
             file.seek(SeekFrom::Start(offset))?;
@@ -143,9 +144,11 @@ impl Sink {
         size: u64,
         place: impl FnOnce(&mut super::Folder, TempPath) -> io::Result<String>,
     ) -> io::Result<Finished> {
-        let (size, hashed) = (size.max(self.length), self.hasher.is_some());
+        let size = size.max(self.length);
+        let hashed = self.hasher.is_some();
         if let Some(file) = self.rewind(context, size)?.filter(|_| !hashed) {
-            let (mut hasher, mut buffer) = (Hasher::new(context.options.is_threaded), vec![0; BUFFER]);
+            let mut hasher = Hasher::new(context.options.is_threaded);
+            let mut buffer = vec![0; BUFFER];
             while let length @ 1.. = file.read(&mut buffer)? {
                 hasher.update(&buffer[..length]);
             }

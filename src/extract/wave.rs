@@ -28,7 +28,8 @@ impl Law {
     /// The value of one sample, as a movie holds it (ITU-T G.711).
     fn expand(self, sample: &[u8]) -> i16 {
         let code = i16::from(if self == Self::A { sample[0] ^ 0x55 } else { !sample[0] });
-        let (segment, step) = (code >> 4 & 7, code & 15);
+        let segment = code >> 4 & 7;
+        let step = code & 15;
         let sign = if code & 0x80 == 0 { 1 } else { -1 };
         match self {
             Self::Linear => i16::from_be_bytes([sample[0], sample[1]]),

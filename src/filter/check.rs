@@ -308,7 +308,8 @@ impl Checker<'_> {
             typed.unwrap_or(&arguments[0]),
             outer.filter(|_| matches!(function, Least | Greatest | Absolute)),
         )?;
-        let (mut first, context) = (Some(context.0).filter(|_| typed.is_some()), context.1);
+        let mut first = Some(context.0).filter(|_| typed.is_some());
+        let context = context.1;
         let mut operands = Vec::new();
         for argument in arguments {
             operands.push(match first.take_if(|_| typed.is_some_and(|typed| std::ptr::eq(typed, argument))) {

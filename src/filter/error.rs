@@ -39,7 +39,8 @@ impl std::error::Error for FilterError {}
 impl fmt::Display for FilterError {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let shown = |range: Range<usize>| text!(self.filter[range].as_bytes());
-        let (indent, marks) = (shown(0..self.place.start).width(), shown(self.place.clone()).width().max(1));
+        let indent = shown(0..self.place.start).width();
+        let marks = shown(self.place.clone()).width().max(1);
         write!(
             f,
             "{}\n    {}\n    {}{}",

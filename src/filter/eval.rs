@@ -55,7 +55,8 @@ impl<'a> Frame<'a> {
         if !self.dissection.may_have(field.key) {
             return false;
         }
-        let (mut seen, deciding) = (false, *quantifier == Quantifier::Any);
+        let mut seen = false;
+        let deciding = *quantifier == Quantifier::Any;
         for record in self.dissection.occurrences(field.key).filter(|record| self.is_among(record, layers)) {
             let is_related = match (record.value, constant) {
                 (Value::Unsigned(value), Datum::Integer(other)) => relation.admits(i128::from(value).cmp(other)),
@@ -90,7 +91,8 @@ impl<'a> Frame<'a> {
             }),
 
             Test::Compare(relation, quantifier, left, right) => {
-                let (left, right) = (self.data(left), self.data(right));
+                let left = self.data(left);
+                let right = self.data(right);
                 quantify(*quantifier, pairings(&left, &right).map(|(one, other)| relates(*relation, one, other)))
             }
             Test::Matches(quantifier, subject, regex) => quantify(
@@ -155,7 +157,8 @@ impl<'a> Frame<'a> {
                 self.data(whole).into_iter().filter_map(|datum| slice(into_bytes(datum), extents)).collect()
             }
             Operand::Arithmetic(operation, sides) => {
-                let (left, right) = (self.data(&sides[0]), self.data(&sides[1]));
+                let left = self.data(&sides[0]);
+                let right = self.data(&sides[1]);
                 pairings(&left, &right).filter_map(|(one, other)| calculate(*operation, one, other)).collect()
             }
             Operand::Call(function, arguments) => self.call(*function, arguments),
@@ -312,7 +315,8 @@ fn calculate(operation: Arithmetic, one: &Datum, other: &Datum) -> Option<Datum<
             Some(Datum::Address { bits: bits & mask, size: *size, host_bits: 0 })
         }
         _ => {
-            let (one, other) = (seconds(one)?, seconds(other)?);
+            let one = seconds(one)?;
+            let other = seconds(other)?;
             let result = match operation {
                 Add => one + other,
                 Subtract => one - other,

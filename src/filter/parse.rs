@@ -171,7 +171,8 @@ impl<'a> Parser<'a, '_> {
             self.rest = before;
             let found = OPERATORS.iter().find(|(spellings, ..)| spellings.iter().any(|spelling| self.eat(spelling)));
             let Some(&(_, operator, level)) = found.filter(|(.., level)| *level >= lowest) else {
-                (self.rest, self.depth) = (before, outer_depth);
+                self.rest = before;
+                self.depth = outer_depth;
                 return Ok(left);
             };
             let right = self.expression(level + 1)?;
@@ -221,7 +222,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn primary(&mut self) -> Checked<'a, Syntax<'a>> {
-        let (token, start) = (self.next_token(), self.rest);
+        let token = self.next_token();
+        let start = self.rest;
         let form = if let Some((_, closing)) =
             [("(", ")"), ("{", "}")].into_iter().find(|(opening, _)| self.eat(opening))
         {
@@ -294,7 +296,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn quoted(&mut self, quote: char) -> Checked<'a, Vec<u8>> {
-        let (start, raw) = (self.rest, !self.rest.starts_with(quote));
+        let start = self.rest;
+        let raw = !self.rest.starts_with(quote);
         self.rest = &start[1 + usize::from(raw)..];
         let mut bytes = Vec::new();
         loop {
@@ -302,7 +305,8 @@ impl<'a> Parser<'a, '_> {
                 return mistake(start, "this quotation is never closed");
             };
             bytes.extend_from_slice(&self.rest.as_bytes()[..stop]);
-            let (at, after) = (&self.rest[stop..], &self.rest[stop + 1..]);
+            let at = &self.rest[stop..];
+            let after = &self.rest[stop + 1..];
             let taken = after.chars().next().map_or(0, char::len_utf8);
             let (rest, escaped) = match (at.starts_with(quote), raw, escape(after)) {
                 (true, ..) => {
@@ -325,7 +329,8 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn set(&mut self) -> Checked<'a, Vec<(Syntax<'a>, Option<Syntax<'a>>)>> {
-        let (token, start) = (self.next_token(), self.rest);
+        let token = self.next_token();
+        let start = self.rest;
         if !self.eat("{") {
             return mistake(token, "\"in\" is followed by a set, such as {80, 443, 8000..8999}");
         }

@@ -9,7 +9,9 @@ fn ends_in_count(source: &str) -> bool {
 }
 
 pub fn translate(pattern: &[u8]) -> Result<String, &'static str> {
-    let (mut out, mut rest, mut in_class) = (String::new(), pattern, false);
+    let mut out = String::new();
+    let mut rest = pattern;
+    let mut in_class = false;
     while let Some(&first) = rest.first() {
         let (length, replacement) = match (rest, in_class) {
             ([b'\\', b'<', ..], _) => (2, Some("<")),

@@ -8,11 +8,14 @@ static REGISTRY: std::sync::LazyLock<Registry> = std::sync::LazyLock::new(dissec
 /// Whether a filter of constant comparisons holds.
 fn holds(text: &str) -> bool {
     let filter = Filter::compile(text, &REGISTRY).unwrap_or_else(|error| panic!("{text}: {error}"));
-    let (info, interface) = (dissect_core::FrameInfo { number: 1, ..Default::default() }, Default::default());
-    let (frame, mut wanted) = (dissect_core::Frame { info: &info, interface: &interface, data: b"" }, Wanted::NOTHING);
+    let info = dissect_core::FrameInfo { number: 1, ..Default::default() };
+    let interface = Default::default();
+    let frame = dissect_core::Frame { info: &info, interface: &interface, data: b"" };
+    let mut wanted = Wanted::NOTHING;
     filter.want(&REGISTRY, &mut wanted);
     let mut analyzer = dissect_core::Analyzer::new(REGISTRY.clone().into(), Default::default());
-    let (mut observer, mut ahead) = (dissect_core::Unobserved, dissect_core::Unobserved);
+    let mut observer = dissect_core::Unobserved;
+    let mut ahead = dissect_core::Unobserved;
     filter.matches(frame.data, analyzer.dissect(frame, &wanted, None, &mut observer, &mut ahead))
 }
 
@@ -58,7 +61,8 @@ proptest! {
 
     #[test]
     fn arithmetic_follows_the_usual_precedence(a in 1..50_u32, b in 1..50_u32, c in 1..50_u32) {
-        let (plain, braced) = (1 + a * b - c % a, (1 + a) * b / c);
+        let plain = 1 + a * b - c % a;
+        let braced = (1 + a) * b / c;
         let text = format!("frame.number + {a} * {b} - {c} % {a} == {plain} && {{frame.number + {a}}} * {b} / {c} == {braced}");
         prop_assert!(holds(&text), "{}", text);
     }

@@ -97,7 +97,8 @@ impl Cell {
         }
         let time = |style| Self::Time(TimeFormat::new(style));
         let innermost = |names: &[&str], end| Self::innermost(registry, names, None, end);
-        let (source, destination) = (Some(Side::First), Some(Side::Second));
+        let source = Some(Side::First);
+        let destination = Some(Side::Second);
         Ok(match format {
             "%m" => Self::List(ListColumn::Number),
             "%t" => Self::List(ListColumn::Time),

@@ -32,7 +32,8 @@ pub fn locate(items: &mut [Item]) {
     let mut previous = Extent::default();
     let mut alias = None;
     for item in items {
-        let (def, span) = (item.def(), item.record.span);
+        let def = item.def();
+        let span = item.record.span;
         let empty_at = |start| Extent { span: Span { start, ..Span::default() }, mask: 0 };
         item.extent = match def.name {
             _ if matches!(item.form, Form::Heading(_)) => empty_at(layer_start),

@@ -18,9 +18,11 @@ pub fn print(row: Row, out: &mut Text) {
 /// Up to 16 bytes, with their offset and as characters.
 pub fn dump_line(offset: u64, bytes: &[u8], out: &mut Text) {
     const CHARACTERS: usize = 50;
-    let (offset_bytes, digits) = (offset.to_be_bytes(), (16 - offset.leading_zeros() as usize / 4).max(4));
+    let offset_bytes = offset.to_be_bytes();
+    let digits = (16 - offset.leading_zeros() as usize / 4).max(4);
     out.extend_from_slice(&offset_bytes.map(hex_pair).as_flattened()[16 - digits..]);
-    let (start, count) = (out.len() + 2, bytes.len().min(16));
+    let start = out.len() + 2;
+    let count = bytes.len().min(16);
     out.extend_from_slice(&[b' '; 2 + CHARACTERS + 16]);
     let (pairs, characters) = out[start..].split_at_mut(CHARACTERS);
     for ((byte, pair), character) in bytes.iter().zip(pairs.as_chunks_mut::<3>().0).zip(characters) {

@@ -54,7 +54,8 @@ pub struct Table {
 impl Table {
     pub fn new(columns: Vec<Column>, is_csv: bool) -> Self {
         let (separator, quoting) = if is_csv { (",", Quoting::Csv) } else { ("\t", Quoting::Never) };
-        let (separator, aggregator) = (separator.to_owned(), ",".to_owned());
+        let separator = separator.to_owned();
+        let aggregator = ",".to_owned();
         Self {
             columns,
             cells: Vec::new(),

@@ -87,7 +87,8 @@ impl TimeFormat {
 
     #[inline]
     pub fn put(&self, frame: Frame, dissection: &Dissection, out: &mut Text) {
-        let (info, digits) = (frame.info, frame.interface.time_digits);
+        let info = frame.info;
+        let digits = frame.interface.time_digits;
         match self.style {
             _ if !info.has_time => {}
             TimeStyle::Relative => info.since_first.put_seconds(out, digits),
@@ -101,7 +102,8 @@ impl TimeFormat {
                 }
             }
             style => {
-                let (time, two) = (self.zone.to_datetime(info.time.instant()), |value: i8| Zeros(value as u64, 2));
+                let time = self.zone.to_datetime(info.time.instant());
+                let two = |value: i8| Zeros(value as u64, 2);
                 if let TimeStyle::LocalDate | TimeStyle::UtcDate = style {
                     put!(out, time.year(), "-", two(time.month()), "-", two(time.day()), " ");
                 } else if let TimeStyle::LocalDay | TimeStyle::UtcDay = style {

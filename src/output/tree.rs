@@ -59,7 +59,8 @@ pub fn label(frame: &[u8], dissection: &Dissection, record: &Record, out: &mut T
 
 #[inline(always)]
 fn put_label(frame: &[u8], dissection: &Dissection, record: &Record, out: &mut Text) {
-    let (def, derived) = (record.def, record.role == Role::Derived);
+    let def = record.def;
+    let derived = record.role == Role::Derived;
     if derived {
         out.push(b'[');
     } else if def.mask != 0 {
@@ -123,9 +124,11 @@ fn put_value(frame: &[u8], dissection: &Dissection, record: &Record, out: &mut T
 
 /// Four bits and a space, by a nibble of the mask and then a nibble of the word.
 static NIBBLES: [[u8; 8]; 256] = {
-    let (mut table, mut at) = ([*b"....    "; 256], 0);
+    let mut table = [*b"....    "; 256];
+    let mut at = 0;
     while at < 256 * 4 {
-        let (index, bit) = (at / 4, 3 - at % 4);
+        let index = at / 4;
+        let bit = 3 - at % 4;
         if index >> (4 + bit) & 1 == 1 {
             table[index][at % 4] = b'0' + (index >> bit & 1) as u8;
         }
@@ -145,8 +148,10 @@ fn bit_pattern(record: &Record, out: &mut Text) {
     };
     let width = record.span.len.saturating_mul(8).clamp((64 - mask.leading_zeros()).next_multiple_of(8), 64);
     for byte in (0..width / 8).rev() {
-        let (mask, word) = (usize::from((mask >> (8 * byte)) as u8), usize::from((word >> (8 * byte)) as u8));
-        let (high, low) = (NIBBLES[mask & 0xf0 | word >> 4], NIBBLES[(mask & 15) << 4 | word & 15]);
+        let mask = usize::from((mask >> (8 * byte)) as u8);
+        let word = usize::from((word >> (8 * byte)) as u8);
+        let high = NIBBLES[mask & 0xf0 | word >> 4];
+        let low = NIBBLES[(mask & 15) << 4 | word & 15];
         Room::<16>::fill(out, |room| _ = room.first_of(high, 5).first_of(low, 5));
     }
     put!(out, "= ");

@@ -131,7 +131,8 @@ impl Place<'_> {
     }
 
     fn attributes(self, item: &Item, out: &mut Text) {
-        let (row, span) = (self.row, item.extent.span);
+        let row = self.row;
+        let span = item.extent.span;
         let bytes = HexBytes::plain(row.dissection.bytes(row.frame.data, span));
         if item.def().key == DATA {
             return put!(out, " name=\"data\" value=\"", bytes, "\"");

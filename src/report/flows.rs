@@ -45,7 +45,8 @@ pub fn put_cells(row: &FlowRow, origin: Timestamp, reveal: Reveal, out: &mut Tex
 
 #[inline(always)]
 pub fn split_cells(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let (mut tabs, mut start) = (positions(line, b'\t'), 0);
+    let mut tabs = positions(line, b'\t');
+    let mut start = 0;
     (1..=HEADINGS.len()).map_while(move |column| {
         let end = if column < HEADINGS.len() { tabs.next() } else { None }.unwrap_or(line.len());
         line.get(std::mem::replace(&mut start, end + 1)..end)

@@ -103,7 +103,8 @@ impl Grid {
     }
 
     pub fn text(&self, indent: &str) -> String {
-        let (mut columns, mut out) = (Columns::new(&self.headings), Text::new());
+        let mut columns = Columns::new(&self.headings);
+        let mut out = Text::new();
         self.rows.iter().for_each(|row| columns.fit(row));
         columns.put_titles(indent, &mut out);
         self.rows.iter().for_each(|row| columns.put(indent, row, &mut out));

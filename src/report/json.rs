@@ -9,7 +9,8 @@ use crate::extract::{Entry, to_json};
 
 impl Report<'_> {
     pub(super) fn full_json(&self) -> Value {
-        let (survey, traffic) = (self.survey, &self.survey.traffic);
+        let survey = self.survey;
+        let traffic = &self.survey.traffic;
         let (steps, step) = traffic.over_time(64);
         let mut report = json!({
             "format": 1,
@@ -39,7 +40,8 @@ impl Report<'_> {
             let first: Value = group.frames.iter().map(|(frame, detail)| json!({"frame": frame, "detail": detail})).collect();
             json!({"field": group.def.name, "severity": group.severity.name().to_lowercase(), "message": group.def.label, "count": group.count, "first": first})
         });
-        (report["findings"], report["left_out"]) = (findings.collect(), left_out);
+        report["findings"] = findings.collect();
+        report["left_out"] = left_out;
         report
     }
 

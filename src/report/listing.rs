@@ -63,7 +63,8 @@ impl Listing {
     pub fn write(mut self, top: usize, out: &mut impl Write) -> io::Result<()> {
         self.failure.map_or(Ok(()), Err)?;
         let shows_all = top >= self.places.len();
-        let (rows, mut line) = (arrange(&mut self.places, top), Text::new());
+        let rows = arrange(&mut self.places, top);
+        let mut line = Text::new();
         let mut columns = if shows_all { self.columns } else { Columns::new(&HEADINGS) };
         match self.format {
             FlowsFormat::Text => {
@@ -81,7 +82,8 @@ impl Listing {
             FlowsFormat::Jsonl => {}
         }
         out.write_all(&line)?;
-        let (mut cells, mut any) = (Text::new(), false);
+        let mut cells = Text::new();
+        let mut any = false;
         for (place, depth) in rows {
             let row = self.spool.get(place)?;
             line.clear();

@@ -61,7 +61,8 @@ impl Report<'_> {
     }
 
     fn facts(&self) -> Vec<(&'static str, String)> {
-        let (traffic, counts) = (&self.survey.traffic, self.survey.flows.counts);
+        let traffic = &self.survey.traffic;
+        let counts = self.survey.flows.counts;
         let file = |file: &crate::capture::FileFacts| {
             text!(
                 file.name,
@@ -90,7 +91,8 @@ impl Report<'_> {
     }
 
     fn protocols(&self) -> Vec<Block> {
-        let (all, total) = (self.survey.traffic.hierarchy(), self.survey.traffic.total.bytes.max(1));
+        let all = self.survey.traffic.hierarchy();
+        let total = self.survey.traffic.total.bytes.max(1);
         // A parent has at least its child's bytes, so a threshold never leaves a child without it.
         let mut sizes: Vec<_> = all.iter().map(|(.., tally)| Reverse(tally.bytes)).collect();
         sizes.sort_unstable();
@@ -109,7 +111,8 @@ impl Report<'_> {
     }
 
     fn talkers(&self) -> Vec<Block> {
-        let (traffic, talkers) = (&self.survey.traffic, self.survey.traffic.talkers());
+        let traffic = &self.survey.traffic;
+        let talkers = self.survey.traffic.talkers();
         // The flows name a single pair.
         if talkers.len() == 1 && !self.survey.flows.rows.is_empty() {
             return Vec::new();
@@ -152,10 +155,8 @@ impl Report<'_> {
     }
 
     fn story(&self, story: &Story) -> Block {
-        let (all, most) = (
-            story.outcome.iter().map(|line| line.render(self.reveal)).filter(|line| !line.is_empty()),
-            MOST_LINES.max(self.rows),
-        );
+        let all = story.outcome.iter().map(|line| line.render(self.reveal)).filter(|line| !line.is_empty());
+        let most = MOST_LINES.max(self.rows);
         let rest = all
             .clone()
             .count()
@@ -175,8 +176,8 @@ impl Report<'_> {
     }
 
     fn objects(&self) -> Vec<Block> {
-        let (objects, shown) =
-            (&self.survey.objects, telling(&self.survey.objects.kept, self.rows, |entry| entry.is_complete()));
+        let objects = &self.survey.objects;
+        let shown = telling(&self.survey.objects.kept, self.rows, |entry| entry.is_complete());
         let rows = shown.iter().map(|entry| {
             let name = text!(dissect_core::text::Clipped(entry.name().render(self.reveal).as_bytes(), 60));
             vec![

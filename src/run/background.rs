@@ -31,7 +31,8 @@ impl<S: Send + 'static, T: Send + 'static> Background<S, T> {
         if threads <= 1 {
             return Self { take, place: Place::Here(state) };
         }
-        let ((sender, receiver), (returner, spent)) = (bounded::<Vec<T>>(MOST_WAITING), bounded(MOST_WAITING + 2));
+        let (sender, receiver) = bounded::<Vec<T>>(MOST_WAITING);
+        let (returner, spent) = bounded(MOST_WAITING + 2);
         let thread = std::thread::spawn(move || {
             for items in receiver {
                 items.iter().for_each(|item| take(&mut state, item));

@@ -56,7 +56,8 @@ pub fn analyze(
         || interest.objects
         || interest.follow.is_some()
         || registry.hindsight.is_some();
-    let (mut analyzer, recycler) = (Analyzer::new(registry.clone(), interest), feed.recycler());
+    let mut analyzer = Analyzer::new(registry.clone(), interest);
+    let recycler = feed.recycler();
     while let Some(batch) = feed.next() {
         visitor.batch(&batch)?;
         for index in 0..batch.len() {

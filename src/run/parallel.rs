@@ -66,8 +66,10 @@ fn record(feed: &mut Feed, registry: &Arc<Registry>, jobs: Sender<Job>, turns: S
     let mut analyzer = Analyzer::new(registry.clone(), Interest::default());
     while let Some(batch) = feed.next().map(Arc::new) {
         for start in (0..batch.len()).step_by(FRAMES_PER_JOB) {
-            let (frames, (done, turn)) = (start..batch.len().min(start + FRAMES_PER_JOB), bounded(1));
-            let (mut tape, mut ends) = (Vec::with_capacity(16 << 10), Vec::with_capacity(frames.len()));
+            let frames = start..batch.len().min(start + FRAMES_PER_JOB);
+            let (done, turn) = bounded(1);
+            let mut tape = Vec::with_capacity(16 << 10);
+            let mut ends = Vec::with_capacity(frames.len());
             for index in frames.clone() {
                 analyzer.dissect(
                     batch.frame_in_turn(index),
@@ -91,18 +93,20 @@ fn record(feed: &mut Feed, registry: &Arc<Registry>, jobs: Sender<Job>, turns: S
 
 impl Worker<'_> {
     fn work(&self, jobs: Receiver<Job>) {
-        let (mut replayer, mut to_print, mut to_filter) =
-            (Replayer::new(self.registry.clone()), self.printer.wanted(self.registry), Wanted::NOTHING);
+        let mut replayer = Replayer::new(self.registry.clone());
+        let mut to_print = self.printer.wanted(self.registry);
+        let mut to_filter = Wanted::NOTHING;
         // The tree is costly, so it is built only for frames that a first, light look has chosen.
         let two_looks = self.filter.is_some() && self.printer.prints_tree();
         if let Some(filter) = self.filter {
             filter.want(self.registry, if two_looks { &mut to_filter } else { &mut to_print });
         }
         for job in jobs {
-            let (mut text, mut start) = (self.spare_text.try_recv().unwrap_or_default(), 0);
+            let mut text = self.spare_text.try_recv().unwrap_or_default();
+            let mut start = 0;
             for (index, &end) in job.frames.zip(&job.ends) {
-                let (frame, tape) =
-                    (job.batch.frame_in_turn(index), &job.tape[std::mem::replace(&mut start, end)..end]);
+                let frame = job.batch.frame_in_turn(index);
+                let tape = &job.tape[std::mem::replace(&mut start, end)..end];
                 let mut dissection = replayer.dissect(frame, if two_looks { &to_filter } else { &to_print }, tape);
                 self.amendments.apply(dissection);
                 if self.filter.is_none_or(|filter| filter.matches(frame.data, dissection)) {

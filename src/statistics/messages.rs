@@ -127,7 +127,8 @@ fn servers() -> Result<Box<dyn Statistic>> {
                     if (100..400).contains(&code) { "OK" } else { "KO" },
                 ]);
             } else if message.text(HTTP.method).is_some() {
-                let (all, address) = (tree.tick(ROOT, REQUESTS), text!(seen.dissection.destination));
+                let all = tree.tick(ROOT, REQUESTS);
+                let address = text!(seen.dissection.destination);
                 let [by_address, by_host] = [BY_ADDRESS, BY_HOST].map(|name| tree.tick(all, name));
                 let server = tree.tick(by_address, &address);
                 if let Some(host) = message.text("http.host") {

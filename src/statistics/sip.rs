@@ -113,7 +113,8 @@ impl Statistic for Sip {
 
     fn add(&mut self, seen: Seen) {
         for message in seen.layers("sip") {
-            let (method, status) = (message.text("sip.Method"), message.number("sip.Status-Code"));
+            let method = message.text("sip.Method");
+            let status = message.number("sip.Status-Code");
             match (&method, status) {
                 (_, Some(status)) => *self.statuses.entry(status, || 0) += 1,
                 (Some(method), _) => *self.methods.entry(method.clone(), || 0) += 1,

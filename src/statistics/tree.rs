@@ -147,7 +147,8 @@ impl Node {
     }
 
     fn cells(&self, elapsed: f64, share: String) -> [String; 8] {
-        let (count, decimals) = (self.count as f64, self.decimals);
+        let count = self.count as f64;
+        let decimals = self.decimals;
         let [average, least, most] = match self.values {
             Some(Values { sum, least, most }) => {
                 [format!("{:.2}", sum / count), format!("{least:.decimals$}"), format!("{most:.decimals$}")]

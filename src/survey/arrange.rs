@@ -72,7 +72,8 @@ pub fn arrange<T: Copy>(
             children.entry(parent).or_default().push(flow);
         }
     }
-    let (mut roots, mut stack) = (flows.iter().filter(move |(rank, _)| parent(rank).is_none()), Vec::new());
+    let mut roots = flows.iter().filter(move |(rank, _)| parent(rank).is_none());
+    let mut stack = Vec::new();
     std::iter::from_fn(move || {
         let ((rank, item), depth) = stack.pop().or_else(|| Some((roots.next()?, 0)))?;
         stack.extend(children.get(&rank.id).into_iter().flatten().map(|child| (*child, depth + 1)));

@@ -34,7 +34,8 @@ pub struct FlowRow {
 
 impl FlowRow {
     pub fn new(flow: &Flow, summary: FlowSummary) -> Self {
-        let (opener, other) = (flow.opener, flow.opener.other());
+        let opener = flow.opener;
+        let other = flow.opener.other();
 
         Self {
             id: flow.id,

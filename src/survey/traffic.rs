@@ -18,7 +18,8 @@ pub struct Tally {
 impl Tally {
     #[inline]
     fn add(&mut self, bytes: u64) {
-        (self.packets, self.bytes) = (self.packets + 1, self.bytes + bytes);
+        self.packets += 1;
+        self.bytes += bytes;
     }
 }
 
@@ -51,16 +52,19 @@ pub struct Traffic {
 impl Traffic {
     #[inline]
     pub fn add(&mut self, frame: Frame, dissection: &Dissection) {
-        let (bytes, time) = (u64::from(frame.info.wire_len), frame.info.time);
+        let bytes = u64::from(frame.info.wire_len);
+        let time = frame.info.time;
         self.total.add(bytes);
         self.snapped += u64::from(bytes > frame.data.len() as u64 && frame.info.has_time);
         if frame.info.has_time {
             let [earliest, latest] = self.times.get_or_insert([time; 2]);
-            (*earliest, *latest) = (time.min(*earliest), time.max(*latest));
+            *earliest = time.min(*earliest);
+            *latest = time.max(*latest);
             self.add_at(frame.info.since_first.0, bytes);
         }
         self.add_layers(dissection, bytes);
-        let (source, destination) = (dissection.source, dissection.destination);
+        let source = dissection.source;
+        let destination = dissection.destination;
         if source.ip().is_some() {
             self.pairs
                 .entry(if source.packed() < destination.packed() {
@@ -91,8 +95,10 @@ impl Traffic {
     #[cold]
     fn add_outside(&mut self, nanos: i64, bytes: u64) {
         loop {
-            let (bucket, end) = (nanos >> self.bucket_shift, self.first_bucket + self.buckets.len() as i64);
-            let (first, last) = (bucket.min(self.first_bucket), bucket.max(end - 1));
+            let bucket = nanos >> self.bucket_shift;
+            let end = self.first_bucket + self.buckets.len() as i64;
+            let first = bucket.min(self.first_bucket);
+            let last = bucket.max(end - 1);
             if last.abs_diff(first) < BUCKETS as u64 {
                 self.buckets.splice(..0, std::iter::repeat_n(0, (self.first_bucket - first) as usize));
                 self.buckets.resize((last - first) as usize + 1, 0);
@@ -104,7 +110,8 @@ impl Traffic {
                 self.buckets.insert(0, 0);
             }
             self.buckets = self.buckets.chunks(2).map(|pair| pair.iter().sum()).collect();
-            (self.first_bucket, self.bucket_shift) = (self.first_bucket >> 1, self.bucket_shift + 1);
+            self.first_bucket >>= 1;
+            self.bucket_shift += 1;
         }
     }
 
@@ -115,7 +122,8 @@ impl Traffic {
         if self.branches.is_empty() {
             self.branches.push(Branch { protocol: root.protocol, tally: Tally::default(), children: Vec::new() });
         }
-        let (mut at, mut nesting) = (0, 0);
+        let mut at = 0;
+        let mut nesting = 0;
         for layer in dissection.layers.iter().filter(|layer| layer.nesting > 0) {
             if layer.nesting <= std::mem::replace(&mut nesting, layer.nesting) {
                 break;
@@ -141,7 +149,8 @@ impl Traffic {
 
     /// Each protocol under the one that carried it, the larger first, with its depth.
     pub fn hierarchy(&self) -> Vec<(usize, &'static str, Tally)> {
-        let (mut rows, mut stack) = (Vec::new(), vec![(0, 0_usize)]);
+        let mut rows = Vec::new();
+        let mut stack = vec![(0, 0_usize)];
         while let Some((branch, depth)) =
             stack.pop().and_then(|(index, depth)| Some((self.branches.get(index)?, depth)))
         {

@@ -35,7 +35,8 @@ enum Graphics {
 /// From the environment, which SSH passes on in part. Asking the terminal would stall on one that does not answer.
 static GRAPHICS: LazyLock<Graphics> = LazyLock::new(|| {
     let variable = |name| std::env::var(name).unwrap_or_default().to_lowercase();
-    let (term, chosen) = (variable("TERM"), variable("DISSECT_GRAPHICS"));
+    let term = variable("TERM");
+    let chosen = variable("DISSECT_GRAPHICS");
     let multiplexed = term.starts_with("tmux") || term.starts_with("screen") || std::env::var_os("TMUX").is_some();
     let clues = if !chosen.is_empty() {
         chosen
@@ -79,7 +80,8 @@ impl Viewer {
     }
 
     pub fn step(&mut self, by: isize) {
-        (self.shown, self.next_due) = (self.shown.saturating_add_signed(by).min(self.preview.pictures.len() - 1), None);
+        self.shown = self.shown.saturating_add_signed(by).min(self.preview.pictures.len() - 1);
+        self.next_due = None;
     }
 
     fn schedule(&mut self, from: Instant) {
@@ -105,7 +107,8 @@ impl Viewer {
     }
 
     pub fn draw(&mut self, frame: &mut Frame, area: Rect) {
-        let ((path, seconds, problem), inner) = (&self.preview.pictures[self.shown], theme::pane("", true).inner(area));
+        let (path, seconds, problem) = &self.preview.pictures[self.shown];
+        let inner = theme::pane("", true).inner(area);
         let [canvas, footer] = ratatui::layout::Layout::vertical([
             ratatui::layout::Constraint::Fill(1),
             ratatui::layout::Constraint::Length(1),

@@ -1,4 +1,4 @@
-//! The benchmark: `cargo bench`, or `cargo bench -- speed memory hostile extract https ui` for some of it.
+//! The benchmark: `cargo bench`, or `cargo bench -- speed memory hostile extract h264 https ui` for some of it.
 //!
 //! It builds its captures in `target/tmp`, and needs Linux and GNU time. A peer that is not installed is said to be so.
 
@@ -8,6 +8,7 @@ mod support;
 mod https;
 mod traffic;
 mod ui;
+mod video;
 
 use std::process::Stdio;
 use std::time::Instant;
@@ -115,6 +116,14 @@ fn extract() {
     }
 }
 
+fn record() {
+    let capture = video::h264(1_000_000_000);
+    let out = traffic::path("out");
+    let pipeline = video::gstreamer(&capture, &out);
+    let pipeline: Vec<_> = pipeline.iter().map(String::as_str).collect();
+    compare("1 GB of H.264", &["extract", &capture, "-o", &out], &[("gst-launch-1.0", &pipeline)]);
+}
+
 fn decrypt() {
     let https::Download { capture, key_log } = https::download(1_000_000_000);
     let out = traffic::path("out");
@@ -125,11 +134,12 @@ fn decrypt() {
 
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    let parts: [(&str, fn()); 6] = [
+    let parts: [(&str, fn()); 7] = [
         ("speed", speed),
         ("memory", memory),
         ("hostile", hostile_input),
         ("extract", extract),
+        ("h264", record),
         ("https", decrypt),
         ("ui", ui::measure),
     ];

@@ -28,7 +28,8 @@ impl<'a> Body<'a> {
 
     #[inline]
     pub fn number<const SIZE: usize>(&mut self) -> Result<u64, Damage> {
-        let (bytes, next) = (self.take(SIZE)?, |value: u64, byte: &u8| value << 8 | u64::from(*byte));
+        let bytes = self.take(SIZE)?;
+        let next = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
         Ok(if self.big_endian { bytes.iter().fold(0, next) } else { bytes.iter().rev().fold(0, next) })
     }
 
@@ -45,7 +46,8 @@ impl<'a> Body<'a> {
         if self.bytes.len() < 4 {
             return None;
         }
-        let (code, length) = (self.number::<2>().ok()? as u16, self.number::<2>().ok()? as usize);
+        let code = self.number::<2>().ok()? as u16;
+        let length = self.number::<2>().ok()? as usize;
         Some((code, Self { bytes: self.padded(length).ok().filter(|_| code != 0)?, ..*self }))
     }
 

@@ -178,7 +178,8 @@ impl PcapNg {
             section: self.sections.saturating_sub(1),
             ..Interface::default()
         };
-        let (mut units_per_second, mut offset_seconds) = (1_000_000, 0);
+        let mut units_per_second = 1_000_000;
+        let mut offset_seconds = 0;
         while let Some((code, mut value)) = body.option() {
             match (code, value.bytes) {
                 (INTERFACE_NAME, _) => interface.name = value.text(),
@@ -208,8 +209,10 @@ impl PcapNg {
     #[inline]
     fn packet(&self, mut body: Body, obsolete: bool, at: usize, out: &mut Output) -> Result<(), Damage> {
         let id = if obsolete { (body.number::<2>()?, body.take(2)?).0 } else { body.number::<4>()? };
-        let (source, units) = (self.source(id)?, body.number::<4>()? << 32 | body.number::<4>()?);
-        let (captured, wire_len) = (body.number::<4>()? as usize, body.number::<4>()? as u32);
+        let source = self.source(id)?;
+        let units = body.number::<4>()? << 32 | body.number::<4>()?;
+        let captured = body.number::<4>()? as usize;
+        let wire_len = body.number::<4>()? as u32;
         let data = body.padded(captured)?;
         let mut info = FrameInfo { time: source.time(units), has_time: true, wire_len, ..FrameInfo::default() };
         while let Some((code, mut value)) = body.option() {
@@ -236,7 +239,8 @@ impl PcapNg {
     }
 
     fn simple_packet(&self, mut body: Body, at: usize, out: &mut Output) -> Result<(), Damage> {
-        let (source, wire_len) = (self.source(0)?, body.number::<4>()? as u32);
+        let source = self.source(0)?;
+        let wire_len = body.number::<4>()? as u32;
         let captured = if source.snap_length == 0 { wire_len } else { wire_len.min(source.snap_length) };
         let data = body.take(body.bytes.len().min(captured as usize))?;
         out.add_frame(FrameInfo { wire_len, ..FrameInfo::default() }, source.index, at + 4, data);

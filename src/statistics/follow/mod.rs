@@ -56,7 +56,8 @@ fn endpoint(text: &str) -> Option<Endpoint> {
 }
 
 pub fn start(arguments: &mut &str, _: &Setting) -> Result<Box<dyn Statistic>> {
-    let (protocol, mode) = (take_word(arguments), take_word(arguments));
+    let protocol = take_word(arguments);
+    let mode = take_word(arguments);
     let (transport, layer) = match protocol {
         "tcp" => (OVER_TCP, Layer::Bytes),
         "udp" => (OVER_UDP, Layer::Bytes),

@@ -65,7 +65,8 @@ impl Transcript {
     /// Names the two nodes, unless that was done.
     pub fn begin(&mut self, ends: Option<[Endpoint; 2]>) {
         let Some(heading) = self.heading.take() else { return };
-        let (ends, out) = (ends.unwrap_or_default(), &mut self.text);
+        let ends = ends.unwrap_or_default();
+        let out = &mut self.text;
         self.first = ends[0];
         put!(out, if self.mode == Mode::Yaml { "peers:\n" } else { &heading });
         for (node, end) in ends.into_iter().enumerate() {
@@ -92,7 +93,8 @@ impl Transcript {
         if !self.range.contains(&self.pieces) {
             return;
         }
-        let (out, indent) = (&mut self.text, ["", "\t"][node]);
+        let out = &mut self.text;
+        let indent = ["", "\t"][node];
         match self.mode {
             Mode::Raw => put!(out, indent, HexBytes::plain(bytes), "\n"),
             Mode::Yaml => self.waiting.push((node, bytes.to_vec())),
@@ -114,7 +116,8 @@ impl Transcript {
     }
 
     pub fn end_frame(&mut self, frame: &FrameInfo) {
-        (self.frame.number, self.frame.time) = (frame.number, frame.time);
+        self.frame.number = frame.number;
+        self.frame.time = frame.time;
         self.write_waiting();
     }
 

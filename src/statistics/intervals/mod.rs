@@ -81,7 +81,8 @@ pub fn start(arguments: &mut &str, setting: &Setting) -> Result<Box<dyn Statisti
 
 /// Splits at the commas that are not part of a filter.
 fn requests(text: &str) -> impl Iterator<Item = &str> {
-    let (mut depth, mut is_quoted) = (0, false);
+    let mut depth = 0;
+    let mut is_quoted = false;
     text.split(move |character| {
         match character {
             '"' => is_quoted = !is_quoted,

@@ -91,7 +91,8 @@ impl App {
         if list.shown_marks().next().is_none() {
             return self.complain("No packet that is shown is marked; m marks one.");
         }
-        let (rows, marks) = (list.rows.clone(), list.marks.clone());
+        let rows = list.rows.clone();
+        let marks = list.marks.clone();
         let round = list.round(heading);
         self.sought = None;
         self.jobs.start(Job::Search, move |reporter| {

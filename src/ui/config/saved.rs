@@ -18,7 +18,8 @@ pub fn add(saved: &SavedFilter) -> Result<()> {
     let quoted = |text: &str| toml::Value::from(text).to_string();
     rewrite(|text| {
         let rest = without(text, &saved.name)?;
-        let (name, filter) = (quoted(&saved.name), quoted(&saved.filter));
+        let name = quoted(&saved.name);
+        let filter = quoted(&saved.filter);
         Ok(format!("{}\n\n[[filters]]\nname = {name}\nfilter = {filter}\n", rest.trim_end()))
     })
 }

@@ -43,7 +43,8 @@ fn find(
 ) -> anyhow::Result<Option<u64>> {
     const STEP: u64 = 1 << 20;
     const OVERLAP: u64 = 4096;
-    let (mut bytes, mut found) = (Vec::new(), None);
+    let mut bytes = Vec::new();
+    let mut found = None;
     while found.is_none() && if forward { at < length } else { at > 0 } {
         let (start, end) = if forward { (at, at + STEP) } else { (at.saturating_sub(STEP), at) };
         file.read(start..(end + OVERLAP).min(length), &mut bytes)?;
@@ -124,7 +125,8 @@ impl Pager {
     /// The work of finding the next match, or the one before.
     pub fn searcher(&self, heading: Heading) -> Option<impl FnOnce(&mut Reporter) -> anyhow::Result<String> + use<>> {
         let pattern = self.pattern.clone()?;
-        let (file, length) = (self.file.clone(), self.length);
+        let file = self.file.clone();
+        let length = self.length;
         let forward = heading == Heading::Forward;
         let from = self.found.map_or(self.top, |found| found + u64::from(forward));
         Some(move |reporter: &mut Reporter| {

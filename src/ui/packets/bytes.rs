@@ -69,15 +69,16 @@ impl Bytes {
             self.turn(*source);
         }
         let Some(row) = self.cursor.row_at(position, self.length.div_ceil(self.per_line())) else { return false };
-        let (x, text_start) =
-            (usize::from(position.x - self.cursor.area.x).saturating_sub(MARGIN), 3 * self.per_line() + 1);
+        let x = usize::from(position.x - self.cursor.area.x).saturating_sub(MARGIN);
+        let text_start = 3 * self.per_line() + 1;
         let column = if x < text_start { x / 3 } else { x - text_start };
         self.move_to((row * self.per_line() + column.min(self.per_line() - 1)).min(self.length - 1));
         true
     }
 
     pub fn draw(&mut self, frame: &mut Frame, area: Rect, detail: &Detail, focused: bool) {
-        let (bytes, offset) = (detail.dissection.source(&detail.data, self.source), self.offset());
+        let bytes = detail.dissection.source(&detail.data, self.source);
+        let offset = self.offset();
         let names = ["Frame"]
             .into_iter()
             .chain(detail.dissection.sources.iter().map(|source| &*source.name))
@@ -101,7 +102,8 @@ impl Bytes {
         if inner.is_empty() {
             return;
         }
-        (self.per_line, self.length) = (if inner.width >= 72 { 16 } else { 8 }, bytes.len());
+        self.per_line = if inner.width >= 72 { 16 } else { 8 };
+        self.length = bytes.len();
         self.move_to(offset);
         for (row, line) in self.cursor.visible(inner, bytes.len().div_ceil(self.per_line)) {
             let start = row * self.per_line;

@@ -113,7 +113,8 @@ impl Tree {
 
     pub fn act(&mut self, action: Action) {
         let Some(&node) = self.visible.get(self.cursor.selected) else { return };
-        let (has_children, is_open) = (self.nodes[node].has_children, self.is_open(node));
+        let has_children = self.nodes[node].has_children;
+        let is_open = self.is_open(node);
         match action {
             Action::Move(motion) => self.cursor.go(motion, self.visible.len()),
             Action::Left if !(has_children && is_open) => return self.choose(self.nodes[node].parent.unwrap_or(node)),

@@ -55,7 +55,9 @@ impl FrameStore {
             [Location::Path(path)] if feed.files[0].is_plain_file() => Some(SharedFile::new(File::open(path)?)),
             _ => None,
         };
-        let (files, size, spool) = (feed.files.clone(), feed.size(), SharedFile::temporary()?);
+        let files = feed.files.clone();
+        let size = feed.size();
+        let spool = SharedFile::temporary()?;
         let frame_store = Arc::new(Self {
             files,
             size,
@@ -88,10 +90,12 @@ impl FrameStore {
     fn store(&self, batch: &Batch) -> io::Result<()> {
         let last = u32::try_from(batch.entries[batch.len() - 1].info.number)
             .map_err(|_| io::Error::other("it has more than 2^32 frames"))?;
-        let (bytes, offset) = (&batch.data[..batch.used], batch.file_offset.filter(|_| self.capture.is_some()));
+        let bytes = &batch.data[..batch.used];
+        let offset = batch.file_offset.filter(|_| self.capture.is_some());
         let data = offset.map_or_else(|| self.spool.append(bytes), |offset| Ok(offset..offset + bytes.len() as u64))?;
         let entries = self.spool.append(&postcard::to_stdvec(&batch.entries).map_err(io::Error::other)?)?;
-        let (first, interfaces) = (last - batch.len() as u32, batch.interfaces.clone());
+        let first = last - batch.len() as u32;
+        let interfaces = batch.interfaces.clone();
         Ok(self.chunks.push(Chunk {
             first,
             entries,
@@ -138,7 +142,9 @@ impl FrameStore {
                 return Err(io::Error::other(CHANGED));
             }
         }
-        (batch.used, batch.interfaces, batch.progress) = (batch.data.len(), chunk.interfaces, chunk.progress);
+        batch.used = batch.data.len();
+        batch.interfaces = chunk.interfaces;
+        batch.progress = chunk.progress;
         self.put_comments(chunk.first, batch);
         Ok(true)
     }

@@ -56,7 +56,8 @@ impl Index {
         let row_store = Arc::<RowStore>::default();
         let mut feed = self.frame_store.feed(None);
         let recycler = feed.recycler();
-        let (mut tape, mut ends) = (Vec::new(), Vec::new());
+        let mut tape = Vec::new();
+        let mut ends = Vec::new();
         let mut frames = 0;
         while let Some(batch) = feed.next() {
             for index in 0..batch.len() {

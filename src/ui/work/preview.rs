@@ -82,7 +82,8 @@ pub fn preview(
 }
 
 fn readable(bytes: &[u8], width: usize) -> Text {
-    let (sample, mut out) = (&bytes[..bytes.len().min(4096)], Text::new());
+    let sample = &bytes[..bytes.len().min(4096)];
+    let mut out = Text::new();
     if sample.iter().filter(|byte| **byte < b' ' && !b"\t\r\n".contains(byte)).count() * 50 > sample.len() {
         bytes.chunks(16).zip((0..).step_by(16)).for_each(|(line, offset)| dump_line(offset, line, &mut out));
         return out;

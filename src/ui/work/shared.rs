@@ -69,7 +69,8 @@ impl SharedFile {
 
     /// Reads as much of `range` as the file has, and returns whether that is all of it.
     pub fn read_up_to(&self, range: Range<u64>, into: &mut Vec<u8>) -> io::Result<bool> {
-        let (mut file, length) = (lock(&self.0), (range.end - range.start) as usize);
+        let mut file = lock(&self.0);
+        let length = (range.end - range.start) as usize;
         into.resize(length, 0);
         file.seek(SeekFrom::Start(range.start))?;
         let mut filled = 0;

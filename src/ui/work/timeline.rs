@@ -117,7 +117,8 @@ impl Visitor for Watching<'_> {
 }
 
 pub fn timeline(index: &Index, object: &Chosen, window: Window, reporter: &mut Reporter) -> Result<String> {
-    let (tracks, series) = (BTreeMap::new(), BTreeMap::new());
+    let tracks = BTreeMap::new();
+    let series = BTreeMap::new();
     let mut watching = Watching {
         index,
         object: object.id,

@@ -107,7 +107,8 @@ fn a_healthy_call_has_no_finding_in_any_form() {
 
 #[test]
 fn a_log_s_prefix_gives_direction_and_time() {
-    let forms: [fn(usize, bool, &[u8]) -> String; 4] = [
+    type LineForm = fn(usize, bool, &[u8]) -> String;
+    let forms: [LineForm; 4] = [
         esp_line,
         |millis, is_sent, bytes| {
             format!(

@@ -53,7 +53,8 @@ impl Analyzer {
         observer: &mut dyn Observer,
         ahead: &mut dyn Lookahead,
     ) -> &mut Dissection {
-        (self.last.number, self.last.time) = (frame.info.number, frame.info.time);
+        self.last.number = frame.info.number;
+        self.last.time = frame.info.time;
         (self.state.current, self.state.doubt) = Default::default();
         let start = tape.as_ref().map_or(0, |tape| tape.len());
         let mut px = packet(frame, &self.registry, wanted, &mut self.out, &mut self.state, observer, ahead);
@@ -72,7 +73,8 @@ impl Analyzer {
 
     /// Ends every flow and object.
     pub fn finish(mut self, observer: &mut dyn Observer) {
-        let (interface, mut ahead) = (Interface::default(), Unobserved);
+        let interface = Interface::default();
+        let mut ahead = Unobserved;
         let frame = Frame { info: &self.last, interface: &interface, data: &[] };
         let mut px =
             packet(frame, &self.registry, &Wanted::NOTHING, &mut self.out, &mut self.state, observer, &mut ahead);
@@ -97,7 +99,8 @@ impl Replayer {
 
     #[inline]
     pub fn dissect(&mut self, frame: Frame, wanted: &Wanted, tape: &[u8]) -> &mut Dissection {
-        let (mut observer, mut ahead) = (Unobserved, Unobserved);
+        let mut observer = Unobserved;
+        let mut ahead = Unobserved;
         let mut px = packet(frame, &self.registry, wanted, &mut self.out, &mut self.unused, &mut observer, &mut ahead);
         px.tape = Tape::Replay(tape);
         if tape == PANICKED || !survives(|| px.dissect_frame()) {
@@ -154,7 +157,8 @@ impl Packet<'_> {
         if is_unusual || self.has_tape() || self.wanted.tree {
             self.end_frame();
         }
-        (self.out.source, self.out.destination) = (self.source, self.destination);
+        self.out.source = self.source;
+        self.out.destination = self.destination;
     }
 
     #[inline(never)]
@@ -195,9 +199,13 @@ impl Packet<'_> {
     #[cold]
     fn blame_ourselves(&mut self) {
         self.out.clear();
-        (self.tape, self.place, self.quoted) = (Tape::Off, Default::default(), false);
+        self.tape = Tape::Off;
+        self.place = Default::default();
+        self.quoted = false;
         let interface = Interface { link: crate::LinkType::UNREADABLE, ..self.frame.interface.clone() };
-        let (frame, mut observer, mut ahead) = (Frame { interface: &interface, ..self.frame }, Unobserved, Unobserved);
+        let frame = Frame { interface: &interface, ..self.frame };
+        let mut observer = Unobserved;
+        let mut ahead = Unobserved;
         let mut blank = State::default();
         let mut px = packet(frame, self.registry, self.wanted, self.out, &mut blank, &mut observer, &mut ahead);
         survives(|| px.call(px.registry.root(), Reader::new(frame.data)));

@@ -46,11 +46,14 @@ impl Layer {
     /// The layers of a frame in which each of `protocols` calls the next.
     pub const fn stack<const N: usize>(protocols: [(&'static Protocol, Standing); N]) -> [Self; N] {
         let mut layers = [Self { protocol: protocols[0].0, root: 0, nesting: 0 }; N];
-        let (mut index, mut open) = (0, 0);
+        let mut index = 0;
+        let mut open = 0;
         while index < N {
-            let (protocol, is_called) = (protocols[index].0, matches!(protocols[index].1, Standing::Called));
+            let protocol = protocols[index].0;
+            let is_called = matches!(protocols[index].1, Standing::Called);
             layers[index] = Self { protocol, root: index as u32, nesting: if is_called { open } else { 0 } };
-            (index, open) = (index + 1, open + is_called as u16);
+            index = index + 1;
+            open = open + is_called as u16;
         }
         layers
     }
@@ -128,8 +131,12 @@ impl Dissection {
         self.summary.clear();
         self.source_bytes.clear();
         self.scratch.clear();
-        (self.deferred, self.present) = (None, RoughSet::default());
-        (self.source, self.destination, self.protocol, self.worst) = (Address::None, Address::None, "", None);
+        self.deferred = None;
+        self.present = RoughSet::default();
+        self.source = Address::None;
+        self.destination = Address::None;
+        self.protocol = "";
+        self.worst = None;
     }
 
     /// Appends the frame's line in the packet list.

@@ -66,7 +66,8 @@ impl Flow {
     pub(crate) fn count(&mut self, frame: &FrameInfo, side: Side) {
         self.packets[side] += 1;
         self.bytes[side] += u64::from(frame.wire_len);
-        (self.last_frame, self.last_time) = (frame.number, frame.time);
+        self.last_frame = frame.number;
+        self.last_time = frame.time;
     }
 
     /// The state of type `S`, unless there is none or it is in use.

@@ -84,7 +84,8 @@ impl States {
         let found =
             self.others.iter_mut().zip(1..).find_map(|(entry, index)| Some(Lease { state: entry.take()?, index }));
         found.unwrap_or_else(|| {
-            let (index, entry) = (self.len(), Entry { kind: TypeId::of::<S>(), state: None });
+            let index = self.len();
+            let entry = Entry { kind: TypeId::of::<S>(), state: None };
             if index == 0 {
                 self.first = Some(entry);
             } else {

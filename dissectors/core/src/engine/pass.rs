@@ -158,7 +158,8 @@ impl<'a, 'p> Pass<'a, 'p> {
         missing: u32,
         fact: &F,
     ) {
-        let (len, recording) = (message.len() as u32, matches!(self.px.tape, Tape::Record(_)));
+        let len = message.len() as u32;
+        let recording = matches!(self.px.tape, Tape::Record(_));
         let position =
             if message.is_empty() { Some(0) } else { self.payload.position_of(message).filter(|_| missing == 0) };
         let reader = match position {
@@ -236,7 +237,8 @@ impl<'a, 'p> Pass<'a, 'p> {
     #[inline]
     #[doc(hidden)]
     pub fn count_frame(&mut self) {
-        let (info, side) = (self.px.frame.info, self.side());
+        let info = self.px.frame.info;
+        let side = self.side();
         self.flow().count(info, side);
     }
 
@@ -366,7 +368,9 @@ impl<'a, 'p> Pass<'a, 'p> {
         protocol: &'static Protocol,
         context: impl Any + Send + Sync,
     ) {
-        let (parent, frame, limit) = (self.flow_id(), self.frame(), self.limits().pending.value);
+        let parent = self.flow_id();
+        let frame = self.frame();
+        let limit = self.limits().pending.value;
         let announcement = Announcement { protocol, parent, frame, context: std::sync::Arc::new(context) };
         self.px.state.announcements.insert(transport, end, announcement, limit);
     }
@@ -374,7 +378,8 @@ impl<'a, 'p> Pass<'a, 'p> {
     /// The newest announcement of either end of the current flow.
     #[doc(hidden)]
     pub fn announcement(&mut self) -> Option<Announcement> {
-        let (transport, ends) = (self.flow().id.transport, self.flow().ends);
+        let transport = self.flow().id.transport;
+        let ends = self.flow().ends;
         self.px.state.announcements.find(transport, ends).cloned()
     }
 
@@ -409,7 +414,8 @@ impl<'a, 'p> Pass<'a, 'p> {
     /// Shows `look` the frames after this one, until it breaks. Live input has none.
     #[doc(hidden)]
     pub fn look_ahead(&mut self, mut look: impl FnMut(&[u8]) -> ControlFlow<()>) {
-        let (frame, state) = (self.px.frame.info.number, &mut *self.px.state);
+        let frame = self.px.frame.info.number;
+        let state = &mut *self.px.state;
         let mut allowed = state.lookahead_allowance(frame);
         self.px.ahead.scan(&mut |bytes| {
             if allowed == 0 {

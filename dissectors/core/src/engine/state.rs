@@ -190,7 +190,9 @@ impl Pass<'_, '_> {
     }
 
     fn free_buffers(&mut self) -> Option<String> {
-        let (limit, now, mut shed) = (self.limits().buffers, self.time(), 0);
+        let limit = self.limits().buffers;
+        let now = self.time();
+        let mut shed = 0;
         let is_full = self.px.state.held > limit.value;
         // Time alone would mislead where the clocks of two interfaces differ.
         let frame = self.frame();
@@ -214,7 +216,9 @@ impl Pass<'_, '_> {
     }
 
     fn close_idle_flows(&mut self) -> Option<String> {
-        let (limit, now, mut cut_short) = (self.limits().flows, self.time(), 0);
+        let limit = self.limits().flows;
+        let now = self.time();
+        let mut cut_short = 0;
         let patience = |flow: &Flow| match flow.id.transport.is_connectionless() {
             _ if flow.finished => FINISHED_IDLE,
             true => DATAGRAM_IDLE,

@@ -65,7 +65,8 @@ impl Wanted {
 
     /// Keeps the bytes of reassembled and decompressed data.
     pub fn with_sources(mut self) -> Self {
-        (self.fields, self.sources) = (true, true);
+        self.fields = true;
+        self.sources = true;
         self
     }
 

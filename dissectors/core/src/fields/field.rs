@@ -47,7 +47,9 @@ pub struct FieldKey(pub(crate) u64);
 
 impl FieldKey {
     pub const fn of(name: &str) -> Self {
-        let (bytes, mut hash, mut at) = (name.as_bytes(), 0xcbf2_9ce4_8422_2325_u64, 0);
+        let bytes = name.as_bytes();
+        let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+        let mut at = 0;
         while at < bytes.len() {
             hash = (hash ^ bytes[at] as u64).wrapping_mul(0x100_0000_01b3);
             at += 1;
@@ -87,8 +89,10 @@ pub struct FieldDef {
 
 impl FieldDef {
     pub(crate) const fn new(name: &'static str, label: &'static str, kind: Kind) -> Self {
-        let (key, base) = (FieldKey::of(name), Base::Decimal);
-        let (mut label_start, mut at) = ([0; 32], 0);
+        let key = FieldKey::of(name);
+        let base = Base::Decimal;
+        let mut label_start = [0; 32];
+        let mut at = 0;
         while at < label.len() && at < label_start.len() {
             label_start[at] = label.as_bytes()[at];
             at += 1;

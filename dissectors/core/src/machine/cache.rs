@@ -11,7 +11,8 @@ pub fn prefetch_start<T: ?Sized>(value: &T) {
 /// Starts loading all of `value`, and the allocator's note after it.
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
-    let (start, size) = (std::ptr::from_ref(value).cast::<u8>(), size_of_val(value));
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    let size = size_of_val(value);
     if size > 0 {
         (0..size / LINE + 2).for_each(|line| branches::prefetch_read_data::<u8, 0>(start.wrapping_add(line * LINE)));
     }

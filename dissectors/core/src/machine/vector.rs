@@ -45,7 +45,8 @@ pub fn find(bytes: &[u8], byte: u8) -> Option<usize> {
             return Some(16 * index + found.trailing_zeros() as usize);
         }
     }
-    let (start, rest) = (16 * near.len(), &bytes[16 * near.len()..]);
+    let start = 16 * near.len();
+    let rest = &bytes[16 * near.len()..];
     let found = if rest.len() < 16 { rest.iter().position(|each| *each == byte) } else { memchr::memchr(byte, rest) };
     found.map(|at| start + at)
 }
@@ -91,10 +92,12 @@ pub fn sum_of_words(blocks: &[[u8; 64]]) -> u64 {
         const MOST_AT_ONCE: usize = 2048;
         let mut total = 0;
         for blocks in blocks.chunks(MOST_AT_ONCE) {
-            let (mut wholes, mut highs) = (u32x16::splat(simd, 0), u32x16::splat(simd, 0));
+            let mut wholes = u32x16::splat(simd, 0);
+            let mut highs = u32x16::splat(simd, 0);
             for block in blocks {
                 let words = u32x16::load_array(simd, std::array::from_fn(|at| word(block, at)));
-                (wholes, highs) = (wholes + words, highs + (words >> 16));
+                wholes += words;
+                highs += words >> 16;
             }
             total += u64::from((wholes - (highs << 16) + highs).reduce_sum());
         }

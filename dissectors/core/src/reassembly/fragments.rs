@@ -87,7 +87,8 @@ impl<K: Clone + Eq + Hash> Fragments<K> {
         let Some(partial) = self.partials.get_mut(&key) else { return report };
         self.held -= partial.cost();
 
-        let (start, end) = (fragment.offset, fragment.offset + fragment.bytes.len());
+        let start = fragment.offset;
+        let end = fragment.offset + fragment.bytes.len();
         report.other_end = partial.total.is_some_and(|total| end > total || (fragment.is_last && end != total));
         if fragment.is_last {
             partial.total.get_or_insert(end);

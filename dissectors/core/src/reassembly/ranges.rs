@@ -24,7 +24,8 @@ impl Ranges {
 
     fn merge(&mut self, Range { mut start, mut end }: Range<u64>) {
         while let Some((&from, &to)) = self.islands.range(..=end).next_back().filter(|(_, to)| **to >= start) {
-            (start, end) = (start.min(from), end.max(to));
+            start = start.min(from);
+            end = end.max(to);
             self.islands.remove(&from);
         }
         if start <= self.prefix {

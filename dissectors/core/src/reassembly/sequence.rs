@@ -193,7 +193,8 @@ mod tests {
     use super::*;
 
     fn run(segments: &[(u64, &str, bool)]) -> String {
-        let (mut sequencer, mut seen) = (Sequencer::default(), String::new());
+        let mut sequencer = Sequencer::default();
+        let mut seen = String::new();
         let mut deliver = |_, piece: Piece| match piece {
             Piece::Bytes(bytes, _) => seen += &String::from_utf8_lossy(bytes),
             other => seen += &format!("<{other:?}>"),

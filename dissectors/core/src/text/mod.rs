@@ -164,7 +164,8 @@ const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
 #[inline]
 pub fn hex_pair(byte: u8) -> [u8; 2] {
     static PAIRS: [[u8; 2]; 256] = {
-        let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
+        let mut pairs = [[0; 2]; 256];
+        let mut byte = 0;
         while byte < 256 {
             pairs[byte] = [HEX_DIGITS[byte >> 4], HEX_DIGITS[byte & 15]];
             byte += 1;

@@ -43,9 +43,11 @@ impl<const N: usize> Room<'_, N> {
 
     #[inline]
     pub fn number(&mut self, number: u32) -> &mut Self {
-        let (high, low) = ((number / 100_000_000) as u8, number % 100_000_000);
+        let high = (number / 100_000_000) as u8;
+        let low = number % 100_000_000;
         if high > 0 {
-            let (tens, ones) = (b'0' + high / 10, b'0' + high % 10);
+            let tens = b'0' + high / 10;
+            let ones = b'0' + high % 10;
             self.first_of(if high < 10 { [ones, 0] } else { [tens, ones] }, 1 + usize::from(high >= 10));
             return self.digits(low, 8);
         }
@@ -61,7 +63,8 @@ mod tests {
     proptest::proptest! {
         #[test]
         fn pieces_are_written_as_the_standard_library_does(bits: u32, shift in 0..32_u32) {
-            let (number, mut out) = (bits >> shift, Text::from("a"));
+            let number = bits >> shift;
+            let mut out = Text::from("a");
             Room::<32>::fill(&mut out, |room| _ = room.number(number).text("→").digits(number % 1000, 5));
             assert_eq!(out, format!("a{number}→{:05}", number % 1000).as_bytes());
         }

@@ -37,13 +37,15 @@ pub static ARP: Protocol =
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     super::arp_diagnosis::watch(px, r);
-    let (hardware, protocol) = (px.read(&mut r, &HARDWARE_TYPE)?, px.read(&mut r, &PROTOCOL_TYPE)?);
+    let hardware = px.read(&mut r, &HARDWARE_TYPE)?;
+    let protocol = px.read(&mut r, &PROTOCOL_TYPE)?;
     // RFC 2225 lays out the rest in its own way.
     if hardware == 19 {
         summary!(px, "ATMARP");
         return Ok(crate::toolkit::data::show(px, r));
     }
-    let (hardware_size, protocol_size) = (px.read(&mut r, &HARDWARE_SIZE)?, px.read(&mut r, &PROTOCOL_SIZE)?);
+    let hardware_size = px.read(&mut r, &HARDWARE_SIZE)?;
+    let protocol_size = px.read(&mut r, &PROTOCOL_SIZE)?;
     let opcode = px.read(&mut r, &OPCODE)?;
     caption!(px, px.heading(), " (", OPCODE.name_of(opcode), ")");
 

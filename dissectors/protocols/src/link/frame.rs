@@ -123,7 +123,9 @@ fn pass_on(px: &mut Packet, r: Reader) {
 
 #[inline(never)]
 pub fn describe(px: &mut Packet, r: Reader) {
-    let (info, interface, nowhere) = (px.frame.info, px.frame.interface, r.last(0));
+    let info = px.frame.info;
+    let interface = px.frame.interface;
+    let nowhere = r.last(0);
     caption!(px, px.heading(), " ", info.number, ": ", info.wire_len, " bytes on wire, ", r.len(), " bytes captured");
     if let Some(id) = interface.id {
         if let Some(section) = interface.section.checked_add(1) {

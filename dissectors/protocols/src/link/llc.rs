@@ -53,7 +53,8 @@ fields! {
 pub static LLC: Protocol = Protocol::new("llc", "LLC", "Logical-Link Control", &[FIELDS]).packets(dissect);
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
-    let (dsap, ssap) = (px.read(&mut r, &DSAP)?, px.read(&mut r, &SSAP)?);
+    let dsap = px.read(&mut r, &DSAP)?;
+    let ssap = px.read(&mut r, &SSAP)?;
     let word = if r.peek::<u8>()? & 3 == 3 { r.word::<u8>()? } else { r.word::<Le<u16>>()? };
     let control = px.bits(word, &CONTROL) as u16;
     px.beneath(|px| control_bits(px, word, SSAP_RESPONSE.is_set(ssap)));

@@ -44,7 +44,9 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         read_source(px, r.take(8)?, length)?;
     } else {
         caption!(px, px.heading(), " v1");
-        (packet_type, hardware, interface) = (px.read(&mut r, &PACKET_TYPE)?, px.read(&mut r, &HARDWARE_TYPE)?, 0);
+        packet_type = px.read(&mut r, &PACKET_TYPE)?;
+        hardware = px.read(&mut r, &HARDWARE_TYPE)?;
+        interface = 0;
         let length = px.read(&mut r, &ADDRESS_LENGTH)?;
         read_source(px, r.take(8)?, length)?;
         protocol = read_protocol(px, &mut r)?;

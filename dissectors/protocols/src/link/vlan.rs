@@ -17,7 +17,9 @@ pub static VLAN: Protocol = Protocol::new("vlan", "VLAN", "802.1Q Virtual LAN", 
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let tag = r.word::<u16>()?;
-    let (priority, drop, id) = (px.bits(tag, &PRIORITY), px.bits(tag, &DROP_ELIGIBLE), px.bits(tag, &ID));
+    let priority = px.bits(tag, &PRIORITY);
+    let drop = px.bits(tag, &DROP_ELIGIBLE);
+    let id = px.bits(tag, &ID);
     px.vlans = px.vlans << 12 | id as u32;
     caption!(px, px.heading(), ", PRI: ", priority, ", DEI: ", drop, ", ID: ", id);
     type_or_length(px, &mut r, &TYPE, &LENGTH)

@@ -143,7 +143,8 @@ impl Letter {
             mentions.add(pass, || Prose::new(("mail \"", Clipped(subject.as_bytes(), 80), "\", ", Size(self.size))));
         });
         if !self.object.end(pass) && !self.is_excerpt {
-            let (frame, flow) = (pass.flow().last_frame, pass.flow_id());
+            let frame = pass.flow().last_frame;
+            let flow = pass.flow_id();
             pass.late_finding(&INCOMPLETE, frame, flow, |out| put!(out, Clipped(subject.as_bytes(), 80)));
         }
     }

@@ -79,7 +79,8 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 
 fn packet(px: &mut Packet, mut r: Reader, heading: Node) -> Result {
     let r = &mut r;
-    let (first, kind) = (r.word::<u8>()?, r.peek::<u8>()?);
+    let first = r.word::<u8>()?;
+    let kind = r.peek::<u8>()?;
     caption!(px, heading, TYPE.name_of(kind));
     summary!(px, TYPE.name_of(kind));
     px.bits(first, &VERSION);
@@ -136,7 +137,8 @@ fn report_block(px: &mut Packet, r: &mut Reader, heading: Node) -> Result {
 }
 
 fn description(px: &mut Packet, r: &mut Reader, heading: Node) -> Result {
-    let (before, source) = (r.len(), px.read(r, &SOURCE)?);
+    let before = r.len();
+    let source = px.read(r, &SOURCE)?;
     caption!(px, heading, "Source ", Hex(source, 8));
     while r.wire_len() > 0 && px.read(r, &ITEM)? != 0 {
         let length = px.read(r, &TEXT_LENGTH)?;

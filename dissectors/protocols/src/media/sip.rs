@@ -77,7 +77,8 @@ fn dissect(px: &mut Packet, r: Reader) -> Result {
         );
         return Ok(crate::toolkit::data::show(px, r));
     };
-    let (whole, conceals) = (r.of(message::without_line_end(line)), px.conceals());
+    let whole = r.of(message::without_line_end(line));
+    let conceals = px.conceals();
     match start {
         Start::Request { method, target, .. } => {
             summary!(px, "Request: ", method, " ", message::Concealed(target, conceals));
@@ -160,7 +161,8 @@ fn follow(pass: &mut Pass, start: Start, call: &[u8], description: Option<&[u8]>
 
 /// Where the `<` before an address is. A quoted display name may hold one too (section 20.10).
 fn opening_bracket(value: &[u8]) -> Option<usize> {
-    let (mut quoted, mut escaped) = (false, false);
+    let mut quoted = false;
+    let mut escaped = false;
     value.iter().position(|byte| {
         let plain = !std::mem::replace(&mut escaped, false);
         escaped = plain && quoted && *byte == b'\\';

@@ -80,7 +80,8 @@ pub fn reassemble(
     deliver: fn(&mut Packet, u8, Reader),
 ) {
     let usable = !px.is_quoted() && payload.missing() == 0;
-    let (mut report, mut protocol) = (FragmentReport::default(), piece.protocol);
+    let mut report = FragmentReport::default();
+    let mut protocol = piece.protocol;
     if piece.offset + payload.wire_len() > 0xffff {
         finding!(px, TOO_LONG);
     } else if usable {

@@ -127,7 +127,8 @@ pub(super) fn describe(
     (field, code, span): (&'static Field<u8>, u8, Span),
     codes: Names,
 ) {
-    let (node, meaning) = (px.put(field, code, span), name_of(codes, code).map(|name| (" (", name, ")")));
+    let node = px.put(field, code, span);
+    let meaning = name_of(codes, code).map(|name| (" (", name, ")"));
     caption!(px, node, meaning);
     match name_of(types.def.names, kind) {
         Some(name) => summary!(px, name, meaning),

@@ -232,7 +232,9 @@ fn timestamps(px: &mut Packet, r: &mut Reader) -> Result {
         } else if stamp >> 31 == 1 {
             px.beneath(|px| px.derive(&NON_STANDARD, true));
         } else {
-            let (hours, minutes, seconds) = (stamp / 3_600_000, stamp / 60_000 % 60, stamp / 1000 % 60);
+            let hours = stamp / 3_600_000;
+            let minutes = stamp / 60_000 % 60;
+            let seconds = stamp / 1000 % 60;
             caption!(px, node, format_args!(" ({hours:02}:{minutes:02}:{seconds:02}.{:03} UT)", stamp % 1000));
         }
     }

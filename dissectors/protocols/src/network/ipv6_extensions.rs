@@ -122,7 +122,8 @@ fn options(px: &mut Packet, mut r: Reader) -> Result {
 /// The last address of an RPL route, which leaves out what it shares with the destination (RFC 6554 section 3).
 fn compressed_end(route: &[u8], destination: Address) -> Option<Ipv6Addr> {
     let ([shared, padding, _, _, addresses @ ..], Address::V6(destination)) = (route, destination) else { return None };
-    let (mut end, shared) = (destination.octets(), usize::from(shared & 15));
+    let mut end = destination.octets();
+    let shared = usize::from(shared & 15);
     let last = addresses.len().checked_sub(usize::from(padding >> 4) + 16 - shared)?;
     end[shared..].copy_from_slice(&addresses[last..last + 16 - shared]);
     Some(end.into())

@@ -165,7 +165,8 @@ impl Dialect {
 
     pub fn describe_option(&self, kind: u8, data: &[u8]) -> Prose {
         let Some((name, shape)) = self.shape(kind) else { return Prose::new(("option ", kind)) };
-        let (prose, value) = (Prose::new(name), Reader::new(data));
+        let prose = Prose::new(name);
+        let value = Reader::new(data);
         match shape {
             Shape::Empty | Shape::Opaque(_) => prose,
             Shape::Number(_) => prose.and(value.peek::<u16>().ok().map(|number| (" ", number))),

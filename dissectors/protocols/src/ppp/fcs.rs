@@ -51,7 +51,8 @@ impl Detector {
             return None;
         }
         if let Some(fcs) = self.last_good.filter(|fcs| fcs.ends(frame)).or_else(|| Fcs::of(frame)) {
-            (self.last_good, self.good) = (Some(fcs), self.good.saturating_add(1).min(1 << 30));
+            self.last_good = Some(fcs);
+            self.good = self.good.saturating_add(1).min(1 << 30);
             return Some((fcs, true));
         }
         let expected = certain || self.good > self.without;

@@ -211,7 +211,8 @@ impl Link {
     }
 
     fn check_compression(&mut self, pass: &mut Pass, header: Header) {
-        let (side, directed) = (pass.side(), is_directed(pass));
+        let side = pass.side();
+        let directed = is_directed(pass);
         let uses = [
             (!header.has_address, lcp::NO_ADDRESS, "address and control"),
             (header.short_protocol, lcp::SHORT_PROTOCOL, "protocol"),
@@ -269,7 +270,9 @@ impl Link {
             }
             return;
         };
-        let (name, dialect, was_open) = (negotiation.name(), negotiation.dialect, negotiation.is_open);
+        let name = negotiation.name();
+        let dialect = negotiation.dialect;
+        let was_open = negotiation.is_open;
         match message.code {
             CONFIGURE_REQUEST..=CONFIGURE_REJECT => negotiation.configure(pass, message),
             TERMINATE_REQUEST | TERMINATE_ACK => negotiation.close(),
@@ -315,11 +318,14 @@ impl Link {
             if let Some(lcp) = self.negotiation_mut(lcp::NUMBER) {
                 lcp.proposals.iter_mut().for_each(|proposal| proposal.agreed = None);
             }
-            (self.terminated, self.network_terminated, self.early_protocols) = (None, None, Vec::new());
+            self.terminated = None;
+            self.network_terminated = None;
+            self.early_protocols = Vec::new();
             for end in &mut self.ends {
                 // A refusal stays worth telling until another attempt is made.
                 end.attempt.take_if(|attempt| !matches!(attempt.verdict, Some((false, _))));
-                (end.unanswered_echoes, end.echo) = (0, None);
+                end.unanswered_echoes = 0;
+                end.echo = None;
             }
         }
         let must_prove = |side: Side| {
@@ -360,7 +366,8 @@ impl Link {
     }
 
     fn echo(&mut self, pass: &mut Pass, message: Message) {
-        let (side, magic) = (pass.side(), message.data.first_chunk().copied().unwrap_or_default());
+        let side = pass.side();
+        let magic = message.data.first_chunk().copied().unwrap_or_default();
         if message.code == ECHO_REPLY {
             let asker = &mut self.ends[side.other()];
             asker.unanswered_echoes = 0;
@@ -373,8 +380,8 @@ impl Link {
         let heard_peer = self.ends[side.other()].spoke;
         let asker = &mut self.ends[side];
         let missed = asker.unanswered_echoes;
-        (asker.echo, asker.unanswered_echoes) =
-            (Some((message.identifier, magic)), missed.saturating_add(heard_peer.into()));
+        asker.echo = Some((message.identifier, magic));
+        asker.unanswered_echoes = missed.saturating_add(heard_peer.into());
         if missed + 1 == UNANSWERED_ECHOES {
             asker.given_up_at = Some(pass.frame());
             self.say(pass, || Prose::new("LCP Echo Request, the third in a row with no reply"));

@@ -158,7 +158,8 @@ impl Header {
 }
 
 fn on_link(px: &mut Packet, r: Reader) -> Result {
-    let (direction, interface) = (px.frame.info.direction, px.frame.interface);
+    let direction = px.frame.info.direction;
+    let interface = px.frame.interface;
     // These link types also carry Cisco's framing, which has other addresses.
     if matches!(interface.link.0, 9 | 50) && matches!(r.rest(), [0x0f | 0x8f, 0, ..]) {
         return Ok(px.call_instead(px.registry.protocol("chdlc").unwrap_or(&DATA), r));

@@ -105,7 +105,8 @@ fn deliver(px: &mut Packet, packet: Reader) {
 }
 
 fn is_short(pass: &mut Pass, packet: &[u8]) -> bool {
-    let (receiver, directed) = (pass.side().other(), is_directed(pass));
+    let receiver = pass.side().other();
+    let directed = is_directed(pass);
     let asked = |link: &Link, side| {
         link.agreed(lcp::NUMBER, side).map(|agreed| find_option(agreed, lcp::SHORT_SEQUENCE).is_some())
     };
@@ -135,7 +136,9 @@ fn abandon(pass: &mut Pass, fragment: &Fragment) {
 }
 
 fn add(pass: &mut Pass, flags: u8, sequence: u32, mask: u32, bytes: &[u8]) -> Option<Assembly> {
-    let (side, directed, (source, destination)) = (pass.side(), is_directed(pass), pass.ends());
+    let side = pass.side();
+    let directed = is_directed(pass);
+    let (source, destination) = pass.ends();
     let bundle = [(side, source), (side.other(), destination)].map(|(side, address)| {
         let given = pass
             .flow()
@@ -192,7 +195,8 @@ fn add(pass: &mut Pass, flags: u8, sequence: u32, mask: u32, bytes: &[u8]) -> Op
             }
             Some(at)
         };
-        let (first, last) = (walk(mask, &FIRST, &LAST)?, walk(1, &LAST, &FIRST)?);
+        let first = walk(mask, &FIRST, &LAST)?;
+        let last = walk(1, &LAST, &FIRST)?;
         let mut whole = Assembly::default();
         for index in 0..=last.wrapping_sub(first) & mask {
             let fragment = waiting.remove(&((first + index) & mask))?;

@@ -139,13 +139,15 @@ impl Negotiation {
         {
             finding!(pass, LOOPED, "the magic number is refused again and again");
         }
-        let (name, proposal) = (self.name(), &mut self.proposals[side.other()]);
+        let name = self.name();
+        let proposal = &mut self.proposals[side.other()];
         // An answer to an earlier request is discarded (section 5.2).
         let Some((_, options)) = proposal.request.as_ref().filter(|(identifier, _)| *identifier == message.identifier)
         else {
             return;
         };
-        (proposal.answered, proposal.unanswered) = (true, 0);
+        proposal.answered = true;
+        proposal.unanswered = 0;
         if message.code != CONFIGURE_ACK {
             proposal.refusals += 1;
             proposal.objection = Some((message.code, message.data.to_vec()));
@@ -165,7 +167,9 @@ impl Negotiation {
             proposal.bad_acks += 1;
             finding!(pass, ACK_DIFFERS, name, "; its receiver will discard it");
         } else {
-            (proposal.agreed, proposal.requests, proposal.refusals) = (Some(message.data.to_vec()), 0, 0);
+            proposal.agreed = Some(message.data.to_vec());
+            proposal.requests = 0;
+            proposal.refusals = 0;
             self.is_open = self.proposals.iter().all(|proposal| proposal.agreed.is_some());
             self.ever_opened |= self.is_open;
             self.stall.take_if(|_| self.is_open);
@@ -186,16 +190,18 @@ impl Negotiation {
         {
             finding!(pass, LOOPED, "both ends ask for the same magic number");
         }
-        let (name, proposal) = (self.name(), &mut self.proposals[side]);
+        let name = self.name();
+        let proposal = &mut self.proposals[side];
         if !self.is_open {
             proposal.agreed = None;
         }
         if proposal.request.is_none() {
             proposal.first_request = message.data.to_vec();
         }
-        (proposal.request, proposal.answered) = (Some(request), false);
-        (proposal.requests, proposal.unanswered) =
-            (proposal.requests.saturating_add(1), proposal.unanswered.saturating_add(1));
+        proposal.request = Some(request);
+        proposal.answered = false;
+        proposal.requests = proposal.requests.saturating_add(1);
+        proposal.unanswered = proposal.unanswered.saturating_add(1);
         if proposal.unanswered >= MAX_CONFIGURE && !self.looped && self.stall.is_none() {
             let detail = text!(name, " request sent ", proposal.unanswered, " times with no answer");
             self.stall = Some(Stall { frame: pass.frame(), detail });

@@ -21,7 +21,8 @@ pub fn quoted(message: &[u8], accepted: bool) -> Prose {
 
 impl FlowState for Link {
     fn close(&mut self, pass: &mut Pass, summary: &mut FlowSummary) {
-        let (directed, flow) = (is_directed(pass), pass.flow_id());
+        let directed = is_directed(pass);
+        let flow = pass.flow_id();
         let names = if directed { pass.flow().ends.map(|end| text!(end)) } else { ["A", "B"].map(str::to_owned) };
         self.report_echoes(pass);
         for negotiation in &self.negotiations {
@@ -36,7 +37,8 @@ impl FlowState for Link {
             return;
         }
         let (ending, verdict) = self.verdict(&names);
-        (summary.ending, summary.carried) = (ending, verdict.clone());
+        summary.ending = ending;
+        summary.carried = verdict.clone();
 
         let mut story = std::mem::replace(&mut self.story, Story::new(super::LINKS, None, 0));
         (story.flow, story.first_frame, story.title) = (flow, pass.flow().first_frame, verdict);
@@ -155,7 +157,9 @@ impl Negotiation {
             (proposal.agreed.is_none(), proposal.refusals, proposal.requests)
         });
         let side = side.unwrap_or_default();
-        let (proposal, asker, other) = (&self.proposals[side], &names[side], &names[side.other()]);
+        let proposal = &self.proposals[side];
+        let asker = &names[side];
+        let other = &names[side.other()];
         let start = Prose::new((self.name(), ": "));
         let Some((_, request)) = &proposal.request else { return start.and((asker, " never sent a request")) };
         match &proposal.objection {

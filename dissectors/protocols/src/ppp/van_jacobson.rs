@@ -196,7 +196,8 @@ impl Decompressor {
 }
 
 fn rebuild(pass: &mut Pass, changes: &Changes, payload: Reader) -> Option<Headers> {
-    let (side, payload_sum) = (is_directed(pass).then(|| pass.side()), checksum::sum(payload.rest()));
+    let side = is_directed(pass).then(|| pass.side());
+    let payload_sum = checksum::sum(payload.rest());
     pass.flow_state(|Slots(slots), _| {
         let candidates = slots.iter().enumerate().rev();
         let candidates =
@@ -253,7 +254,8 @@ impl Headers {
 
     /// Section 3.2.4.
     fn changed(&self, changes: &Changes, payload_len: usize) -> Option<Self> {
-        let (mut new, tcp) = (self.clone(), self.tcp());
+        let mut new = self.clone();
+        let tcp = self.tcp();
         let last_payload = self.word(2).wrapping_sub(self.0.len() as u16);
         let (sequence, acknowledgment) = match changes.mask & 0x0f {
             ECHOED_DATA => (last_payload, last_payload),

@@ -111,7 +111,8 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let r = &mut r;
     let first = r.peek::<u8>()?;
     px.fields(r, Bits(1, (&VERSION, &TYPE, &TOKEN_LENGTH)))?;
-    let (code, id) = (px.read(r, &CODE)?, px.read(r, &ID)?);
+    let code = px.read(r, &CODE)?;
+    let id = px.read(r, &ID)?;
     summary!(px, TYPE.name_of(TYPE.of(first)), ", MID:", id, ", ", CODE.name_of(code));
     let token = r.take(TOKEN_LENGTH.of(first) as usize)?;
     px.rest(token, &TOKEN);

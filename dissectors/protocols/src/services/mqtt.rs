@@ -90,7 +90,8 @@ fn variable(r: &mut Reader) -> Result<usize> {
 
 fn length(mut r: Reader) -> Result<usize> {
     let available = r.len();
-    let (first, length) = (r.get::<u8>()?, variable(&mut r)?);
+    let first = r.get::<u8>()?;
+    let length = variable(&mut r)?;
     let is_valid = match first {
         0x10 => { r }.bytes(4)?.ends_with(b"MQ"),
         0x30..=0x3d => length >= 2 + usize::from(r.peek::<u16>()?),

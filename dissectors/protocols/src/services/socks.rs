@@ -86,7 +86,9 @@ fn measure(r: &mut Reader, kind: Kind) -> Result<Option<Target>> {
             return Ok(Some(Target { version, command, address, port: r.get::<u16>()? }));
         }
         Kind::OldRequest => {
-            let (command, port, address) = (r.get::<u8>()?, r.get::<u16>()?, r.get::<Ipv4Addr>()?);
+            let command = r.get::<u8>()?;
+            let port = r.get::<u16>()?;
+            let address = r.get::<Ipv4Addr>()?;
             terminated(r)?;
             let address = if (1..256).contains(&address.to_bits()) {
                 terminated(r).map(|()| None)?
@@ -140,7 +142,8 @@ impl Stream for Session {
         let mut r = Reader::new(bytes);
         match measure(&mut r, kind) {
             Ok(Some(target)) if kind != Kind::Reply => {
-                let (proxy, side) = (pass.ends().1, pass.side().other());
+                let proxy = pass.ends().1;
+                let side = pass.side().other();
                 // Names are not looked up, so the proxy's address stands for any host that is given by name.
                 let far_end =
                     Endpoint { address: target.address.map_or(proxy.address, Address::from), port: target.port };
@@ -224,7 +227,8 @@ fn dissect(px: &mut Packet, mut r: Reader, kind: &Kind) -> Result {
             Ok(summary!(px, "Method: ", CHOSEN.name_of(method)))
         }
         Kind::Login => {
-            let (user, password) = (counted(px, r, &USER)?, counted(px, r, &PASSWORD)?);
+            let user = counted(px, r, &USER)?;
+            let password = counted(px, r, &PASSWORD)?;
             Ok(confide(px, ("Login: ", user, " "), password))
         }
         Kind::LoginStatus => {
@@ -267,7 +271,8 @@ fn address(px: &mut Packet, r: &mut Reader) -> Result {
 }
 
 fn old_address(px: &mut Packet, r: &mut Reader) -> Result {
-    let (port, address) = (px.read(r, &REMOTE_PORT)?, px.read(r, &IPV4)?);
+    let port = px.read(r, &REMOTE_PORT)?;
+    let address = px.read(r, &IPV4)?;
     terminated(px, r, &USER)?;
     let host = if r.is_empty() { text!(address) } else { text!(terminated(px, r, &OLD_NAME)?) };
     Ok(px.remark(|out| put!(out, host, ":", port)))

@@ -91,7 +91,8 @@ fn transport(px: &mut Packet, mut r: Reader) -> Result {
 
 fn parameters(px: &mut Packet, r: &mut Reader) -> Result {
     while r.len() >= 2 {
-        let (code, length) = (px.read(r, &PARAMETER)?, px.read(r, &PARAMETER_LENGTH)?);
+        let code = px.read(r, &PARAMETER)?;
+        let length = px.read(r, &PARAMETER_LENGTH)?;
         let value = r.take_up_to(length.into());
         match (code, value.rest()) {
             (0xc0, [power @ ..16]) => _ = px.put(&LARGEST, 1 << power, value.span()),

@@ -82,7 +82,8 @@ pub fn sum_ahead(frame: &[u8]) -> Option<u16> {
 /// The sum of `part`, taken from the frame's own where that is known. It may give either form of zero.
 #[inline]
 pub fn sum_in_frame(px: &Packet, part: Reader) -> u16 {
-    let (span, frame) = (part.span(), px.frame.data);
+    let span = part.span();
+    let frame = px.frame.data;
     match (px.frame.info.foresight.sum, span.start as usize) {
         (Some(ahead), start) if span.source == 0 && span.range().end == frame.len() && start % 2 == 0 => {
             match start.cmp(&USUAL_HEADERS) {

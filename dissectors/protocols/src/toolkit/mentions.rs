@@ -31,7 +31,8 @@ impl Mentions {
             if self.count == 1 && self.hash == hash {
                 return;
             }
-            (self.first[self.count as usize], self.hash) = (mention.clipped(LONGEST), hash);
+            self.first[self.count as usize] = mention.clipped(LONGEST);
+            self.hash = hash;
         }
         self.count += 1;
     }

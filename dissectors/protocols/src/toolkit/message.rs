@@ -71,7 +71,8 @@ impl<'a> Start<'a> {
             return (name == "HTTP/" && first == b"GET" && rest.starts_with(b"/") && line.ends_with(b"\n"))
                 .then_some(Self::Request { method: first, target: rest, version: &[] });
         };
-        let (target, version) = (rest[..space].trim_ascii_end(), &rest[space + 1..]);
+        let target = rest[..space].trim_ascii_end();
+        let version = &rest[space + 1..];
         ((is_method(first) || name == "SIP/2.0" && is_token(first)) && version.starts_with(name.as_bytes()))
             .then_some(Self::Request { method: first, target, version })
     }

@@ -33,7 +33,8 @@ pub fn request(px: &mut Packet, tunnel: u16, own: u16) {
 
 /// The control channel has answered a call: packets to the sender carry `own`, and packets from it `theirs`.
 pub fn connect(px: &mut Packet, own: u16, theirs: Call) {
-    let (sender, receiver) = (px.source, px.destination);
+    let sender = px.source;
+    let receiver = px.destination;
     if px.is_quoted() {
         return;
     }
@@ -54,7 +55,8 @@ pub fn connect(px: &mut Packet, own: u16, theirs: Call) {
 
 /// The carrier of a data packet. Without the control channel, a new number answers the newest unanswered one.
 pub fn carrier(px: &mut Packet, call: Call) -> Bearer {
-    let (sender, receiver) = (px.source, px.destination);
+    let sender = px.source;
+    let receiver = px.destination;
     let find = |calls: &mut Calls, pass: &mut Pass| {
         calls.links.get(&(sender, receiver, call)).copied().unwrap_or_else(|| {
             let limit = pass.limits().pending.value;

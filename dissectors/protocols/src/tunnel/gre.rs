@@ -48,8 +48,10 @@ pub static IN_UDP: Protocol = Protocol::new("gre", "GRE", "Generic Routing Encap
 
 fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let whole = r;
-    let (flags, protocol) = (px.read(&mut r, &FLAGS)?, px.read(&mut r, &PROTOCOL)?);
-    let (enhanced, mut call) = (VERSION.of(flags) == 1, 0);
+    let flags = px.read(&mut r, &FLAGS)?;
+    let protocol = px.read(&mut r, &PROTOCOL)?;
+    let enhanced = VERSION.of(flags) == 1;
+    let mut call = 0;
     if enhanced {
         let word = whole.clone().word::<u16>()?;
         px.bits(word, &HAS_ACK);

@@ -108,7 +108,8 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         let length = px.read(&mut r, &LENGTH)?;
         r = r.take_up_to(usize::from(length).saturating_sub(4));
     }
-    let (tunnel, session) = (px.read(&mut r, &TUNNEL)?, px.read(&mut r, &SESSION)?);
+    let tunnel = px.read(&mut r, &TUNNEL)?;
+    let session = px.read(&mut r, &SESSION)?;
     if HAS_SEQUENCE.is_set(flags) {
         px.read(&mut r, &SENT)?;
         px.read(&mut r, &EXPECTED)?;
@@ -121,7 +122,8 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
         let carrier = calls::carrier(px, (tunnel, session));
         return Ok(ppp::carry(px, r, carrier));
     }
-    let (mut kind, mut assigned) = (None, None);
+    let mut kind = None;
+    let mut assigned = None;
     while r.wire_len() > 0 {
         px.section(&mut r, |px, r, heading| attribute(px, r, heading, &mut kind, &mut assigned))?;
     }
@@ -145,7 +147,8 @@ fn attribute(
     let word = r.word::<u16>()?;
     let (_, hidden, length) =
         (px.bits(word, &MANDATORY), px.bits(word, &HIDDEN) == 1, px.bits(word, &PAIR_LENGTH) as usize);
-    let (vendor, attribute) = (px.read(r, &VENDOR)?, px.read(r, &ATTRIBUTE)?);
+    let vendor = px.read(r, &VENDOR)?;
+    let attribute = px.read(r, &ATTRIBUTE)?;
     caption!(px, heading, if vendor == 0 { ATTRIBUTE.name_of(attribute) } else { "Vendor" }, " AVP");
     let mut value = r.take(length.checked_sub(6).ok_or(Fault::Invalid("an attribute is shorter than its header"))?)?;
     match attribute {

@@ -52,7 +52,9 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
     let first = r.word::<u8>()?;
     px.bits(first, &VERSION);
     px.bits(first, &TYPE);
-    let (code, session, length) = (px.read(&mut r, &CODE)?, px.read(&mut r, &SESSION_ID)?, px.read(&mut r, &LENGTH)?);
+    let code = px.read(&mut r, &CODE)?;
+    let session = px.read(&mut r, &SESSION_ID)?;
+    let length = px.read(&mut r, &LENGTH)?;
     if usize::from(length) > r.wire_len() {
         finding!(px, BAD_LENGTH, length, " against ", r.wire_len());
     }
@@ -72,7 +74,8 @@ fn dissect(px: &mut Packet, mut r: Reader) -> Result {
 }
 
 fn tag(px: &mut Packet, r: &mut Reader, heading: Node) -> Result<u16> {
-    let (kind, length) = (px.read(r, &TAG)?, px.read(r, &TAG_LENGTH)?);
+    let kind = px.read(r, &TAG)?;
+    let length = px.read(r, &TAG_LENGTH)?;
     caption!(px, heading, TAG.name_of(kind));
     let mut value = r.take(length.into())?;
     let text = match kind {

@@ -21,7 +21,8 @@ impl Packet<'_> {
     pub fn call_instead(&mut self, protocol: &'static Protocol, payload: Reader) {
         self.out.records.truncate(self.place.heading.take().map_or(usize::MAX, |heading| heading as usize));
         self.out.layers.pop();
-        (self.place.layer, self.place.nesting) = (self.out.layers.len() as u32 - 1, self.place.nesting - 1);
+        self.place.layer = self.out.layers.len() as u32 - 1;
+        self.place.nesting -= 1;
         self.set_column(self.out.layers[self.place.layer as usize].protocol.column);
         self.call(protocol, payload);
     }

@@ -293,7 +293,8 @@ impl Packet<'_> {
 
     #[inline]
     pub(super) fn push(&mut self, def: &'static FieldDef, value: Value, span: Span, role: Role) -> Node {
-        let (layer, depth) = (self.place.layer, self.place.depth);
+        let layer = self.place.layer;
+        let depth = self.place.depth;
         self.out.present = self.out.present.with(def.key);
         self.out.records.push(Record { def, value, span, layer, depth, role, caption: 0..0 });
         Node(Some(self.out.records.len() as u32 - 1))

@@ -94,7 +94,8 @@ struct Operation(u16);
 fn connected(px: &mut Packet, mut r: Reader) -> Result {
     let r = &mut r;
     px.fields(r, (&VERSION, &MINOR))?;
-    let (kind, flags) = (px.read(r, &TYPE)?, px.read(r, &FLAGS)?);
+    let kind = px.read(r, &TYPE)?;
+    let flags = px.read(r, &FLAGS)?;
     let order = Order::read(px, r, 4)?;
     order.get(px, r, &LENGTH)?;
     let auth_length = order.get(px, r, &AUTH_LENGTH)? as usize;
@@ -198,7 +199,8 @@ fn datagram(px: &mut Packet, mut r: Reader) -> Result {
     let booted = if order.is_little { r.get::<Le<u32>>() } else { r.get::<u32>() }?;
     px.put(&BOOTED, Timestamp::new(booted.into(), 0), r.last(4));
     order.get(px, r, &DATAGRAM_VERSION)?;
-    let (sequence, operation) = (order.get(px, r, &SEQUENCE)?, order.get(px, r, &OPERATION)?);
+    let sequence = order.get(px, r, &SEQUENCE)?;
+    let operation = order.get(px, r, &OPERATION)?;
     summary!(px, TYPE.name_of(kind), ": seq: ", sequence, " opnum: ", operation);
     px.fields(
         r,

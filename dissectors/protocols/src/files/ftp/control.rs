@@ -26,7 +26,8 @@ struct Greeted(Option<Side>);
 impl FlowState for Greeted {}
 
 pub fn recognise(pass: &mut Pass, bytes: &[u8]) -> Verdict {
-    let (line, side) = (split_line(&bytes[..bytes.len().min(512)]).0, pass.side());
+    let line = split_line(&bytes[..bytes.len().min(512)]).0;
+    let side = pass.side();
     let greeted = pass.flow().state::<Greeted>().is_some_and(|Greeted(by)| *by == Some(side.other()));
     if !line.ends_with(b"\n") {
         let is_word = line.iter().take(4).all(u8::is_ascii_alphabetic);
@@ -123,7 +124,8 @@ impl Control {
     fn read_reply(&mut self, pass: &mut Pass, bytes: &[u8], first: Option<Reply>) -> Step {
         let begun = self.unfinished.as_ref().map(|(code, _)| *code);
         let is_coded = first.as_ref().is_some_and(|reply| begun.is_none_or(|code| code == reply.code));
-        let (mut taken, mut last) = (0, None);
+        let mut taken = 0;
+        let mut last = None;
         while last.is_none()
             && let (line, _) = split_line(&bytes[taken..])
             && (taken == 0 || line.ends_with(b"\n"))

@@ -184,7 +184,8 @@ impl Party {
     ) -> Option<R> {
         let Bound { number, .. } = self.transfer.as_ref()?;
         let outcome = self.channel.session.lock().with_transfer(pass, *number, |transfer, pass| {
-            let (result, ended) = (step(transfer, pass), transfer.has_ended());
+            let result = step(transfer, pass);
+            let ended = transfer.has_ended();
             if ended {
                 mentions.add(pass, || transfer.progress().and((", ", transfer.state())));
             }

@@ -97,7 +97,8 @@ fn command(px: &mut Packet, r: Reader, fact: &Fact) -> Result {
     }
     let Command { verb, word, argument } = Command::parse(r.rest());
     px.beneath(|px| {
-        let (node, span) = (px.rest_as_text(r.of(word), &COMMAND), r.of(argument).span());
+        let node = px.rest_as_text(r.of(word), &COMMAND);
+        let span = r.of(argument).span();
         caption!(px, node, verb.meaning().map(|meaning| (" (", meaning, ")")));
         if !argument.is_empty() {
             px.rest_as_text(r.of(argument), &ARGUMENT);

@@ -107,7 +107,9 @@ fn message(px: &mut Packet, mut r: Reader) -> Result {
 
 fn call(px: &mut Packet, r: &mut Reader, xid: u32) -> Result<Call> {
     px.read(r, &VERSION)?;
-    let (program, version, procedure) = (px.read(r, &PROGRAM)?, px.read(r, &PROGRAM_VERSION)?, px.read(r, &PROCEDURE)?);
+    let program = px.read(r, &PROGRAM)?;
+    let version = px.read(r, &PROGRAM_VERSION)?;
+    let procedure = px.read(r, &PROCEDURE)?;
     let call = Call { program, version, procedure, is_wrapped: r.peek::<u32>()? == 6, is_reply: false };
     requests::remember(px, xid, call);
     px.fields(r, (authentication, authentication))?;

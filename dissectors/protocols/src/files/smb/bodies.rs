@@ -75,7 +75,8 @@ pub fn request(px: &mut Packet, r: &mut Reader, message: &mut Message) -> Result
         NEGOTIATE => {
             let count = px.read(r, &DIALECT_COUNT)?;
             px.fields(r, (&SECURITY, Skip(1), reserved(2), &CAPABILITIES, Id(&CLIENT_GUID)))?;
-            let (offset, contexts) = (px.read(r, &CONTEXT_OFFSET)?, px.read(r, &CONTEXT_COUNT)?);
+            let offset = px.read(r, &CONTEXT_OFFSET)?;
+            let contexts = px.read(r, &CONTEXT_COUNT)?;
             px.fields(r, reserved(2))?;
             let dialects = r.take(2 * usize::from(count))?;
             px.fields(&mut { dialects }, Each(&DIALECT))?;
@@ -240,7 +241,8 @@ pub fn response(px: &mut Packet, r: &mut Reader, message: &mut Message, is_succe
             information::changes(px, changes)
         }
         GET_INFO | SET_INFO => {
-            let (class, level) = (message.asked.class, message.asked.level);
+            let class = message.asked.class;
+            let level = message.asked.level;
             if class != 0 {
                 px.derive(&CLASS, class);
                 px.derive(level_field(class), level);
@@ -349,13 +351,15 @@ fn level_field(class: u8) -> &'static Field<u8> {
 fn query_or_set(px: &mut Packet, r: &mut Reader, message: &mut Message) -> Result {
     let class = px.read(r, &CLASS)?;
     let level = px.read(r, level_field(class))?;
-    (message.asked.class, message.asked.level) = (class, level);
+    message.asked.class = class;
+    message.asked.level = level;
     let additional = if class == 3 { &SECURITY_PARTS } else { &ADDITIONAL };
     if message.command == GET_INFO {
         px.fields(r, (&MOST_ANSWERED, &QUERY_OFFSET, reserved(2), &QUERY_SIZE, additional, &QUERY_FLAGS))?;
         return handle(px, r, message).map(drop);
     }
-    let (length, offset) = (px.read(r, &SET_SIZE)?, px.read(r, &SET_OFFSET)?);
+    let length = px.read(r, &SET_SIZE)?;
+    let offset = px.read(r, &SET_OFFSET)?;
     px.fields(r, (&SET_RESERVED, additional))?;
     let handle = handle(px, r, message)?;
     let value = pointed_to(message.whole, offset.into(), length.into())?;

@@ -255,7 +255,8 @@ impl<'a> Message<'a> {
         }
         px.fields(words, ((count >= 10).then_some(reserved(4)), (count >= 12).then_some(&CAPABILITIES)))?;
         if matches!(count, 10 | 13) {
-            let (account, domain) = (self.string(px, bytes, &ACCOUNT)?, self.string(px, bytes, &DOMAIN)?);
+            let account = self.string(px, bytes, &ACCOUNT)?;
+            let domain = self.string(px, bytes, &DOMAIN)?;
             summary!(px, "User: ", domain, "\\", account);
         }
         self.strings(px, bytes, &[&SYSTEM, &MANAGER, &DOMAIN])
@@ -319,15 +320,17 @@ impl<'a> Message<'a> {
             }
             (0x2e, 12, true) => {
                 px.fields(words, (&REMAINING, Skip(2), reserved(2)))?;
-                let (low, offset, high) =
-                    (px.read(words, &LENGTH_LOW)?, px.read(words, &DATA_OFFSET)?, px.read(words, &LENGTH_HIGH)?);
+                let low = px.read(words, &LENGTH_LOW)?;
+                let offset = px.read(words, &DATA_OFFSET)?;
+                let high = px.read(words, &LENGTH_HIGH)?;
                 (usize::from(high) << 16 | usize::from(low), offset)
             }
             (0x2f, 12 | 14, false) => {
                 self.handle(px, words)?;
                 px.fields(words, (&OFFSET, reserved(4), &WRITE_MODE, &REMAINING))?;
-                let (high, low, offset) =
-                    (px.read(words, &LENGTH_HIGH)?, px.read(words, &LENGTH_LOW)?, px.read(words, &DATA_OFFSET)?);
+                let high = px.read(words, &LENGTH_HIGH)?;
+                let low = px.read(words, &LENGTH_LOW)?;
+                let offset = px.read(words, &DATA_OFFSET)?;
                 px.fields(words, (count == 14).then_some(&OFFSET_HIGH))?;
                 (usize::from(high) << 16 | usize::from(low), offset)
             }

@@ -37,7 +37,8 @@ fn recognise(_: &mut Pass, bytes: &[u8]) -> Verdict {
 }
 
 fn length(mut r: Reader) -> Result<usize> {
-    let (kind, length) = (r.get::<u8>()?, r.get::<U24>()? as usize);
+    let kind = r.get::<u8>()?;
+    let length = r.get::<U24>()? as usize;
     let is_valid = match kind {
         0 => length >= 32 && matches!(r.bytes(4)?, [0xfc..=0xff, b'S', b'M', b'B']),
         0x81 => (68..600).contains(&length),

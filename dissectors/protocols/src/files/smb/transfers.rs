@@ -118,7 +118,8 @@ impl Transfers {
     pub fn follow(&mut self, pass: &mut Pass, event: Event) {
         match event {
             Event::Open { id, session, name, share } => {
-                let (name, share) = (Some(name.to_vec()), share.map(<[u8]>::to_vec));
+                let name = Some(name.to_vec());
+                let share = share.map(<[u8]>::to_vec);
                 self.insert(
                     pass,
                     Handle::Opening(id),
@@ -259,7 +260,8 @@ impl Transfers {
         });
         // Programs read and change parts of files all the time.
         if !object.end(pass) && file.is_written && file.is_new {
-            let (frame, flow) = (pass.flow().last_frame, pass.flow_id());
+            let frame = pass.flow().last_frame;
+            let flow = pass.flow_id();
             pass.late_finding(&INCOMPLETE, frame, flow, |out| put!(out, name));
         }
     }

@@ -209,7 +209,8 @@ impl Transfer {
             object.problem("its request had been answered already, so it may be another file");
         }
         if !object.end(pass) {
-            let (frame, flow) = (pass.flow().last_frame, pass.flow_id());
+            let frame = pass.flow().last_frame;
+            let flow = pass.flow_id();
             pass.late_finding(&INCOMPLETE, frame, flow, |out| put!(out, self.request.asked.name));
         }
     }

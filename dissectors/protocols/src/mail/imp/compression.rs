@@ -2,7 +2,8 @@
 
 /// Expands the compression unit that `bytes` start with, and returns its length. Returns the length needed if it is not all here.
 pub fn expand_unit(bytes: &[u8], out: &mut Vec<u8>) -> Result<usize, usize> {
-    let (flag, count) = (bytes[0], usize::from(bytes[0] & 0x3f));
+    let flag = bytes[0];
+    let count = usize::from(bytes[0] & 0x3f);
     let length = match flag >> 6 {
         0 | 1 => 1 + usize::from(flag),
         2 => 2,

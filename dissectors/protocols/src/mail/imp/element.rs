@@ -133,7 +133,9 @@ fn container<'a, T>(
     agrees: impl Fn(&[T]) -> bool,
     wrap: fn(Vec<T>) -> Value<'a>,
 ) -> Parsed<'a, Element<'a>> {
-    let (mut members, mut shorter, end) = (Vec::new(), None, HEADER + octets);
+    let mut members = Vec::new();
+    let mut shorter = None;
+    let end = HEADER + octets;
     let outcome = loop {
         let at = input.len() - rest.len();
         if at == octets && agrees(&members) {

@@ -75,7 +75,8 @@ pub fn deliver(pass: &mut Pass, message: &Message) {
             .flat_map(|portion| portion.element)
             .map(|element| element.bytes.len() as u64)
             .sum::<u64>();
-        let (received, limit) = (pass.flow().bytes.iter().sum(), pass.limits().expansion);
+        let received = pass.flow().bytes.iter().sum();
+        let limit = pass.limits().expansion;
         let (written, doubt) = pass.flow_state(|source: &mut Source, _| {
             source.written += size;
             (source.written, source.doubt.clone())
@@ -195,7 +196,8 @@ fn put_header(out: &mut Text, name: &str, value: &[u8]) {
             width += 1 + word.len();
         }
     } else {
-        let (charset, mut rest) = (charset(&value), &value[..]);
+        let charset = charset(&value);
+        let mut rest = &value[..];
         while !rest.is_empty() {
             let end = (1..=rest.len().min(39))
                 .rfind(|&end| charset != "utf-8" || rest.get(end).is_none_or(|next| next & 0xc0 != 0x80))

@@ -111,7 +111,8 @@ pub fn messages<'t, 'a>(bag: &'t Element<'a>) -> Vec<Message<'t, 'a>> {
             // Appendix A lets any whole element be encrypted.
             _ => Portion { element: list.filter(|list| matches!(list.value, Value::Encrypted(_))), shared_from: None },
         };
-        let (tid, document) = (item.item(0).and_then(Tid::of), item.item(2));
+        let tid = item.item(0).and_then(Tid::of);
+        let document = item.item(2);
         let message = Message {
             tid,
             command: portion(item.item(1), |earlier| earlier.command),

@@ -155,7 +155,8 @@ fn arguments(operation: Operation) -> Role {
 }
 
 pub fn bag(px: &mut Packet, r: Reader) -> Result {
-    let (mut rest, mut budget) = (r.rest(), Budget::new(px.limits(), true));
+    let mut rest = r.rest();
+    let mut budget = Budget::new(px.limits(), true);
     while let Ok((after, element)) = element::parse(rest, &mut budget) {
         rest = after;
         if element.code() != LIST {
@@ -375,7 +376,8 @@ impl Tree<'_> {
     }
 
     fn property(self, px: &mut Packet, property: &Property, known: &[(&str, &'static Field<Str>)]) {
-        let (heading, span) = (px.mark(&PROPERTY, self.r.of(property.bytes).span()), self.r.of(property.value).span());
+        let heading = px.mark(&PROPERTY, self.r.of(property.bytes).span());
+        let span = self.r.of(property.value).span();
         px.beneath(|px| {
             px.rest_as_text(self.r.of(property.name), &PROPERTY_NAME);
             match (property.host(), property.typed().filter(|typed| typed.text().is_none())) {

@@ -65,8 +65,8 @@ enum Extent {
 impl Half {
     /// How long the bag at the start of `bytes` is, with any NOPs and PADs before it.
     fn measure(&mut self, pass: &Pass, bytes: &[u8], is_all: bool) -> Extent {
-        let (mut rest, mut budget) =
-            (bytes, Budget { saw_counted_whole: self.counts_whole, ..Budget::new(pass.limits(), is_all) });
+        let mut rest = bytes;
+        let mut budget = Budget { saw_counted_whole: self.counts_whole, ..Budget::new(pass.limits(), is_all) };
         loop {
             let start = bytes.len() - rest.len();
             self.filler = start;
@@ -103,7 +103,8 @@ impl Half {
             Flaw::TooMany => finding!(pass, LIMIT, "a bag has too many elements; ", limits.fields),
         }
         super::mail::lost(pass, "its bag is broken, as may be what follows");
-        (self.lost, self.expanding) = (true, None);
+        self.lost = true;
+        self.expanding = None;
     }
 
     fn read_plain(&mut self, pass: &mut Pass, bytes: &[u8], packing: Packing, is_all: bool) -> Step {
@@ -243,7 +244,8 @@ impl Stream for Connection {
 
     fn shed(&mut self, pass: &mut Pass) {
         for half in self.0.iter_mut().filter(|half| half.expanding.is_some()) {
-            (half.lost, half.expanding) = (true, None);
+            half.lost = true;
+            half.expanding = None;
             super::mail::lost(pass, "its bag was dropped to stay within the limit on buffers");
         }
     }

@@ -43,7 +43,8 @@ pub fn follow(pass: &mut Pass, messages: &[Message]) -> Vec<Pairing> {
 
 impl Transactions {
     fn take(&mut self, pass: &mut Pass, message: &Message) -> Pairing {
-        let (operation, stamp) = (message.operation(), message.stamp());
+        let operation = message.operation();
+        let stamp = message.stamp();
         if operation == Operation::Deliver {
             mail::deliver(pass, message);
         } else if message.command.dangling().is_some() {
@@ -72,7 +73,8 @@ impl Transactions {
                 Transaction { story, time: pass.time(), routes: Default::default(), outcome: None, asked: !is_reply };
             self.0.insert(key, transaction, pass.limits().pending.value).inspect(|oldest| oldest.tell(pass));
         }
-        let (transaction, (from, to)) = (self.0.get_mut(&key)?, pass.ends());
+        let transaction = self.0.get_mut(&key)?;
+        let (from, to) = pass.ends();
         transaction.story.goes_on_in(pass.flow_id());
         let side = if is_reply { Side::Second } else { Side::First };
         transaction

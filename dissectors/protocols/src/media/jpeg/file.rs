@@ -98,10 +98,12 @@ pub fn header(
 ) {
     out.extend([0xff, 0xd8]);
     put_segment(out, 0xe0, &[b"JFIF\0\x01\x01\0\0\x01\0\x01\0\0"]);
-    let (mut count, mut wide) = (0, false);
+    let mut count = 0;
+    let mut wide = false;
     for table in quantizers.each() {
         put_segment(out, QUANTIZERS, &[&[u8::from(table.len() > 64) << 4 | count], table]);
-        (count, wide) = (count + 1, wide || table.len() > 64);
+        count += 1;
+        wide = wide || table.len() > 64;
     }
     if interval > 0 {
         put_segment(out, RESTART_INTERVAL, &[&interval.to_be_bytes()]);

@@ -145,7 +145,9 @@ impl<'a> Units<'a> {
         let (_, scan) = file::segments(header).find(|(marker, _)| *marker == file::START_OF_SCAN)?;
         let selectors =
             scan.get(1..1 + components.len() / 3 * 2).filter(|_| usize::from(scan[0]) * 3 == components.len())?;
-        let (mut blocks, mut across, mut down) = (Vec::new(), 1, 1);
+        let mut blocks = Vec::new();
+        let mut across = 1;
+        let mut down = 1;
         for (component, selector) in components.chunks(3).zip(selectors.chunks(2)) {
             let sampling = if components.len() == 3 { 0x11 } else { component[1] };
             let [dc, ac] =
@@ -192,7 +194,8 @@ pub fn fit(jpeg: &[u8]) -> Fit {
     let restarts = file::segments(jpeg).filter(|(marker, _)| *marker == file::RESTART_INTERVAL).last();
     let interval =
         restarts.and_then(|(_, body)| body.first_chunk()).map_or(0, |interval| u16::from_be_bytes(*interval));
-    let (mut found, mut is_used_up) = (0_u32, true);
+    let mut found = 0_u32;
+    let mut is_used_up = true;
     for part in scan::intervals(data) {
         let count;
         (count, is_used_up) = units.count(part);
@@ -217,7 +220,8 @@ mod tests {
     #[test]
     fn grey_intervals_decode_to_as_many_units_as_asked_for() {
         for (sampling, units) in [(Sampling::Half, 1), (Sampling::Half, 7), (Sampling::Quarter, 20)] {
-            let (mut header, mut data) = (Vec::new(), Vec::new());
+            let mut header = Vec::new();
+            let mut data = Vec::new();
             file::header(sampling, (320, 240), &file::Quantizers::default(), 0, &[], &mut header);
             scan::grey(sampling, units.into(), &mut data);
             assert_eq!(first_interval(&header, &data), Some(units));

@@ -101,7 +101,10 @@ struct Fragment<'a> {
 impl<'a> Fragment<'a> {
     #[inline]
     fn parse(mut r: Reader<'a>) -> Result<Self> {
-        let (specific, offset, kind, quality) = (r.get::<u8>()?, r.get::<U24>()?, r.get::<u8>()?, r.get::<u8>()?);
+        let specific = r.get::<u8>()?;
+        let offset = r.get::<U24>()?;
+        let kind = r.get::<u8>()?;
+        let quality = r.get::<u8>()?;
         let size = r.get::<u16>()?.to_be_bytes();
         let (interval, restart) =
             if has_restart_header(kind) { (r.get::<u16>()?, Some(r.get::<u16>()?)) } else { (0, None) };

@@ -141,7 +141,9 @@ impl Partial {
 
     /// The ranges before the last fragment that no packet gave, and whether any two overlap.
     pub fn holes(&self) -> (Vec<Range<u32>>, bool) {
-        let (mut holes, mut next, mut overlaps) = (Vec::new(), 0, false);
+        let mut holes = Vec::new();
+        let mut next = 0;
+        let mut overlaps = false;
         for piece in &self.pieces {
             overlaps |= piece.offset < next;
             holes.extend(
@@ -181,8 +183,11 @@ impl Partial {
 
     /// Writes every interval that came whole, and grey for the others. Returns how many those were, and how many in all.
     pub fn salvage(&self, recipe: &Recipe, out: &mut Vec<u8>) -> (u32, u32) {
-        let (units, interval) = (recipe.sampling.units(recipe.size), u32::from(recipe.interval));
-        let (total, mut next, mut filled) = (units.div_ceil(interval), 0, 0);
+        let units = recipe.sampling.units(recipe.size);
+        let interval = u32::from(recipe.interval);
+        let total = units.div_ceil(interval);
+        let mut next = 0;
+        let mut filled = 0;
         let mut put = |index: u32, data: Option<&[u8]>| {
             while next <= index && next < total {
                 out.extend([0xff, 0xd0 | (next.wrapping_sub(1) & 7) as u8].into_iter().filter(|_| next > 0));
@@ -198,7 +203,9 @@ impl Partial {
         };
         let has = |piece: &Piece, bit: &Field<u16>| piece.restart.is_some_and(|restart| bit.of(restart) == 1);
         for chunk in self.pieces.chunk_by(|one, next| !has(one, &LAST) && !has(next, &FIRST)) {
-            let (mut data, first, last) = (Vec::new(), &chunk[0], &chunk[chunk.len() - 1]);
+            let mut data = Vec::new();
+            let first = &chunk[0];
+            let last = &chunk[chunk.len() - 1];
             if has(first, &FIRST) && has(last, &LAST) && last.snapped == 0 && self.join(chunk, &mut data) == chunk.len()
             {
                 let start = COUNT.of(first.restart.unwrap_or(0)) as u32;

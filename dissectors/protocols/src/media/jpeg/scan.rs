@@ -54,9 +54,11 @@ pub fn intervals(data: &[u8]) -> impl Iterator<Item = &[u8]> {
 /// An interval of flat grey: each block has no change in DC, then its end.
 pub fn grey(sampling: Sampling, units: u32, out: &mut Vec<u8>) {
     let blocks = std::iter::repeat_n((0b00_1010, 6), sampling.luminance_blocks()).chain([(0b00_00, 4); 2]);
-    let (mut bits, mut count) = (0_u32, 0);
+    let mut bits = 0_u32;
+    let mut count = 0;
     for (code, length) in (0..units).flat_map(|_| blocks.clone()) {
-        (bits, count) = (bits << length | code, count + length);
+        bits = bits << length | code;
+        count += length;
         if count >= 8 {
             count -= 8;
             out.push((bits >> count) as u8);

@@ -36,7 +36,8 @@ pub struct Demultiplexer {
 
 impl Demultiplexer {
     fn keep_whole(&mut self) {
-        let (medium, file_ending) = (Medium::Other(ObjectKind::Movie), Some("ts".to_owned()));
+        let medium = Medium::Other(ObjectKind::Movie);
+        let file_ending = Some("ts".to_owned());
         self.way = Way::Whole(Arc::new(SampleFormat {
             medium,
             code: *b"mp2t",

@@ -13,6 +13,9 @@ use self::sets::Sets;
 use super::depacketizer::Likeness;
 use crate::prelude::*;
 
+/// A parameter set as it was sent.
+type RawSet<'a> = (SetKind, &'a [u8]);
+
 /// What differs between the two codecs.
 pub struct Codec {
     header_length: usize,
@@ -22,7 +25,7 @@ pub struct Codec {
     classify: fn(&[u8], &Sets) -> Class,
     parse_set: fn(&[u8]) -> Result<Set>,
     /// For a sequence parameter set, and all the sets that go with it.
-    format: fn(&Sequence, &[(SetKind, &[u8])]) -> SampleFormat,
+    format: fn(&Sequence, &[RawSet]) -> SampleFormat,
     /// The parameters of `a=fmtp` that hold parameter sets.
     set_parameters: &'static [&'static str],
 }

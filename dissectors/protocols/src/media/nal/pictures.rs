@@ -227,7 +227,8 @@ impl Pictures {
     /// Ends the current picture.
     fn give_out(&mut self, out: &mut dyn Output) {
         let Some(picture) = self.current.take() else { return };
-        let (mut bytes, end) = (std::mem::take(&mut self.bytes), std::mem::take(&mut self.picture_end));
+        let mut bytes = std::mem::take(&mut self.bytes);
+        let end = std::mem::take(&mut self.picture_end);
         if self.has_started {
             self.send(&picture, &bytes[..end], out);
         } else {

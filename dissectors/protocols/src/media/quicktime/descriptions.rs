@@ -178,7 +178,8 @@ pub fn find_motion_jpeg(media: &[u8]) -> impl Iterator<Item = &[u8]> {
         let start =
             at.checked_sub(8).filter(|start| media[*start..].starts_with(&[0xff, 0xe1, 0])).or(at.checked_sub(4))?;
         let sizes = &mut Reader::new(media.get(at + 4..at + 36)?);
-        let (size, padded) = (sizes.get::<u32>().ok()?, sizes.get::<u32>().ok()?);
+        let size = sizes.get::<u32>().ok()?;
+        let padded = sizes.get::<u32>().ok()?;
         ((40..1 << 26).contains(&size) && (size..size + (1 << 16)).contains(&padded)).then(|| &media[start..at + 36])
     })
 }

@@ -14,7 +14,8 @@ pub struct AtomHeader {
 impl AtomHeader {
     pub fn parse(bytes: &[u8]) -> Option<Self> {
         let r = &mut Reader::new(bytes);
-        let (size, kind) = (r.get::<u32>().ok()?, r.get::<u32>().ok()?.to_be_bytes());
+        let size = r.get::<u32>().ok()?;
+        let kind = r.get::<u32>().ok()?.to_be_bytes();
         Some(match size {
             0 => Self { kind, size: None, length: 8 },
             1 => Self { kind, size: Some(r.get::<u64>().ok()?), length: 16 },

@@ -109,7 +109,8 @@ pub fn read(px: &mut Packet, r: &mut Reader, items: &[Item], mut wide: bool) -> 
 
 /// `row` must not be empty.
 pub fn rows(px: &mut Packet, r: &mut Reader, count: u32, row: &[Item], wide: bool) -> Result {
-    let (shown, before) = (if px.wants(&finding::HEADING) { count.min(MOST_ROWS_SHOWN) } else { count }, r.len());
+    let shown = if px.wants(&finding::HEADING) { count.min(MOST_ROWS_SHOWN) } else { count };
+    let before = r.len();
     px.beneath(|px| (0..shown).try_for_each(|_| read(px, r, row, wide)))?;
     if shown < count {
         let rest = r.take((before - r.len()) / shown as usize * (count - shown) as usize)?;

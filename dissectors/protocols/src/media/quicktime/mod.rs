@@ -110,8 +110,8 @@ impl Stream for InTransfer {
             } else if header.describes_media() {
                 self.reach.get_or_insert(0);
             }
-            (self.skip, self.in_media) =
-                (header.size.map_or(u64::MAX, |size| size.saturating_sub(atom.len() as u64)), &header.kind == b"mdat");
+            self.skip = header.size.map_or(u64::MAX, |size| size.saturating_sub(atom.len() as u64));
+            self.in_media = &header.kind == b"mdat";
             pass.show(&ATOM, atom, &());
             atom.len()
         };

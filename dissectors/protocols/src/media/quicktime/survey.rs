@@ -94,9 +94,8 @@ impl Put for Movie<'_> {
         );
         for (index, track) in self.tracks.iter().enumerate().take(8) {
             let description = find(track.tables, &[b"stsd"]).and_then(|table| table.get(8..)).unwrap_or_default();
-            let (format, half) = (description.get(4..8).unwrap_or_default().trim_ascii(), |at: usize| {
-                description.get(at..at + 2).map(big_endian)
-            });
+            let format = description.get(4..8).unwrap_or_default().trim_ascii();
+            let half = |at: usize| description.get(at..at + 2).map(big_endian);
             put!(out, if index == 0 { ": " } else { "; " });
             match track.media {
                 b"vide" => {
@@ -134,7 +133,8 @@ impl Track<'_> {
 
     /// Each chunk's offset, and how many samples it has.
     fn chunks(&self) -> impl Iterator<Item = (u64, u64)> {
-        let (mut runs, mut samples) = (self.rows(b"stsc", 12).peekable(), 0);
+        let mut runs = self.rows(b"stsc", 12).peekable();
+        let mut samples = 0;
         self.rows(b"stco", 4).chain(self.rows(b"co64", 8)).zip(1..).map(move |(offset, number)| {
             while let Some(run) = runs.next_if(|run| big_endian(&run[..4]) <= number) {
                 samples = big_endian(&run[4..8]);
@@ -144,7 +144,8 @@ impl Track<'_> {
     }
 
     fn disagreements(&self) -> Vec<String> {
-        let (sized, timed) = (self.sample_count(), self.rows(b"stts", 8).map(|row| big_endian(&row[..4])).sum::<u64>());
+        let sized = self.sample_count();
+        let timed = self.rows(b"stts", 8).map(|row| big_endian(&row[..4])).sum::<u64>();
         let (chunks, placed) =
             self.chunks().fold((0, 0), |(chunks, placed), (_, samples)| (chunks + 1, placed + samples));
         let descriptions = find(self.tables, &[b"stsd"]).and_then(|table| word(table, 4)).unwrap_or(0);
@@ -169,8 +170,8 @@ impl Track<'_> {
 
     fn reach(&self) -> u64 {
         let table = find(self.tables, &[b"stsz"]).unwrap_or_default();
-        let (common, mut sizes) =
-            (word(table, 4).unwrap_or(0), table.get(12..).unwrap_or_default().chunks_exact(4).map(big_endian));
+        let common = word(table, 4).unwrap_or(0);
+        let mut sizes = table.get(12..).unwrap_or_default().chunks_exact(4).map(big_endian);
         let mut length = |samples: u64| match common {
             0 => sizes.by_ref().take(samples as usize).sum(),
             // Sound tracks say 1 whatever their samples take, and compressed ones take less.

@@ -96,7 +96,8 @@ impl Receiver {
     pub fn add(&mut self, pass: &mut Pass, studio: &mut Studio, packet: &Numbered) {
         /// The last packets of the source before may be overtaken by so many.
         const OVERLAP: u64 = 4;
-        let (payload, payload_type) = (&packet.payload, packet.meaning.number);
+        let payload = &packet.payload;
+        let payload_type = packet.meaning.number;
         match self.meanings.iter_mut().find(|known| known.number == payload_type) {
             Some(known) if Arc::ptr_eq(known, packet.meaning) => {}
             Some(known) => *known = packet.meaning.clone(),
@@ -112,7 +113,8 @@ impl Receiver {
             let nth = self.queue.waiting().nth(OVERLAP as usize);
             self.account.settled_frame = nth.map_or(payload.frame, |held| held.payload().frame);
         }
-        (self.last_frame, self.last_time) = (payload.frame, payload.arrival);
+        self.last_frame = payload.frame;
+        self.last_time = payload.arrival;
         if let Some((stray_number, stray)) = packet.restart.and_then(|number| Some((number, self.stray.take()?))) {
             self.queue.push(stray_number, stray);
         }
@@ -240,7 +242,8 @@ impl Receiver {
     }
 
     fn measured_clock_rate(&self) -> Option<u32> {
-        let (first, last) = (self.queue.waiting().next()?.payload(), self.queue.waiting().next_back()?.payload());
+        let first = self.queue.waiting().next()?.payload();
+        let last = self.queue.waiting().next_back()?.payload();
         let ticks = f64::from(last.timestamp.wrapping_sub(first.timestamp));
         (self.queue.len() > 4).then(|| nearest_clock_rate(ticks / (last.arrival - first.arrival).as_seconds()))
     }

@@ -35,8 +35,8 @@ impl Sighting {
     }
 
     fn is_near(self, other: Self) -> bool {
-        let (step, ticks) =
-            (self.sequence.wrapping_sub(other.sequence) as i16, self.timestamp.wrapping_sub(other.timestamp) as i32);
+        let step = self.sequence.wrapping_sub(other.sequence) as i16;
+        let ticks = self.timestamp.wrapping_sub(other.timestamp) as i32;
         self.source == other.source && (1..=32).contains(&step.unsigned_abs()) && ticks.unsigned_abs() < 1 << 21
     }
 }
@@ -52,7 +52,8 @@ pub fn recognise(pass: &mut Pass, bytes: &[u8]) -> Verdict {
     if bytes[0] == 0x80 && bytes[1] & 0x7f == 26 && jpeg::is_plausible(&bytes[HEADER..]) {
         return Verdict::Mine;
     }
-    let (side, (source, destination)) = (pass.side(), pass.ends());
+    let side = pass.side();
+    let (source, destination) = pass.ends();
     let agreed = pass.flow_state(|Probation(sides), _| {
         let agreed =
             sides[side].map_or(
@@ -63,8 +64,8 @@ pub fn recognise(pass: &mut Pass, bytes: &[u8]) -> Verdict {
         agreed
     });
     let ports = (u32::from(source.port) << 16 | u32::from(destination.port)).to_be_bytes();
-    let (finder, mut seen) =
-        (memchr::memmem::Finder::new(&ports), smallvec::SmallVec::<[Sighting; 4]>::from_slice(&[first]));
+    let finder = memchr::memmem::Finder::new(&ports);
+    let mut seen = smallvec::SmallVec::<[Sighting; 4]>::from_slice(&[first]);
     let is_enough = |seen: &[Sighting]| usize::from(agreed) + seen.len() >= 3;
     if !is_enough(&seen) && pass.flow().packets[side] <= 8 {
         pass.look_ahead(|frame| {

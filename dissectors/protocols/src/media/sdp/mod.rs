@@ -54,11 +54,16 @@ fn rtpmap(value: &[u8]) -> [&[u8]; 4] {
     [number, name, rate, channels]
 }
 
-/// How many of `bytes` are lines of a description. The last may lack its end.
+/// How many of `bytes` are lines of one description. The last may lack its end.
 pub fn extent(bytes: &[u8]) -> usize {
     let is_own =
         |(line, kind, value): &(&[u8], u8, &[u8])| kind.is_ascii_lowercase() || value.is_empty() && line.len() <= 2;
-    lines(bytes).take_while(is_own).map(|(line, ..)| line.len()).sum()
+    let mut versions = 0;
+    let is_first = |(_, kind, _): &(&[u8], u8, &[u8])| {
+        versions += usize::from(*kind == b'v');
+        versions <= 1
+    };
+    lines(bytes).take_while(is_own).take_while(is_first).map(|(line, ..)| line.len()).sum()
 }
 
 fn dissect(px: &mut Packet, r: Reader) -> Result {

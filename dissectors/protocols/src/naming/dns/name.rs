@@ -15,7 +15,10 @@ pub struct Name {
 /// Visits each label of a name, following pointers into `message`.
 fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut(&[u8])) -> Result {
     // A plain index is quicker than a reader, which is asked only for the fault.
-    let (mut whole, mut at, mut length, mut pointers) = (*r, 0, 0, 0);
+    let mut whole = *r;
+    let mut at = 0;
+    let mut length = 0;
+    let mut pointers = 0;
     loop {
         let bytes = whole.rest();
         match *bytes.get(at).ok_or_else(|| fault(whole, at, 1))? {
@@ -29,7 +32,9 @@ fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut
                     ..128 => {}
                     _ => return Err(Fault::Invalid("a name's pointers form a loop")),
                 }
-                (whole, at, pointers) = (message, u16::from_be_bytes([high & 0x3f, low]).into(), pointers + 1);
+                whole = message;
+                at = u16::from_be_bytes([high & 0x3f, low]).into();
+                pointers += 1;
             }
             size @ ..0x40 => {
                 let size = usize::from(size);
@@ -38,7 +43,8 @@ fn each_label<'a>(r: &mut Reader<'a>, message: Reader<'a>, mut visit: impl FnMut
                     return Err(Fault::Invalid("a name is longer than 255 bytes"));
                 }
                 visit(label);
-                (at, length) = (at + 1 + size, length + size + 1);
+                at += 1 + size;
+                length += size + 1;
             }
             _ => return Err(Fault::Invalid("a name has a label of an unknown type")),
         }

@@ -49,7 +49,8 @@ impl Order {
         let has_results = |cues: &[Cue]| cues.iter().any(|cue| matches!(cue.chat, Some(Chat::Final)));
         let shares_source =
             first.iter().any(|cue| cue.source.is_some() && second.iter().any(|other| other.source == cue.source));
-        let (first_answers, second_answers) = (has_results(&first), has_results(&second));
+        let first_answers = has_results(&first);
+        let second_answers = has_results(&second);
         if is_two_way(&first) || is_two_way(&second) || shares_source || (first_answers && second_answers) {
             return None;
         }

@@ -181,7 +181,8 @@ fn wrap<'a>(px: &mut Packet, r: &mut Reader<'a>) -> Result<Option<Reader<'a>>> {
     const SEALED: u8 = 2;
     let flags = px.read(r, &FLAGS)?;
     px.bytes(r, &FILLER, 1)?;
-    let (extra, rotation) = (usize::from(px.read(r, &EXTRA_COUNT)?), usize::from(px.read(r, &ROTATION)?));
+    let extra = usize::from(px.read(r, &EXTRA_COUNT)?);
+    let rotation = usize::from(px.read(r, &ROTATION)?);
     px.read(r, &SEQUENCE)?;
     if flags & SEALED != 0 {
         // The encrypted confounder, header and checksum, which rotation has moved to the front.

@@ -141,7 +141,8 @@ impl Secrets {
         const MOST_UNDER_A_LABEL: usize = 4;
         let mut words = line.split_ascii_whitespace();
         let label = Label::parse(words.next()?)?;
-        let (mut name, mut secret) = (words.next()?, words.next()?);
+        let mut name = words.next()?;
+        let mut secret = words.next()?;
         if label == Label::SessionMaster {
             name = name.strip_prefix("Session-ID:")?;
             secret = secret.strip_prefix("Master-Key:")?;

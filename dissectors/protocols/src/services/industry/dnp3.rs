@@ -86,7 +86,8 @@ fn frame(px: &mut Packet, r: &mut Reader) -> Result {
         true => px.fields(r, Bits(1, (&FROM_MASTER, &PRIMARY, &COUNT, &COUNT_VALID, function))),
         false => px.fields(r, Bits(1, (&FROM_MASTER, &PRIMARY, &FLOW, function))),
     })?;
-    let (destination, source) = (px.read(r, &DESTINATION)?, px.read(r, &SOURCE)?);
+    let destination = px.read(r, &DESTINATION)?;
+    let source = px.read(r, &SOURCE)?;
     let mut is_intact = check(px, r, header, &HEADER_CRC, &HEADER_STATUS)?;
     if r.wire_len() == 0 {
         return Ok(summary!(px, source, " → ", destination, ", ", function.name_of(function.of(control))));

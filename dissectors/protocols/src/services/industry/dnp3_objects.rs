@@ -88,7 +88,8 @@ enum Item {
 /// By group and variation. No header gives a point's size, so an unknown kind ends the message.
 fn items(object: u16) -> Option<Vec<Item>> {
     use Item::*;
-    let (analog, counter) = (Quality(&ANALOG_QUALITY), Quality(&COUNTER_QUALITY));
+    let analog = Quality(&ANALOG_QUALITY);
+    let counter = Quality(&COUNTER_QUALITY);
     let size = if object % 2 == 1 { 4 } else { 2 };
     Some(match object {
         0x0102 | 0x0201 | 0x0302 | 0x0401 => vec![Quality(&INPUT_QUALITY)],

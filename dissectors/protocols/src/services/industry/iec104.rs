@@ -88,7 +88,8 @@ fn dissect(px: &mut Packet, mut r: Reader, (): &()) -> Result {
     px.put(&FORMAT, format, control.span);
     match format {
         0 => {
-            let (sent, received) = (px.bits(control, &SENT), px.bits(control, &RECEIVED));
+            let sent = px.bits(control, &SENT);
+            let received = px.bits(control, &RECEIVED);
             summary!(px, "I (", sent, ",", received, ")");
             if r.wire_len() >= 6 {
                 px.header_ends(&r);

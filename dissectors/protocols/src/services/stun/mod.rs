@@ -50,7 +50,8 @@ fn is_datagram(bytes: &[u8]) -> bool {
 }
 
 fn length(r: Reader) -> Result<usize> {
-    let (first, second) = (usize::from(r.peek::<u16>()?), (r.peek::<u32>()? & 0xffff) as usize);
+    let first = usize::from(r.peek::<u16>()?);
+    let second = (r.peek::<u32>()? & 0xffff) as usize;
     if first >> 12 == 4 {
         return Ok((4 + second).next_multiple_of(4));
     }
@@ -100,7 +101,8 @@ pub fn neighbour(px: &mut Packet, r: Reader) -> &'static Protocol {
 }
 
 fn channel_data(px: &mut Packet, mut r: Reader) -> Result {
-    let (channel, length) = (px.read(&mut r, &CHANNEL)?, px.read(&mut r, &LENGTH)?);
+    let channel = px.read(&mut r, &CHANNEL)?;
+    let length = px.read(&mut r, &LENGTH)?;
     px.header_ends(&r);
     relayed(px, r.take_up_to(length.into()));
     Ok(px.fallback_summary(|out| put!(out, "ChannelData ", Hex(channel, 4))))
@@ -119,7 +121,8 @@ struct Seen;
 
 fn message(px: &mut Packet, whole: Reader) -> Result {
     let r = &mut { whole };
-    let (kind, length) = (px.read(r, &TYPE)?, px.read(r, &LENGTH)?);
+    let kind = px.read(r, &TYPE)?;
+    let length = px.read(r, &LENGTH)?;
     summary!(px, METHOD.name_of(METHOD.of(kind)), " ", CLASS.name_of(CLASS.of(kind)));
     px.bytes(r, &MAGIC, 4)?;
     let id: [u8; 12] = px.bytes(r, &ID, 12)?.try_into().unwrap_or_default();
@@ -188,7 +191,8 @@ fn attribute(px: &mut Packet, mut r: Reader, kind: u16, before: &[u8]) -> Result
         (8 | 0x1c, _) => px.fields(r, &HMAC),
         (9, length @ 4..) => {
             px.fields(r, (Next(2, &RESERVED), Peek((&ERROR_CLASS, &ERROR))))?;
-            let (class, code) = (r.get::<u8>()?, r.get::<u8>()?);
+            let class = r.get::<u8>()?;
+            let code = r.get::<u8>()?;
             px.remark(|out| put!(out, "error ", u16::from(class & 7) * 100 + u16::from(code)));
             px.fields(r, (length > 4).then_some(&REASON))
         }

@@ -158,15 +158,20 @@ pub fn analyse(
     suspect: bool,
 ) -> Analysis {
     let mut analysis = Analysis { initial_round_trip, ..Analysis::default() };
-    let (window, peer_scale) = (sender.scale.apply(segment), peer.scale);
-    let (own, peer) = (&mut sender.history, &mut peer.history);
-    let (start, length, flags) = (segment.sequence, segment.length(), segment.flags);
+    let window = sender.scale.apply(segment);
+    let peer_scale = peer.scale;
+    let own = &mut sender.history;
+    let peer = &mut peer.history;
+    let start = segment.sequence;
+    let length = segment.length();
+    let flags = segment.flags;
     let acknowledgment = flags.has(&ACK).then_some(segment.acknowledgment);
     let end = start.wrapping_add(length).wrapping_add(flags.takes_sequence().into());
 
     analysis.judge_window_and_order(own, peer, segment, window, peer_scale);
     if own.acknowledgment != acknowledgment {
-        (own.acknowledgment_frame, own.duplicates) = (now.frame, 0);
+        own.acknowledgment_frame = now.frame;
+        own.duplicates = 0;
     }
     if let Some(acknowledgment) = acknowledgment {
         peer.has_hole = false;
@@ -229,7 +234,9 @@ impl Analysis {
         window: u32,
         peer_scale: Scale,
     ) {
-        let (start, length, flags) = (segment.sequence, segment.length(), segment.flags);
+        let start = segment.sequence;
+        let length = segment.length();
+        let flags = segment.flags;
         let in_order = own.next == Some(start);
         if length == 1 && in_order && peer.window == Some(0) {
             return self.add(Sign::Probe);
@@ -276,7 +283,8 @@ impl Analysis {
         for oldest in peer.unacknowledged.all_mut() {
             if after(oldest.end, acknowledgment) {
                 if after(acknowledgment, oldest.start) {
-                    (oldest.start, oldest.sum) = (acknowledgment, None);
+                    oldest.start = acknowledgment;
+                    oldest.sum = None;
                 }
                 break;
             }
@@ -304,7 +312,8 @@ impl Analysis {
     /// Tells the kinds of retransmission from each other and from reordering.
     #[inline]
     fn judge_repeat(&mut self, now: Moment, own: &History, peer: &History, segment: &Segment, end: u32) {
-        let (start, length) = (segment.sequence, segment.length());
+        let start = segment.sequence;
+        let length = segment.length();
         if length > 0
             && peer.acknowledgment.is_some_and(|acknowledged| !after(start.wrapping_add(length), acknowledged))
         {

@@ -101,7 +101,8 @@ pub fn track(pass: &mut Pass, key: &FlowKey, segment: &Segment, borrowed: &mut O
     let side = pass.enter_flow(key);
     let is_known = pass.flow().packets != [0; 2];
     let reused = segment.flags.has(&SYN) && is_known && reopens(pass, *key, segment, side);
-    let (now, flow) = (pass.time(), pass.flow());
+    let now = pass.time();
+    let flow = pass.flow();
     let mut fact = Fact {
         stream: Some(flow.id.index),
         since_first: now - flow.first_time,
@@ -166,11 +167,14 @@ impl Connection {
 
     #[inline]
     fn update(&mut self, pass: &mut Pass, segment: &Segment, fact: &mut Fact) {
-        let (side, flags) = (pass.side(), segment.flags);
+        let side = pass.side();
+        let flags = segment.flags;
         let restarts = flags.has(&SYN) && self.senders[side].base.is_some_and(|base| base != segment.sequence);
         if restarts {
             // A server that refused the first SYN accepts the next.
-            (self.senders[side].history, self.reset_by, pass.flow().finished) = (Default::default(), None, false);
+            self.senders[side].history = Default::default();
+            self.reset_by = None;
+            pass.flow().finished = false;
         }
         if flags.has(&SYN) {
             self.synchronise(pass, segment);
@@ -224,9 +228,13 @@ impl Connection {
 
     #[inline]
     fn synchronise(&mut self, pass: &mut Pass, syn: &Segment) {
-        let (side, now, flow) = (pass.side(), pass.time(), pass.flow());
+        let side = pass.side();
+        let now = pass.time();
+        let flow = pass.flow();
         let (sender, peer) = sender_and_peer(&mut self.senders, side);
-        (sender.base, sender.sent_syn, flow.opening_seen) = (Some(syn.sequence), true, true);
+        sender.base = Some(syn.sequence);
+        sender.sent_syn = true;
+        flow.opening_seen = true;
         sender.segment_size = syn.options.segment_size;
         let absent = if syn.options.are_cut { Scale::Unknown } else { Scale::Unused };
         sender.scale = syn.options.shift.map_or(absent, Scale::Shift);
@@ -237,13 +245,15 @@ impl Connection {
             }
             flow.opener = side.other();
         } else {
-            (self.syn_time, flow.opener) = (Some(now), side);
+            self.syn_time = Some(now);
+            flow.opener = side;
         }
     }
 
     #[inline]
     fn analyse(&mut self, side: Side, frame: &FrameInfo, segment: &Segment, fact: &mut Fact) {
-        let ((sender, peer), flags) = (sender_and_peer(&mut self.senders, side), segment.flags);
+        let (sender, peer) = sender_and_peer(&mut self.senders, side);
+        let flags = segment.flags;
         if flags.has(&ACK) && !flags.has(&SYN) && self.initial_round_trip.is_none() {
             self.initial_round_trip = self.syn_time.map(|time| frame.time - time);
         }
@@ -251,7 +261,8 @@ impl Connection {
         if flags.has(&ACK) {
             peer.base.get_or_insert(segment.acknowledgment.wrapping_sub(1));
         }
-        (fact.peer_base, fact.scale) = (peer.base.unwrap_or(0), sender.scale);
+        fact.peer_base = peer.base.unwrap_or(0);
+        fact.scale = sender.scale;
 
         // Receive offload joins segments without mending the checksum, and some cards leave every one unfinished.
         sender.has_good_checksums |= segment.checksum == Status::Good;
@@ -264,7 +275,8 @@ impl Connection {
     }
 
     fn ending(&self, opener: Side) -> &'static str {
-        let (client, server) = (&self.senders[opener], &self.senders[opener.other()]);
+        let client = &self.senders[opener];
+        let server = &self.senders[opener.other()];
         let unaccepted = client.sent_syn && !server.sent_syn && !client.sent_data && !server.sent_data;
         match (self.reset_by, client.sent_fin, server.sent_fin) {
             (_, true, true) => "closed",

@@ -70,7 +70,8 @@ impl Half {
 
     fn open(&mut self, origin: u32) {
         if self.sequencer.next() == 0 && self.sequencer.held_bytes() == 0 {
-            (self.origin, self.start_unknown) = (Some(origin), false);
+            self.origin = Some(origin);
+            self.start_unknown = false;
         }
     }
 

@@ -41,7 +41,8 @@ impl Unacknowledged {
     pub fn forget(&mut self, count: usize) {
         self.forgotten += count;
         if self.forgotten == self.segments.len() {
-            (self.segments, self.forgotten) = (SmallVec::new(), 0);
+            self.segments = SmallVec::new();
+            self.forgotten = 0;
         }
     }
 
@@ -120,9 +121,12 @@ mod tests {
     proptest::proptest! {
         #[test]
         fn it_acts_as_a_queue_and_stays_near_that_size(steps in proptest::collection::vec((0..8_u8, 0..100_usize), 0..600)) {
-            let (mut list, mut queue, mut longest) = (Unacknowledged::default(), VecDeque::new(), 0);
+            let mut list = Unacknowledged::default();
+            let mut queue = VecDeque::new();
+            let mut longest = 0;
             for ((step, number), end) in steps.into_iter().zip(0..) {
-                let (segment, place) = (Sent { start: 0, end, frame: 0, time: Timestamp(0), sum: None }, number % (queue.len() + 1));
+                let segment = Sent { start: 0, end, frame: 0, time: Timestamp(0), sum: None };
+                let place = number % (queue.len() + 1);
                 match step {
                     0..2 => (list.forget(place.min(3)), drop(queue.drain(..place.min(3)))),
                     2 => (list.insert(place, segment), queue.insert(place, end)),

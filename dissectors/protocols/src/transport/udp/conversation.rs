@@ -31,8 +31,11 @@ pub fn follow(px: &mut Packet, ports: Ports, payload: Reader) -> Option<&'static
     }
     let fact = px.ordered(|pass| {
         pass.enter_flow(&key);
-        let (now, flow) = (pass.time(), pass.flow());
-        let (stream, since_first, since_previous) = (Some(flow.id.index), now - flow.first_time, now - flow.last_time);
+        let now = pass.time();
+        let flow = pass.flow();
+        let stream = Some(flow.id.index);
+        let since_first = now - flow.first_time;
+        let since_previous = now - flow.last_time;
         pass.count_frame();
         pass.content(dissect_core::Content::Bytes(payload.rest()));
         if payload.missing() > 0 {
@@ -76,6 +79,7 @@ fn choose(pass: &mut Pass, ports: [u16; 2], payload: &[u8]) -> Option<ProtocolId
 }
 
 fn adopt(pass: &mut Pass, protocol: &'static Protocol, is_settled: bool) {
-    let (id, flow) = (pass.registry().id_of(protocol), pass.flow());
+    let id = pass.registry().id_of(protocol);
+    let flow = pass.flow();
     (flow.choice.protocol, flow.choice.is_settled, flow.protocol) = (Some(id), is_settled, Some(protocol));
 }

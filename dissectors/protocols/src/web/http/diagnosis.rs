@@ -140,7 +140,8 @@ impl Watch {
             End::Reset if flow.state().is_some_and(|by: &ResetBy| by.0 == server) => Some(" reset the connection"),
             _ => None,
         };
-        let (last_frame, id) = (flow.last_frame, Some(flow.id));
+        let last_frame = flow.last_frame;
+        let id = Some(flow.id);
         let name = flow.ends[server];
         let request =
             self.first_request.filter(|_| !self.has_heard_server && flow.packets[server] > 0 && flow.opening_seen);

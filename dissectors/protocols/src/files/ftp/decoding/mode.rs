@@ -113,9 +113,12 @@ fn inflate(
     bytes: &[u8],
     emit: &mut Emit,
 ) -> std::result::Result<usize, String> {
-    let (mut buffer, first, limit) = ([0; 16 << 10], inflater.total_in(), pass.limits().expansion);
+    let mut buffer = [0; 16 << 10];
+    let first = inflater.total_in();
+    let limit = pass.limits().expansion;
     loop {
-        let (read, written) = (inflater.total_in(), inflater.total_out());
+        let read = inflater.total_in();
+        let written = inflater.total_out();
         let status = inflater.decompress(&bytes[(read - first) as usize..], &mut buffer, FlushDecompress::None);
         emit(pass, Event::Data(&buffer[..(inflater.total_out() - written) as usize]));
         match status.map_err(|error| text!("its zlib stream is broken: ", error.to_string()))? {
@@ -164,7 +167,8 @@ impl Framed {
         match (self.filler, &self.header[..]) {
             (None, &[descriptor, high, low]) => {
                 emit(pass, Event::BlockHeader(if last_bytes.len() == 3 { last_bytes } else { &self.header }));
-                (self.descriptor, self.left) = (descriptor, u16::from_be_bytes([high, low]).into());
+                self.descriptor = descriptor;
+                self.left = u16::from_be_bytes([high, low]).into();
             }
             (Some(_), &[0, descriptor]) => {
                 // Marks end what came before; the other two codes describe the next string.

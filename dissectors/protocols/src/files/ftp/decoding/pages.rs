@@ -62,13 +62,15 @@ impl Paged {
     }
 
     pub fn feed(&mut self, pass: &mut Pass, bytes: &[u8], file: &mut dyn Sink) {
-        let (mut buffer, mut used) = (std::mem::take(&mut self.buffer), 0);
+        let mut buffer = std::mem::take(&mut self.buffer);
+        let mut used = 0;
         buffer.extend_from_slice(bytes);
         while !self.broken
             && let words = (Words { bytes: &buffer[used..], skip: self.skip, size: self.size })
             && let Some(end) = self.read_one(pass, words, file).map(|length| words.bit(length))
         {
-            (used, self.skip) = (used + end / 8, (end % 8) as u8);
+            used += end / 8;
+            self.skip = (end % 8) as u8;
         }
         buffer.drain(..if self.broken { buffer.len() } else { used });
         self.buffer = buffer;
@@ -94,7 +96,8 @@ impl Paged {
             Dialect::Tenex { sequence } => {
                 let chunk = Chunk::of(Words { bytes: &words.bytes[..words.bit(header + count).div_ceil(8)], ..words })?;
                 chunk.show(pass, *sequence).for_each(|problem| file.spoil(problem));
-                (*sequence, self.at_end) = (chunk.sequence + 1, chunk.kind == xtp::DESCRIPTOR);
+                *sequence = chunk.sequence + 1;
+                self.at_end = chunk.kind == xtp::DESCRIPTOR;
                 match chunk.kind {
                     xtp::PAGE => Purpose::Page { index: chunk.page, access: Some(chunk.access) },
                     xtp::DESCRIPTOR => Purpose::Descriptor,
@@ -102,7 +105,8 @@ impl Paged {
                 }
             }
             Dialect::Standard => {
-                let (index, kind) = (words.get(1)?, words.get(3)?);
+                let index = words.get(1)?;
+                let kind = words.get(3)?;
                 self.at_end = kind == 0;
                 match kind {
                     0 => Purpose::Nothing,

@@ -17,7 +17,8 @@ impl Words<'_> {
     }
 
     pub fn get(&self, index: u64) -> Option<u64> {
-        let (start, end) = (self.bit(index), self.bit(index + 1));
+        let start = self.bit(index);
+        let end = self.bit(index + 1);
         let bits =
             self.bytes.get(start / 8..end.div_ceil(8))?.iter().fold(0_u128, |bits, byte| bits << 8 | u128::from(*byte));
         Some((bits >> (end.next_multiple_of(8) - end)) as u64 & u64::MAX >> (64 - self.size))
@@ -25,7 +26,8 @@ impl Words<'_> {
 
     /// `count` words from `first`, moved to a byte boundary and filled with zeros to a whole page.
     pub fn page(&self, first: u64, count: u64) -> Vec<u8> {
-        let (start, bits) = (self.bit(first), count as usize * usize::from(self.size));
+        let start = self.bit(first);
+        let bits = count as usize * usize::from(self.size);
         let byte = |at: usize| u16::from(self.bytes.get(at).copied().unwrap_or(0));
         let mut page: Vec<u8> = (start / 8..)
             .take(bits.div_ceil(8))

@@ -46,7 +46,8 @@ pub struct Chunk<'a> {
 
 impl<'a> Chunk<'a> {
     pub fn of(words: Words<'a>) -> Option<Self> {
-        let (header, count) = (words.get(0)? + 1, words.get(3)?);
+        let header = words.get(0)? + 1;
+        let count = words.get(3)?;
         let sum = (1..header + count)
             .try_fold(0, |sum, index| words.get(index).map(|word| ((sum + word) & ALL_ONES) + ((sum + word) >> 36)))?;
         let kind = (words.get(6)? as i64) << 28 >> 28;

@@ -191,7 +191,8 @@ pub fn announced_name(text: &[u8]) -> Option<&[u8]> {
 
 /// The directory in a 257 reply, where a quote in the name is doubled (appendix II).
 pub fn quoted_directory(text: &[u8]) -> Option<Vec<u8>> {
-    let (mut rest, mut directory) = (split_at_byte(text, b'"').1, Vec::new());
+    let mut rest = split_at_byte(text, b'"').1;
+    let mut directory = Vec::new();
     loop {
         match rest {
             [b'"', b'"', after @ ..] => (_, rest) = (directory.push(b'"'), after),

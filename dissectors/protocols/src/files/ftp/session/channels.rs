@@ -58,14 +58,16 @@ pub fn offer(pass: &mut Pass, end: Endpoint, channel: Channel) {
 
 /// The channels that the current flow opens: one, or two if it runs from server to server.
 pub fn claim(pass: &mut Pass) -> Vec<Channel> {
-    let (ends, opened) = (pass.flow().ends, pass.flow().first_frame);
+    let ends = pass.flow().ends;
+    let opened = pass.flow().first_frame;
     pass.shared(|channels: &mut Channels, _| {
         let mut candidates = Vec::new();
         for side in Side::BOTH {
             for (index, channel) in channels.by_end.get(&ends[side]).into_iter().flatten().enumerate() {
                 let awaited = channel.session.lock().awaits_data_on(channel.number);
                 if !channel.used || awaited {
-                    let (in_time, from_peer) = (channel.frame <= opened, channel.peer == ends[side.other()].address);
+                    let in_time = channel.frame <= opened;
+                    let from_peer = channel.peer == ends[side.other()].address;
                     // Of those that a transfer waits on the oldest is next; of the others, the newest is in force.
                     let order = if awaited || !in_time { u64::MAX - channel.frame } else { channel.frame };
                     candidates.push(((in_time, from_peer, awaited, !channel.used, order), side, index));

@@ -55,7 +55,8 @@ impl Teller {
 }
 
 pub fn describe(command: &Command) -> Prose {
-    let (word, argument) = (Prose::new(Clipped(command.word, 20)), Clipped(command.argument, 100));
+    let word = Prose::new(Clipped(command.word, 20));
+    let argument = Clipped(command.argument, 100);
     match command.verb {
         _ if command.argument.is_empty() => word,
         Verb::Password | Verb::Account => word.and(" ").secret(argument),

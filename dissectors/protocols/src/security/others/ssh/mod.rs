@@ -171,7 +171,8 @@ fn number(field: &'static Field<Bytes>) -> impl Layout {
 
 /// Returns its name.
 fn message(px: &mut Packet, r: &mut Reader, piece: &Piece) -> Result<&'static str> {
-    let (key, signature) = (Counted(&KEY_LENGTH, host_key), Counted(&SIGNATURE_LENGTH, signature));
+    let key = Counted(&KEY_LENGTH, host_key);
+    let signature = Counted(&SIGNATURE_LENGTH, signature);
     let code = px.read(r, &CODE)?;
     // A client may guess the exchange and be wrong, so a message that does not fit is not malformed.
     let (name, _) = match (code, piece.exchange) {

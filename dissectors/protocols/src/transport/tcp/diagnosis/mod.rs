@@ -113,7 +113,8 @@ impl Record {
             return;
         }
         let (server, client) = pass.ends();
-        let (own, other) = (&self.senders[side], &self.senders[side.other()]);
+        let own = &self.senders[side];
+        let other = &self.senders[side.other()];
         let is_recent = |sender: &Progress| pass.time() - sender.last_data.time <= IN_USE_WITHIN;
         let moment = match self.delays.last_sender() {
             None if pass.time() - self.opening.since() <= IN_USE_WITHIN => text!("as soon as it had opened"),
@@ -135,7 +136,8 @@ impl Record {
         if flow.packets.contains(&0) && self.senders[side].stall().is_none() {
             return;
         }
-        let (from, to) = (flow.ends[side], flow.ends[side.other()]);
+        let from = flow.ends[side];
+        let to = flow.ends[side.other()];
         let end = flow.last_time;
         let id = Some(flow.id);
         let sender = &self.senders[side];
@@ -186,7 +188,8 @@ impl Record {
 
     fn judge_capture(&self, pass: &mut Pass) {
         let flow = pass.flow();
-        let (first_frame, id) = (flow.first_frame, Some(flow.id));
+        let first_frame = flow.first_frame;
+        let id = Some(flow.id);
         let [one, other] = flow.ends;
         let is_late = !flow.opening_seen && self.delays.last_sender().is_some();
         let is_telling = flow.packets[0] + flow.packets[1] >= FEWEST_TELLING;

@@ -50,7 +50,8 @@ impl AskedRange {
 pub fn parameter(mut value: &[u8], name: &str) -> Option<Vec<u8>> {
     while !value.is_empty() {
         let end = value.iter().position(|byte| matches!(byte, b'=' | b';'))?;
-        let (key, rest) = (value[..end].trim_ascii(), value[end + 1..].trim_ascii_start());
+        let key = value[..end].trim_ascii();
+        let rest = value[end + 1..].trim_ascii_start();
         if value[end] == b';' {
             value = rest;
             continue;

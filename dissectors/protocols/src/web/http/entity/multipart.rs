@@ -167,7 +167,8 @@ mod tests {
     fn parts_are_the_same_however_the_body_is_cut() {
         let body = b"junk\r\n--b\r\nA: 1\r\n\r\none\r\n--bx\r\r\n--b \r\n\r\n\r\n--b--\r\njunk";
         for size in 1..body.len() {
-            let (mut splitter, mut seen) = (Splitter::new(b"b"), Vec::new());
+            let mut splitter = Splitter::new(b"b");
+            let mut seen = Vec::new();
             let mut note = |event: Event| match event {
                 Event::Begin(headers) => seen.extend([b"<", headers.unwrap(), b">"].concat()),
                 Event::Content(bytes) | Event::NotMultipart(bytes) => seen.extend(bytes),

@@ -43,6 +43,10 @@ impl Batch {
         self.entries.len()
     }
 
+    pub fn has_frames(&self) -> bool {
+        !self.entries.is_empty()
+    }
+
     /// Whether it has neither frames nor blocks.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty() && self.blocks.is_empty()

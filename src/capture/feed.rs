@@ -187,7 +187,7 @@ impl Feed {
             // Not when they are read, which is ahead by however much the threads make it.
             batch.blocks.iter().for_each(|block| self.hand_over(block));
             self.frames += batch.len() as u64;
-            if !batch.is_empty() || self.gives_blocks {
+            if batch.has_frames() || self.gives_blocks {
                 return Some(batch);
             }
             let _ = self.spent.try_send(batch);

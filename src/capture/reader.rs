@@ -222,7 +222,7 @@ impl CaptureReader {
     }
 
     fn complete(&mut self, batch: &mut Batch) {
-        if !self.built.is_empty() {
+        if self.built.has_frames() {
             std::mem::swap(batch, &mut self.built);
             self.built.clear();
         }

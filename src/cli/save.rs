@@ -121,7 +121,7 @@ impl Saver {
             }
         }
         // An interface's link type is settled only once it has frames.
-        let described = if batch.is_empty() { Ok(()) } else { self.writer.describe(&batch.interfaces) };
+        let described = if batch.has_frames() { self.writer.describe(&batch.interfaces) } else { Ok(()) };
         self.check(described)
     }
 

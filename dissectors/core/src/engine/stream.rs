@@ -139,7 +139,7 @@ pub struct Delivery {
     /// The protocol that reads each piece as a packet, or is only named.
     pub by_piece: Option<ProtocolId>,
     /// The last message that they completed, if it spans frames.
-    pub reassembly: Option<Box<Reassembly>>,
+    pub reassembly: Option<Reassembly>,
 }
 
 /// The frames that a message was joined from.

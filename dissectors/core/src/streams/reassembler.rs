@@ -52,7 +52,7 @@ impl Pending {
         if self.frame_count > 1 {
             let frames = std::mem::take(&mut self.frames);
             let reassembly = Reassembly { length: length as u32, frames, frame_count: self.frame_count };
-            pass.delivery.reassembly = Some(Box::new(reassembly));
+            pass.delivery.reassembly = Some(reassembly);
         }
         self.clear(pass);
     }

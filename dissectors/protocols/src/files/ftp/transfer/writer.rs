@@ -213,7 +213,9 @@ impl Writer {
                 return Some(text!("the transfer was aborted: ", code, " ", text));
             }
             (Ending::Connection(_), _) if order.is_aborted => "the client aborted it",
-            (Ending::Connection(_), _) if order.is_hung_up => "the receiver closed the data connection first",
+            (Ending::Connection(_), _) if order.is_hung_up && !order.verb.is_upload() => {
+                "the client closed the data connection first"
+            }
             (Ending::Connection(End::Reset), _) => "the data connection was reset",
             (Ending::Connection(End::Unfinished), _) => "the capture ends before the transfer does",
             (Ending::Connection(_), Answer::Awaited | Answer::Lost) => {

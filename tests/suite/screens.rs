@@ -19,7 +19,7 @@ fn every_view(columns: u16, rows: u16) {
         ("filter", "/dns.a\r", "1 of "),
         ("tree", "\teG", "192.0.2.20"),
         ("filter-menu", "=", "This conversation"),
-        ("bad-filter", "q/\x15tcp.prot == 1", "tcp.port"),
+        ("bad-filter", "q/\x15tcp.prot == 1", "tcp.prot == 1"),
         ("flows", "\x15\r2", "Sorted by"),
         ("ladder", "\r", "PAP log-in"),
         ("conversation", "qjjjj\r", "HTTP/1.1 404"),

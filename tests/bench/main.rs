@@ -119,7 +119,7 @@ fn extract() {
 fn record() {
     let capture = video::h264(1_000_000_000);
     let out = traffic::path("out");
-    let pipeline = video::gstreamer(&capture, &out);
+    let pipeline = video::gstreamer(&capture, &format!("{out}/stream.h264"));
     let pipeline: Vec<_> = pipeline.iter().map(String::as_str).collect();
     compare("1 GB of H.264", &["extract", &capture, "-o", &out], &[("gst-launch-1.0", &pipeline)]);
 }

@@ -135,7 +135,9 @@ fn protocols(surveys: [&Survey; 2]) -> Vec<Difference> {
         .map(|(protocol, rows)| {
             let evidence =
                 rows.map(|rows| rows.first().map(|row| Evidence::at(row.first_frame, row.end_names().join(" → "))));
-            Difference::new(Kind::Protocol, text!("Only one has ", protocol), evidence)
+            // A flow is named by its transport only if nothing was found inside.
+            let bare = if matches!(&protocol[..], "TCP" | "UDP") { " with no known protocol inside" } else { "" };
+            Difference::new(Kind::Protocol, text!("Only one has ", protocol, bare), evidence)
         })
         .collect()
 }

@@ -102,3 +102,17 @@ fn a_gap_is_a_difference() {
 fn a_missing_file_is_trouble_and_no_difference() {
     assert_eq!(run(&["diff", "captures/tour.pcapng", "absent.pcap"]).status, 2);
 }
+
+#[test]
+fn a_bare_connection_is_not_called_the_only_tcp() {
+    use crate::support::wire::{CLIENT, Connection, SERVER, end};
+
+    let good = fetches(41_000, &[("a", b"one")]);
+    let mut other = fetches(41_000, &[("a", b"one")]);
+    Connection::open(&mut other, end(CLIENT, 44_000), end(SERVER, 44_001)).close(&mut other);
+    let found = differences(&good, &other);
+    assert!(
+        found.iter().any(|found| found["subject"] == "Only one has TCP with no known protocol inside"),
+        "{found:#?}"
+    );
+}

@@ -198,7 +198,7 @@ impl Session {
             context: self.context,
             ..Order::default()
         };
-        order.facts = self.facts.get(&order.path()).filter(|_| !verb.is_listing()).cloned().unwrap_or_default();
+        order.learn(&self.facts);
         self.context = self.context.min(Context::Partial);
         self.transfer_count += 1;
         self.transfers.push_back(Transfer::new(self.transfer_count, order));

@@ -262,11 +262,7 @@ impl Session {
                 transfer.resettle(&settings);
                 if position == 0 && transfer.awaits_data() {
                     transfer.order.user.clone_from(&self.user);
-                    if let Some(facts) =
-                        self.facts.get(&transfer.order.path()).filter(|_| !transfer.order.verb.is_listing())
-                    {
-                        transfer.order.facts = facts.clone();
-                    }
+                    transfer.order.learn(&self.facts);
                 }
             }
             settings.apply(&command.change);

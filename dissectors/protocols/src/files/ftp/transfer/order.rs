@@ -1,5 +1,7 @@
 //! What the control connection says about one transfer.
 
+use dissect_core::reassembly::Recent;
+
 use crate::files::ftp::grammar::settings::Settings;
 use crate::files::ftp::grammar::{Verb, join};
 use crate::prelude::*;
@@ -60,6 +62,13 @@ pub struct Order {
 }
 
 impl Order {
+    /// Takes what the session knows of its file, by path.
+    pub fn learn(&mut self, known: &Recent<Vec<u8>, Facts>) {
+        if let Some(facts) = known.get(&self.path()).filter(|_| !self.verb.is_listing()) {
+            self.facts = facts.clone();
+        }
+    }
+
     pub fn path(&self) -> Vec<u8> {
         join(&self.settings.directory, &self.name)
     }
